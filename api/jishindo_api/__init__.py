@@ -1,0 +1,1 @@
+"""Every way in: HTTP routes, the command line and the launcher."""

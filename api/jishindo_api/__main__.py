@@ -1,0 +1,3 @@
+from jishindo_api.cli import main
+
+main()

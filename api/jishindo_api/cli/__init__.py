@@ -1,0 +1,246 @@
+"""The `jishindo` command."""
+
+import os
+import signal
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.resources import as_file, files
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from jishindo import __version__
+from jishindo.client import Client, Job, ServiceError
+from jishindo.jobs.files import SetupError, default_data_dir
+from jishindo_api.cli import display
+
+app = typer.Typer(
+    help="jishindo (地震動): a compute service for Japanese earthquake ground motion.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+LOCAL = "http://127.0.0.1:8000"
+CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+Server = Annotated[str, typer.Option(envvar="JISHINDO_SERVER", metavar="URL", help="The service.")]
+DataDir = Annotated[
+    Path | None,
+    typer.Option(envvar="JISHINDO_DATA_DIR", metavar="DIR", help="Where jobs and results are kept."),
+]
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Where to save. Default: a new folder here.")]
+Only = Annotated[
+    list[str] | None, typer.Option(metavar="OUTPUT", help="Save only this output. Can be repeated.")
+]
+JobId = Annotated[str, typer.Argument(metavar="JOB", help="A job's id, or its first few characters.")]
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+@contextmanager
+def _connected(server: str | None, process: str) -> Iterator[Client]:
+    if server:
+        with Client(server) as client:
+            yield client
+        return
+    from jishindo.processes import PROCESSES
+    from jishindo_api.launcher.service import temporary
+
+    if process not in PROCESSES:
+        raise ServiceError(f"There is no process {process!r}. The processes are: {', '.join(PROCESSES)}.")
+    display.note("Starting a temporary service…")
+    with (
+        temporary(1 if PROCESSES[process].queue == "urgent" else CORES) as service,
+        Client(service.url) as client,
+    ):
+        yield client
+
+
+def _collect(job: Job, out: Path | None, only: list[str] | None) -> None:
+    display.follow(job)
+    display.outcome(job)
+    with display.busy("Saving the outputs…"):
+        saved = job.save(out or Path(f"jishindo-{job.id[:8]}"), only)
+    display.saved(saved)
+
+
+def _run(
+    process: str, inputs: dict[str, Any], server: str | None, out: Path | None, only: list[str] | None
+) -> None:
+    if out:
+        # Better to learn now than after a long job that the folder can't be made.
+        out.mkdir(parents=True, exist_ok=True)
+    with _connected(server, process) as client:
+        with display.busy("Uploading…"):
+            job = client.submit(process, inputs)
+        try:
+            _collect(job, out, only)
+        except KeyboardInterrupt:
+            if server:
+                display.note(f"The job goes on. `jishindo fetch {job.id[:8]}` gets it, `cancel` stops it.")
+            raise
+
+
+def _parse_inputs(pairs: list[str]) -> dict[str, Any]:
+    given: dict[str, list[Any]] = {}
+    for pair in pairs:
+        name, equals, text = pair.partition("=")
+        if not name or not equals:
+            raise typer.BadParameter(f"{pair!r} is not NAME=VALUE or NAME=@FILE.")
+        values: list[Any] = [text]
+        if text.startswith("@"):
+            path = Path(text[1:]).expanduser()
+            if not path.exists():
+                raise typer.BadParameter(f"{name}: there is no file {path}.")
+            values = (
+                [path] if not path.is_dir() else sorted(each for each in path.rglob("*") if each.is_file())
+            )
+        elif text.startswith(("http://", "https://", "/files/", "/jobs/")):
+            values = [{"href": text}]
+        given.setdefault(name, []).extend(values)
+    return {name: values[0] if len(values) == 1 else values for name, values in given.items()}
+
+
+def _find(client: Client, start: str) -> Job:
+    if len(start) >= 36:
+        return client.job(start)
+    matches = [job["jobID"] for job in client.jobs(limit=10_000) if start and job["jobID"].startswith(start)]
+    if len(matches) != 1:
+        raise ServiceError(
+            f"{len(matches) or 'No'} jobs have an id that starts with {start!r}. See `jishindo jobs`."
+        )
+    return client.job(matches[0])
+
+
+@app.command()
+def demo(out: Out = None) -> None:
+    """Start the service, rank 12 stations of the 2016 Kumamoto earthquake over HTTP, and stop."""
+    display.note("The Kumamoto earthquake of 2016-04-16, from JMA's published intensity and PGA.")
+    with as_file(files(__package__) / "kumamoto_2016.csv") as table:
+        _run("site-estimate", {"table": table}, None, out, None)
+
+
+@app.command()
+def serve(
+    host: Annotated[str, typer.Option(help="A loopback address.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes a free one.")] = 8000,
+    workers: Annotated[int, typer.Option(min=0, help="Worker processes, besides the urgent one.")] = CORES,
+    data_dir: DataDir = None,
+) -> None:
+    """Run the store, the API and the workers until Ctrl-C or SIGTERM."""
+    from jishindo_api.launcher.service import running
+
+    data_dir = data_dir or default_data_dir()
+    try:
+        with running(host, port, workers, data_dir, os.environ.get("JISHINDO_REDIS_URL") or None) as service:
+            print(
+                f"Ready at {service.url} (try it at {service.url}/docs/). Data is in {data_dir}.", flush=True
+            )
+            while True:
+                time.sleep(0.2)
+                service.revive()
+    except KeyboardInterrupt:
+        display.note("Stopped.")
+
+
+@app.command()
+def worker(
+    concurrency: Annotated[int, typer.Option(min=1, help="Processes.")] = CORES, data_dir: DataDir = None
+) -> None:
+    """Add workers to a running service, found by JISHINDO_REDIS_URL or by its data folder."""
+    from jishindo_api.launcher.service import become_worker
+
+    become_worker(concurrency, data_dir, os.environ.get("JISHINDO_REDIS_URL") or None)
+
+
+@app.command()
+def run(
+    process: Annotated[str, typer.Argument(metavar="PROCESS", help="See `jishindo processes`.")],
+    inputs: Annotated[list[str] | None, typer.Argument(metavar="[NAME=VALUE | NAME=@FILE]...")] = None,
+    out: Out = None,
+    server: Annotated[
+        str | None,
+        typer.Option(envvar="JISHINDO_SERVER", metavar="URL", help="Default: a temporary service."),
+    ] = None,
+    only: Only = None,
+) -> None:
+    """Submit a job, wait for it, and save its outputs. NAME=@FOLDER gives every file in a folder."""
+    _run(process, _parse_inputs(inputs or []), server, out, only)
+
+
+@app.command()
+def processes() -> None:
+    """Show the job types with their inputs and outputs."""
+    from jishindo.processes import PROCESSES
+
+    for process in PROCESSES.values():
+        display.process(process)
+
+
+@app.command()
+def jobs(server: Server = LOCAL, limit: Annotated[int, typer.Option(min=1, help="How many.")] = 20) -> None:
+    """List the newest jobs."""
+    display.jobs(Client(server).jobs(limit))
+
+
+@app.command()
+def fetch(job: JobId, out: Out = None, server: Server = LOCAL, only: Only = None) -> None:
+    """Wait for a job and save its outputs."""
+    _collect(_find(Client(server), job), out, only)
+
+
+@app.command()
+def cancel(job: JobId, server: Server = LOCAL) -> None:
+    """Stop a job. One that has ended keeps its results."""
+    status = _find(Client(server), job).cancel()
+    print(
+        "Cancelled."
+        if status["status"] == "dismissed"
+        else f"The job had already ended ({status['status']})."
+    )
+
+
+@app.command()
+def remove(job: JobId, server: Server = LOCAL) -> None:
+    """Delete a job and its results."""
+    _find(Client(server), job).remove()
+    print("Removed.")
+
+
+def _interrupt(*_: object) -> None:
+    # Once only: a second signal must not cut the clean-up short.
+    for number in _STOP_SIGNALS:
+        signal.signal(number, lambda *_: None)
+    raise KeyboardInterrupt
+
+
+_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+
+
+def main() -> None:
+    for number in _STOP_SIGNALS:
+        # nohup's choice stands.
+        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, _interrupt)
+    try:
+        app(prog_name="jishindo")
+    except (ServiceError, SetupError, OSError) as error:
+        display.failure(error)
+        sys.exit(1)

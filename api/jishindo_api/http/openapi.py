@@ -1,0 +1,158 @@
+"""The OpenAPI document."""
+
+from jishindo import __version__
+from jishindo.jobs.records import STATUSES
+from jishindo.processes import PROCESSES
+from jishindo.processes.definition import JSON, Process
+from jishindo_api.http import problems
+from jishindo_api.http.schemas import FILE, FILE_PART, Schema, inputs_schema
+
+MEDIA_TYPE = "application/vnd.oai.openapi+json;version=3.0"
+
+_TEXT: Schema = {"type": "string"}
+_TIME: Schema = {"type": "string", "format": "date-time"}
+_WHOLE: Schema = {"type": "integer"}
+_OBJECT: Schema = {"type": "object"}
+
+
+def _object(required: Schema, optional: Schema | None = None) -> Schema:
+    return {"type": "object", "required": list(required), "properties": required | (optional or {})}
+
+
+def _array(items: Schema) -> Schema:
+    return {"type": "array", "items": items}
+
+
+def _named(name: str) -> Schema:
+    return {"$ref": f"#/components/schemas/{name}"}
+
+
+def _parameter(place: str, name: str, schema: Schema, description: str) -> Schema:
+    return {
+        "in": place,
+        "name": name,
+        "schema": schema,
+        "description": description,
+        "required": place == "path",
+    }
+
+
+def _operation(
+    tag: str, summary: str, schema: Schema, *parameters: Schema, status: int = 200, media_type: str = JSON
+) -> Schema:
+    problem = {
+        "description": "What went wrong",
+        "content": {problems.MEDIA_TYPE: {"schema": _named("Problem")}},
+    }
+    success = {"description": "Success", "content": {media_type: {"schema": schema}}}
+    return {
+        "tags": [tag],
+        "summary": summary,
+        "parameters": list(parameters),
+        "responses": {str(status): success, "default": problem},
+    }
+
+
+def _execution(process: Process) -> Schema:
+    request = _object(
+        {"inputs": inputs_schema(process, FILE)},
+        {"response": {"type": "string", "enum": ["document", "raw"], "default": "document"}},
+    )
+    form = inputs_schema(process, FILE_PART)
+    for schema in form["properties"].values():
+        # The docs page would fill an optional field with the word "string", and submit that.
+        if "default" not in schema and schema.get("format") != "binary":
+            schema["example"] = [] if schema.get("type") == "array" else ""
+    content = {
+        "multipart/form-data": {"schema": form},
+        JSON: {"schema": request},
+    }
+    return _operation("Submit", process.title, _named("Status"), status=201) | {
+        "description": process.description,
+        "requestBody": {"required": True, "content": content},
+    }
+
+
+def _components() -> Schema:
+    links = _array(_object({"href": _TEXT}, {"rel": _TEXT, "type": _TEXT, "title": _TEXT}))
+    status = _object(
+        {
+            "jobID": _TEXT,
+            "processID": _TEXT,
+            "type": {"type": "string", "enum": ["process"]},
+            "status": {"type": "string", "enum": list(STATUSES)},
+            "progress": {"type": "integer", "minimum": 0, "maximum": 100},
+            "message": _TEXT,
+            "created": _TIME,
+            "updated": _TIME,
+            "links": links,
+        },
+        {"message_ja": _TEXT, "started": _TIME, "finished": _TIME},
+    )
+    problem = _object(
+        {"type": _TEXT, "title": _TEXT, "status": _WHOLE, "detail": _TEXT},
+        {"detail_ja": _TEXT, "errors": _array(_object({"field": _TEXT, "message": _TEXT}))},
+    )
+    return {"schemas": {"Links": links, "Status": status, "Problem": problem}}
+
+
+def document() -> Schema:
+    job = _parameter("path", "jobID", _TEXT, "The job")
+    limit = _parameter("query", "limit", {"type": "integer", "minimum": 1, "default": 100}, "Entries a page")
+    filters = [
+        _parameter("query", "processID", _array(_TEXT), "Only these processes"),
+        _parameter("query", "status", _array({"type": "string", "enum": list(STATUSES)}), "Only these"),
+        _parameter("query", "type", _array(_TEXT), "Every job's type is `process`"),
+        _parameter("query", "datetime", _TEXT, "Created at this time, or in `START/END`; `..` is open"),
+        _parameter("query", "minDuration", {"type": "number"}, "Ran for at least this many seconds"),
+        _parameter("query", "maxDuration", {"type": "number"}, "Ran for at most this many seconds"),
+        _parameter("query", "before", {"type": "number"}, "Where the page starts, from a `next` link"),
+    ]
+    keep = _parameter(
+        "query", "keep_finished", {"type": "boolean"}, "Cancel only: leave a job that has ended"
+    )
+    stored = _object({"href": _TEXT, "name": _TEXT, "size": _WHOLE, "sha256": _TEXT})
+    name = _parameter("query", "name", _TEXT, "The file's name")
+    upload = _operation("Files", "Upload a file", stored, name, status=201)
+    upload["requestBody"] = {"required": True, "content": {"application/octet-stream": {"schema": FILE_PART}}}
+    outputs = {"type": "object", "additionalProperties": _object({"href": _TEXT, "type": _TEXT})}
+    results = _operation("Jobs", "List a job's outputs", outputs, job)
+    results["responses"]["204"] = {"description": "Link headers alone, if submitted with `response: raw`"}
+    output = _parameter("path", "output", _TEXT, "The output's name")
+    process = _parameter("path", "processID", {"type": "string", "enum": list(PROCESSES)}, "The process")
+    jobs = _object({"jobs": _array(_named("Status")), "links": _named("Links")})
+    digest = _parameter("path", "sha256", _TEXT, "The file's SHA-256")
+    paths = {
+        **{f"/processes/{each.id}/execution": {"post": _execution(each)} for each in PROCESSES.values()},
+        "/jobs": {"get": _operation("Jobs", "List jobs, newest first", jobs, limit, *filters)},
+        "/jobs/{jobID}": {
+            "get": _operation("Jobs", "A job's status and progress", _named("Status"), job),
+            "delete": _operation(
+                "Jobs", "Cancel a job, or remove a finished one", _named("Status"), job, keep
+            ),
+        },
+        "/jobs/{jobID}/results": {"get": results},
+        "/jobs/{jobID}/results/{output}": {
+            "get": _operation("Jobs", "Download one output", FILE_PART, job, output, media_type="*/*")
+        },
+        "/files": {"post": upload},
+        "/files/{sha256}": {
+            "get": _operation("Files", "Download an upload", FILE_PART, digest, name, media_type="*/*")
+        },
+        "/": {"get": _operation("Service", "Landing page", _object({"links": _named("Links")}))},
+        "/health": {"get": _operation("Service", "200 once a submitted job would run, else 503", _OBJECT)},
+        "/conformance": {
+            "get": _operation("Service", "The classes met", _object({"conformsTo": _array(_TEXT)}))
+        },
+        "/processes": {"get": _operation("Service", "List the processes", _OBJECT, limit)},
+        "/processes/{processID}": {
+            "get": _operation("Service", "A process's inputs and outputs", _OBJECT, process)
+        },
+    }
+    description = "Japanese earthquake ground motion. Submit a job, poll it, and fetch its outputs."
+    return {
+        "openapi": "3.0.3",
+        "info": {"title": "jishindo", "version": __version__, "description": description},
+        "paths": paths,
+        "components": _components(),
+    }

@@ -1,0 +1,59 @@
+"""Finds a job's output on disk, having a worker make it if need be."""
+
+import time
+from pathlib import Path
+
+from jishindo.jobs.records import Failure, JobRecord
+from jishindo.processes.definition import Output
+from jishindo_api.http.backend import backend, find_job, find_process
+from jishindo_api.http.problems import Problem
+
+_PATIENCE_S = 900
+
+
+def _failed(failure: Failure) -> Problem:
+    return Problem(422 if failure.by_input else 500, failure.text.en, detail_ja=failure.text.ja)
+
+
+def require_result(job: JobRecord) -> tuple[str, int]:
+    if job.result:
+        return job.result
+    if job.failure:
+        raise _failed(job.failure)
+    if job.status == "dismissed":
+        raise Problem(410, f"Job {job.id} was cancelled, and has no results.")
+    raise Problem(404, f"Job {job.id} is {job.status}, at {job.progress} %.", "result-not-ready")
+
+
+def find_output(job_id: str, name: str) -> tuple[Output, Path]:
+    job = find_job(job_id)
+    process = find_process(job.process)
+    output = process.output(name)
+    if output is None:
+        names = ", ".join(each.name for each in process.outputs)
+        raise Problem(404, f"{process.id} has no output {name!r}. Its outputs are: {names}.")
+    step = require_result(job)
+    if output.on_request:
+        step = _rendered(job, f"render-{name}")
+    path = backend().store.step_folder(job.id, *step) / output.filename
+    if not path.is_file():
+        raise Problem(410, f"The file of {name!r} is no longer in the data folder. Run the job again.")
+    return output, path
+
+
+def _rendered(job: JobRecord, name: str) -> tuple[str, int]:
+    records = backend().records
+    records.request_render(job.id, name)
+    start = time.monotonic()
+    while (waited_s := time.monotonic() - start) < _PATIENCE_S:
+        step = records.step(job.id, name)
+        if step is None:
+            raise Problem(404, f"Job {job.id} has been removed.", "no-such-job")
+        if step.state == "done":
+            return name, step.attempt
+        if step.failure:
+            raise _failed(step.failure)
+        if waited_s > 10 and not any(records.slots().values()):
+            raise Problem(503, "This output is made by a worker on first request, and no worker is running.")
+        time.sleep(min(0.25, 0.01 + waited_s / 20))
+    raise Problem(503, "This output is still being made. Ask again.")

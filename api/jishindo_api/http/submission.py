@@ -1,0 +1,154 @@
+"""Routes that take files and jobs."""
+
+import base64
+import io
+import json
+import re
+from typing import IO, Any
+from urllib.parse import parse_qs, urlencode, urlsplit
+
+from flask import Blueprint, Response, request, send_file
+from pydantic import ValidationError
+
+from jishindo.processes.definition import File, Process
+from jishindo_api.http.backend import backend, find_job, find_process, url
+from jishindo_api.http.jobs import status_document
+from jishindo_api.http.outputs import find_output
+from jishindo_api.http.problems import Problem
+from jishindo_api.loopback import is_loopback
+
+MOST_JSON_BYTES = 16 << 20
+
+routes = Blueprint("submission", __name__)
+Created = tuple[dict[str, Any], int, dict[str, str]]
+
+
+def _plain_name(name: object) -> str:
+    """A name is only ever shown, never used as a path."""
+    last = re.split(r"[/\\]", str(name or ""))[-1]
+    return "".join(letter for letter in last if letter.isprintable() or letter == "\u3000")[-200:] or "upload"
+
+
+def _store(stream: IO[bytes], name: object) -> File:
+    sha256, size = backend().store.add_upload(stream)
+    return File(name=_plain_name(name), sha256=sha256, size=size)
+
+
+def _stored(sha256: str, name: object) -> File:
+    path = backend().store.upload_path(sha256)
+    if not re.fullmatch("[0-9a-f]{64}", sha256) or not path.is_file():
+        raise Problem(404, f"There is no upload {sha256!r}. POST the file to /files.")
+    return File(name=_plain_name(name), sha256=sha256, size=path.stat().st_size)
+
+
+@routes.post("/files")
+def upload_file() -> Created:
+    if request.mimetype == "multipart/form-data":
+        raise Problem(415, "Send the file itself as the body, as in `curl --data-binary @FILE`.")
+    file = _store(request.stream, request.args.get("name"))
+    href = url(f"/files/{file.sha256}?{urlencode({'name': file.name})}")
+    return {"href": href, **file.model_dump()}, 201, {"Location": href}
+
+
+@routes.get("/files/<sha256>")
+def download_file(sha256: str) -> Response:
+    file = _stored(sha256, request.args.get("name"))
+    path = backend().store.upload_path(file.sha256)
+    return send_file(path, "application/octet-stream", as_attachment=True, download_name=file.name)
+
+
+def _by_reference(href: str) -> File:
+    parts, here = urlsplit(href), urlsplit(request.host_url)
+    if not parts.netloc or (is_loopback(parts.hostname) and parts.port == here.port):
+        if match := re.fullmatch("/files/([^/]+)", parts.path):
+            return _stored(match[1], parse_qs(parts.query).get("name", [None])[0])
+        if match := re.fullmatch("/jobs/([^/]+)/results/([^/]+)", parts.path):
+            # Copied, so that removing that job can't break this one.
+            output, path = find_output(match[1], match[2])
+            with path.open("rb") as stream:
+                return _store(stream, output.filename)
+    raise ValueError(
+        f"{href!r} is not an upload or a job's output on this service, which fetches nothing else"
+    )
+
+
+def _file(value: Any) -> File:
+    if isinstance(value, File):
+        return value
+    if isinstance(value, dict) and isinstance(value.get("href"), str):
+        return _by_reference(value["href"])
+    if isinstance(value, dict) and isinstance(text := value.get("value"), str):
+        content = base64.b64decode(text) if value.get("encoding") == "base64" else text.encode()
+        return _store(io.BytesIO(content), value.get("name"))
+    raise ValueError(
+        'must be a file: {"href": ...} from POST /files, or a form part as in `curl -F NAME=@FILE`'
+    )
+
+
+def _form_inputs(process: Process) -> dict[str, Any]:
+    given: dict[str, list[Any]] = {}
+    for name, text in request.form.items(multi=True):
+        # A browser's form sends its empty fields too.
+        if text:
+            is_href = process.inputs.takes_file(name) and re.match("(https?://.*?)?/(files|jobs)/", text)
+            given.setdefault(name, []).append({"href": text} if is_href else text)
+    for name, part in request.files.items(multi=True):
+        if part.filename:
+            given.setdefault(name, []).append(_store(part.stream, part.filename))
+    return {name: values[0] if len(values) == 1 else values for name, values in given.items()}
+
+
+def _json_request() -> tuple[dict[str, Any], str]:
+    request.max_content_length = MOST_JSON_BYTES
+    try:
+        body = json.loads(request.get_data())
+        json.dumps(body, ensure_ascii=False).encode()
+    except (ValueError, RecursionError) as error:
+        raise Problem(400, f"The body is neither multipart/form-data nor valid JSON: {error}.") from None
+    if not isinstance(body, dict) or not isinstance(body.get("inputs"), dict):
+        raise Problem(400, 'inputs: the body must be {"inputs": {...}}.')
+    if "subscriber" in body:
+        raise Problem(400, "subscriber: this service makes no callbacks. Poll the job.")
+    return body["inputs"], "raw" if body.get("response") == "raw" else "document"
+
+
+def _checked(process: Process, given: dict[str, Any]) -> dict[str, Any]:
+    errors: dict[str, str] = {}
+    inputs = dict(given)
+    for name, value in given.items():
+        if not process.inputs.takes_file(name) or value is None:
+            continue
+        try:
+            files = [_file(item) for item in (value if isinstance(value, list) else [value])]
+            if len(files) != 1 and not process.inputs.takes_many(name):
+                raise ValueError(f"takes one file, not {len(files)}")
+            inputs[name] = files if process.inputs.takes_many(name) else files[0]
+        except (ValueError, Problem) as error:
+            errors[name] = str(error)
+    try:
+        checked = process.inputs.model_validate(inputs)
+        if not errors:
+            return checked.model_dump(mode="json")
+    except ValidationError as invalid:
+        known = ", ".join(process.inputs.model_fields)
+        wording = {"missing": "is required", "extra_forbidden": f"is not an input. The inputs are: {known}"}
+        for each in invalid.errors():
+            field = str(each["loc"][0]) if each["loc"] else "inputs"
+            errors.setdefault(field, wording.get(each["type"], each["msg"].removeprefix("Value error, ")))
+    raise Problem(
+        400,
+        " ".join(f"{field}: {message.rstrip('.')}." for field, message in errors.items()),
+        errors=[{"field": field, "message": message} for field, message in errors.items()],
+    )
+
+
+@routes.post("/processes/<process_id>/execution")
+def execute(process_id: str) -> Created:
+    process = find_process(process_id)
+    is_form = request.mimetype == "multipart/form-data"
+    given, response = (_form_inputs(process), "document") if is_form else _json_request()
+    job_id = backend().records.create(process.id, _checked(process, given), process.queue, response)
+    headers = {"Location": url(f"/jobs/{job_id}")}
+    if "respond-async" in request.headers.get("Prefer", ""):
+        headers["Preference-Applied"] = "respond-async"
+    return status_document(find_job(job_id)), 201, headers

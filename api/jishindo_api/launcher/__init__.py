@@ -1,0 +1,1 @@
+"""Starts, watches and stops the store, the API and the workers."""

@@ -1,0 +1,192 @@
+"""The whole service as the descendants of one process."""
+
+import fcntl
+import logging
+import os
+import socket
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+import httpx
+from redis import AuthenticationError, RedisError
+
+from jishindo.jobs.broker import QUEUES, URGENT
+from jishindo.jobs.files import FileStore, SetupError, default_data_dir
+from jishindo.jobs.records import Records
+from jishindo_api.launcher import valkey
+from jishindo_api.launcher.child import Child
+from jishindo_api.loopback import is_loopback
+
+_START_PATIENCE_S = 180
+_STOP_PATIENCE_S = 4
+# -P: a file in the user's folder must not stand in for a library.
+_PYTHON = (sys.executable, "-P", "-m")
+
+log = logging.getLogger(__name__)
+
+
+def _worker_command(concurrency: int, queues: Sequence[str]) -> list[str]:
+    return [*_PYTHON, "jishindo_worker", str(concurrency), *queues]
+
+
+def _environment(redis_url: str, store: FileStore) -> dict[str, str]:
+    # Celery lets its own variables override the broker that it is given.
+    inherited = {name: value for name, value in os.environ.items() if not name.startswith("CELERY_")}
+    return inherited | {"JISHINDO_REDIS_URL": redis_url, "JISHINDO_DATA_DIR": str(store.root)}
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    if not is_loopback(host):
+        raise SetupError(
+            f"--host {host}: the service has no sign-in, so it listens on loopback only. "
+            "Reach it from another machine through an SSH tunnel."
+        )
+    try:
+        return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    except OSError as error:
+        raise SetupError(
+            f"Can't listen on {host} port {port}: {error}. Choose another with --port."
+        ) from None
+
+
+def _stop(children: Sequence[Child], patience_s: float = _STOP_PATIENCE_S) -> None:
+    for child in children:
+        child.ask_to_stop()
+    deadline_s = time.monotonic() + patience_s
+    for child in children:
+        child.finish(deadline_s)
+
+
+class Service:
+    """Running once `start` has returned, until `cleanup` closes."""
+
+    def __init__(self, cleanup: ExitStack) -> None:
+        self._cleanup = cleanup
+        self._store: list[Child] = []
+        self._others: list[Child] = []
+        self.url = ""
+
+    def start(self, host: str, port: int, workers: int, data_dir: Path, redis_url: str | None) -> None:
+        # Held here, so the port stays open while the API restarts.
+        listener = self._cleanup.enter_context(_listen(host, port))
+        self.url = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
+        try:
+            store = FileStore.create(data_dir)
+            lock = self._cleanup.enter_context((store.root / "lock").open("w"))
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise SetupError(
+                f"Another jishindo is serving {data_dir}. Stop it, or change --data-dir."
+            ) from None
+        except OSError as error:
+            raise SetupError(f"Can't use {data_dir} as the data folder: {error}") from None
+        if redis_url is None:
+            command, redis_url = valkey.configure(store.root, self._cleanup)
+            # It shares the lock: no second server may open its files while it lives.
+            self._store.append(Child("store", command, os.environ, [lock.fileno()]))
+        # The store goes last, as the workers hand their steps back to it.
+        self._cleanup.callback(_stop, self._store, 30)
+        self._cleanup.callback(_stop, self._others)
+        records = Records(redis_url)
+        self._cleanup.callback(records.redis.close)
+        self._wait_for(lambda: self._answers(records), f"See {store.root}/redis/server.log.")
+        records.pair_with(store)
+
+        environment = _environment(redis_url, store)
+        api = [
+            *_PYTHON,
+            "gunicorn",
+            f"--bind=fd://{listener.fileno()}",
+            "--worker-class=gthread",
+            "--threads=64",
+            "--graceful-timeout=1",
+            "--no-control-socket",
+            "--log-level=warning",
+            # Otherwise a gunicorn.conf.py in the user's folder would be run.
+            f"--config=python:{__package__}",
+            "jishindo_api.http:create_app()",
+        ]
+        self._others.append(Child("API", api, environment, [listener.fileno()]))
+        if workers:
+            self._others.append(Child("workers", _worker_command(workers, QUEUES), environment))
+        # Nothing pre-empts a running step, so one process waits for urgent jobs alone.
+        self._others.append(Child("urgent worker", _worker_command(1, [URGENT]), environment))
+        self._wait_for(lambda: records.slots()[URGENT] > workers and self._api_answers(), "Its log is above.")
+
+    def _answers(self, records: Records) -> bool:
+        try:
+            return bool(records.redis.ping())
+        except RedisError as error:
+            if not self._store and (
+                isinstance(error, AuthenticationError) or "LOADING" not in str(error).upper()
+            ):
+                raise SetupError(f"Can't use the Redis at JISHINDO_REDIS_URL: {error}") from None
+            return False
+
+    def _api_answers(self) -> bool:
+        try:
+            return httpx.get(self.url, timeout=1, trust_env=False, verify=False).is_success
+        except httpx.TransportError:
+            return False
+
+    def _wait_for(self, is_ready: Callable[[], bool], hint: str) -> None:
+        deadline_s = time.monotonic() + _START_PATIENCE_S
+        while not is_ready():
+            for child in self._store + self._others:
+                if (status := child.exit_status()) is not None:
+                    raise SetupError(f"The {child.name} ended with status {status} while starting. {hint}")
+            if time.monotonic() > deadline_s:
+                raise SetupError(f"The service was not ready after {_START_PATIENCE_S} s. {hint}")
+            time.sleep(0.05)
+
+    def revive(self) -> None:
+        """Start again whatever has died."""
+        for child in self._store + self._others:
+            # The pause keeps a child that can't start from spinning.
+            if (status := child.exit_status()) is not None and time.monotonic() - child.started_s > 2:
+                log.warning("The %s ended with status %s; starting it again.", child.name, status)
+                child.finish(0)
+                child.start()
+
+
+@contextmanager
+def running(host: str, port: int, workers: int, data_dir: Path, redis_url: str | None) -> Iterator[Service]:
+    with ExitStack() as cleanup:
+        service = Service(cleanup)
+        service.start(host, port, workers, data_dir, redis_url)
+        yield service
+
+
+@contextmanager
+def temporary(workers: int) -> Iterator[Service]:
+    """A service of its own, which leaves nothing behind and never touches an outside Redis."""
+    with (
+        tempfile.TemporaryDirectory(prefix="jishindo-") as folder,
+        running("127.0.0.1", 0, workers, Path(folder), None) as service,
+    ):
+        yield service
+
+
+def become_worker(concurrency: int, data_dir: Path | None, redis_url: str | None) -> None:
+    """Replace this process with a worker that joins a running service."""
+    if redis_url is None:
+        data_dir = data_dir or default_data_dir()
+        if not valkey.address_file(data_dir).exists():
+            raise SetupError(
+                f"No service has run in {data_dir}. Give the --data-dir of `jishindo serve`, "
+                "or set JISHINDO_REDIS_URL to its Redis."
+            )
+        redis_url = valkey.address_file(data_dir).read_text()
+    records = Records(redis_url)
+    try:
+        store = FileStore(data_dir or records.paired_folder() or default_data_dir())
+        records.pair_with(store)
+    except RedisError as error:
+        raise SetupError(f"Can't reach the service's Redis: {error}. Is `jishindo serve` running?") from None
+    print(f"Working on {store.root}, {concurrency} at a time. Ctrl-C stops.", flush=True)
+    command = _worker_command(concurrency, QUEUES)
+    os.execve(command[0], command, _environment(redis_url, store))

@@ -1,0 +1,10 @@
+"""The service has no sign-in, so it talks to this machine only."""
+
+import ipaddress
+
+
+def is_loopback(host: str | None) -> bool:
+    try:
+        return host == "localhost" or ipaddress.ip_address(host or "").is_loopback
+    except ValueError:
+        return False

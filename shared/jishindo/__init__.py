@@ -1,0 +1,24 @@
+"""Japanese earthquake ground motion. The names in `__all__` are the whole public Python interface."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from jishindo._version import __version__
+
+if TYPE_CHECKING:
+    from jishindo.client import Client, Job, JobError, ServiceError
+
+__all__ = ["Client", "Job", "JobError", "ServiceError", "__version__"]
+
+# Loaded on first use, so that the client doesn't pay for the kernels, nor the kernels for the client.
+_HOMES = {"Client": "client", "Job": "client", "JobError": "client", "ServiceError": "client"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'jishindo' has no attribute {name!r}")
+    return getattr(import_module(f"jishindo.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,1 @@
+"""Readers and writers. Bytes in, checked values out; a format is known by its content."""

@@ -1,0 +1,168 @@
+"""Finds a table's header among titles and notes, on one row or several, and names its columns."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from jishindo.formats.sheets import Row
+
+# The field of a heading that is known to be something else, such as velocity.
+OTHER = "other"
+
+_SQUARED = r"[/_ ]?s(?:ec)?(?:\^?-?2|[/_]s(?:ec)?)"
+# Each unit of acceleration, and what it is in gal. The order matters: `cm` before `m`.
+_UNITS = (
+    (r"[×x]?0\.1 ?gal", 0.1),
+    (rf"gal(?: ?= ?cm{_SQUARED})?|gals|ガル|cm{_SQUARED}", 1.0),
+    (rf"mm{_SQUARED}", 0.1),
+    (rf"m{_SQUARED}", 100.0),
+    (r"% ?g", 9.80665),
+    (r"mg", 0.980665),
+    (r"g", 980.665),
+)
+_UNIT_PATTERNS = [(re.compile(rf"(?<![a-z0-9.])(?:in )?(?:{unit})(?![a-z0-9])"), gal) for unit, gal in _UNITS]
+_ANGLE_UNIT = re.compile(r"[(\[_ ] ?(?:deg|degrees?|°[ne]?|10進|十進|10進数|度分秒?)[)\]]?$")
+
+
+def acceleration_unit_gal(heading: str) -> float | None:
+    plain = unicodedata.normalize("NFKC", heading).lower()
+    return next((gal for pattern, gal in _UNIT_PATTERNS if pattern.search(plain)), None)
+
+
+def _key(heading: str) -> str:
+    """A heading without its unit, footnote marks, case, width, blanks and punctuation."""
+    plain = unicodedata.normalize("NFKC", heading).lower().strip()
+    plain = _ANGLE_UNIT.sub("", re.sub(r"[※*]\d?|\(注\d?\)|単位", "", plain))
+    for pattern, _ in _UNIT_PATTERNS:
+        plain = pattern.sub("", plain)
+    return re.sub(r"[\W_]", "", plain)
+
+
+@dataclass(frozen=True)
+class Vocabulary:
+    # For each field, the pattern of its headings' keys.
+    patterns: Mapping[str, str]
+    # Whether these fields make a header.
+    suffices: Callable[[set[str]], bool]
+    # Fields whose own heading says little (`NS`), so that the heading above them decides.
+    dependent: frozenset[str] = frozenset()
+
+    @cached_property
+    def _compiled(self) -> list[tuple[str, re.Pattern[str]]]:
+        return [(field, re.compile(pattern)) for field, pattern in self.patterns.items()]
+
+    def field(self, heading: str) -> str | None:
+        if len(heading) > 100:
+            return None
+        # A bilingual heading has its languages on two lines, or one in brackets.
+        for candidate in (heading, *heading.split("\n")[::-1]):
+            key = _key(candidate)
+            if found := next((field for field, pattern in self._compiled if pattern.fullmatch(key)), None):
+                return found
+        halves = re.fullmatch(r"(.+?)[(（/](.+?)[)）]?", heading.strip())
+        first, second = map(self.field, halves.groups()) if halves else (None, None)
+        return first if second and second != OTHER else None
+
+
+@dataclass(frozen=True)
+class Column:
+    index: int
+    heading: str
+    field: str | None
+
+
+@dataclass(frozen=True)
+class Header:
+    columns: list[Column]
+    # Positions among the rows that were searched.
+    start: int
+    end: int
+
+    @property
+    def fields(self) -> set[str]:
+        return {column.field for column in self.columns if column.field and column.field != OTHER}
+
+
+def _continues(cells: Sequence[str], vocabulary: Vocabulary) -> bool:
+    """Whether a row is a header's further row, and not the first row of data."""
+    filled = [unicodedata.normalize("NFKC", cell).strip() for cell in cells if cell.strip()]
+    if any(re.fullmatch(r"[-+]?[\d.,]+|[5-6][弱強+-]", cell) for cell in filled):
+        return False
+    return any(
+        vocabulary.field(cell) or acceleration_unit_gal(cell) or _key(cell) in ("度", "分") for cell in filled
+    )
+
+
+def _realigned(top: list[str], below: list[str], vocabulary: Vocabulary) -> tuple[list[str], list[str]]:
+    """Text copied from a web page loses its spans: the second row's headings come first on their line."""
+    parts = [cell for cell in below if cell.strip()]
+    fields = [vocabulary.field(cell) for cell in parts]
+    if not parts or not below[0].strip() or not set(fields) <= vocabulary.dependent:
+        return top, below
+    for index, cell in enumerate(top):
+        if index and vocabulary.field(cell + parts[0]) == fields[0] and _key(cell):
+            rest = [each for each in top[index + 1 :] if each.strip()]
+            return [*top[: index + 1], *[""] * (len(parts) - 1), *rest], [*[""] * index, *parts]
+    return top, below
+
+
+def _stacked_field(parts: list[str], own: list[str], vocabulary: Vocabulary) -> str | None:
+    """`parts` has the headings that span over this column, `own` only those written in it."""
+    if whole := vocabulary.field(" ".join(parts)):
+        return whole
+    named = [field for part in reversed(own) if (field := vocabulary.field(part))]
+    if not named:
+        return None
+    if len(parts) > 1 and vocabulary.field(parts[0]) == OTHER:
+        return named[0] if named[0] not in vocabulary.dependent and parts[0] not in own else OTHER
+    if (
+        named[0] in vocabulary.dependent
+        and len(parts) > 1
+        and len(set(named)) == 1
+        and len(named) < len(parts)
+    ):
+        return None
+    # `PGA` over `time of peak` is no PGA.
+    return named[0] if vocabulary.field(own[-1]) or len(parts) == 1 else None
+
+
+def _columns(stack: list[list[str]], vocabulary: Vocabulary) -> list[Column]:
+    if len(stack) > 1:
+        stack[0], stack[1] = _realigned(stack[0], stack[1], vocabulary)
+    width = max(map(len, stack))
+    grid = [[cell.strip() for cell in row] + [""] * (width - len(row)) for row in stack]
+    columns = []
+    spanning = [""] * len(grid)
+    for index in range(width):
+        cells = [row[index] for row in grid]
+        first = next((level for level, cell in enumerate(cells) if cell), None)
+        # A heading spans the blank cells to its right, for as long as there are headings beneath them.
+        spanning = [""] * len(grid) if first is None else spanning[:first] + cells[first:]
+        own, parts = (list(dict.fromkeys(filter(None, each))) for each in (cells, spanning))
+        if own and not any(map(_key, own)):
+            parts = own
+        columns.append(
+            Column(index, " ".join(" ".join(parts).split()), _stacked_field(parts, own, vocabulary))
+        )
+    return columns
+
+
+def find_header(rows: Sequence[Row], vocabulary: Vocabulary) -> Header | None:
+    """The first header among rows that are not empty."""
+    for start, (_, cells) in enumerate(rows):
+        if len(cells) > 1000 or not any(map(vocabulary.field, cells)):
+            continue
+        # A title alone in the first cell heads no column.
+        if not any(cell.strip() for cell in cells[1:]):
+            continue
+        end = start + 1
+        while end < min(start + 3, len(rows)) and _continues(rows[end][1], vocabulary):
+            end += 1
+        if end > start + 1 and not _continues(cells, vocabulary):
+            continue
+        header = Header(_columns([cells for _, cells in rows[start:end]], vocabulary), start, end)
+        if vocabulary.suffices(header.fields):
+            return header
+    return None

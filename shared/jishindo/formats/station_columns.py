@@ -1,0 +1,127 @@
+"""The headings of station tables and directories, and the columns that say where a station is."""
+
+import polars as pl
+
+from jishindo.formats import cells
+from jishindo.formats.headers import OTHER, Vocabulary
+from jishindo.formats.table import Table
+
+_STATION = "(?:震度)?(?:観測点|観測所|観測局|観測地点|地点|震度計|局)|station|site|sta"
+ACCELERATION = (
+    "(?:地表)?(?:最大)?加速度(?:最大)?値?|pga|(?:peak|max|maximum)?(?:ground)?acc(?:el|eleration)?|amax"
+)
+
+
+def _acceleration(component: str) -> str:
+    return f"(?:{ACCELERATION})?(?:{component})(?:成分|方向|動|値)?|(?:{component})(?:成分|方向)?(?:{ACCELERATION})"
+
+
+_LATITUDE = f"(?:{_STATION})?(?:緯度|北緯|lat|latitude)n?"
+_LONGITUDE = f"(?:{_STATION})?(?:経度|東経|lon|lng|long|longitude)e?"
+_PATTERNS = {
+    "name": f"(?:{_STATION})(?:名称?|name)|name|名称|名前|設置場所",
+    "station": f"{_STATION}|場所|location",
+    "code": f"(?:{_STATION})?(?:コード|code)|(?:{_STATION})(?:番号|id|no|number)",
+    "id": "id",
+    "prefecture": "(?:都道府県|府県|県)名?|pref|prefecture(?:name)?",
+    "municipality": "(?:市区町村|市町村|区市町村|市町|自治体)名?|(?:municipality|city|town)(?:name)?",
+    "lat": f"{_LATITUDE}度?",
+    "lat_minutes": f"{_LATITUDE}(?:分|min)",
+    "lat_seconds": f"{_LATITUDE}(?:秒|sec)",
+    "lon": f"{_LONGITUDE}度?",
+    "lon_minutes": f"{_LONGITUDE}(?:分|min)",
+    "lon_seconds": f"{_LONGITUDE}(?:秒|sec)",
+    "instrumental": "(?:震度)?計測震度(?:相当)?(?:値|i)?|震度計測値|(?:jma)?instrumental(?:seismic)?(?:intensity)?",
+    "intensity": "(?:jma)?(?:seismic)?intensity(?:jma|value)?|ijma",
+    "shindo": "(?:最大)?震度|shindo",
+    "class": "(?:震度)?階級|震度階|(?:jma)?(?:intensity|shindo)?(?:class|scale)",
+    "pga_vector": _acceleration(
+        "(?:[3三]成分)?(?:ベクトル)?合成|[3三]成分|3c|3comp(?:onent)?s?|vector|composite"
+    ),
+    "pga": ACCELERATION,
+    "pga_ns": _acceleration("南北(?:ns)?|ns"),
+    "pga_ew": _acceleration("東西(?:ew)?|ew"),
+    "pga_ud": _acceleration("上下(?:ud)?|鉛直|ud"),
+    "pga_horizontal": _acceleration("水平(?:2成分)?(?:合成)?|horizontal"),
+    OTHER: "(?:最大)?(?:速度|変位).*|pg[vd].*|(?:peak|max)?(?:velocity|displacement).*|.*周期|si値?.{0,4}|震央|震源|epicent(?:re|er)",
+}
+COMPONENTS = ("pga_ns", "pga_ew", "pga_ud", "pga_horizontal")
+# In order of preference.
+INTENSITIES = ("instrumental", "intensity", "shindo")
+LABELS = frozenset({"name", "station", "code", "id", "prefecture", "municipality"})
+
+_MEASURES = {*INTENSITIES, "class", "pga", "pga_vector", *COMPONENTS}
+TABLE = Vocabulary(
+    _PATTERNS,
+    suffices=lambda fields: len(fields) > 1 and bool(fields & _MEASURES),
+    dependent=frozenset({"pga_vector", *COMPONENTS}),
+)
+DIRECTORY = Vocabulary(
+    _PATTERNS,
+    suffices=lambda fields: bool(
+        fields & {"name", "station", "code", "id"} and fields & {"lat", "municipality"}
+    ),
+)
+
+PLACE_SCHEMA = {
+    "code": pl.String,
+    "name": pl.String,
+    "prefecture": pl.String,
+    "municipality": pl.String,
+    "lat": pl.Float64,
+    "lon": pl.Float64,
+}
+
+
+def first_of(table: Table, *fields: str) -> pl.Expr:
+    present = [field for field in fields if field in table.columns]
+    return pl.col(present[0]) if present else pl.repeat(None, pl.len(), dtype=pl.String)
+
+
+def in_japan(lat: pl.Expr, lon: pl.Expr) -> pl.Expr:
+    return (lat.is_between(20, 47) & lon.is_between(122, 155)).fill_null(False)
+
+
+def _angle(table: Table, field: str, decimal_comma: bool) -> tuple[pl.Series, pl.Series]:
+    """The angle in degrees, and whether the row tried to give one."""
+    text = table.rows.with_columns(cell=cells.narrowed(first_of(table, field)))["cell"]
+    angle = cells.degrees(text, decimal_comma)
+    if f"{field}_minutes" in table.columns:
+        minutes, seconds = (
+            cells.number(cells.narrowed(first_of(table, f"{field}_{unit}")), decimal_comma)
+            for unit in ("minutes", "seconds")
+        )
+        seconds = seconds.fill_null(0)
+        in_range = minutes.is_between(0, 60, "left") & seconds.is_between(0, 60, "left")
+        angle += table.rows.select(pl.when(in_range).then(minutes / 60 + seconds / 3600)).to_series()
+    elif field in table.columns and "度分" in table.columns[field].heading:
+        # Under such a heading 32.47 may mean 32°47′, which is 35 km from 32.47°.
+        angle = angle.set(text.str.contains(r"^\d{1,3}[.,]\d+$").fill_null(False), None)
+    return angle, text.is_not_null()
+
+
+def places(table: Table, decimal_comma: bool) -> pl.DataFrame:
+    """The PLACE_SCHEMA columns, and `bad_coordinates` where some were given that can't be used."""
+
+    def area(field: str) -> pl.Expr:
+        text = cells.label(first_of(table, field))
+        ditto = text.is_in(["〃", "同上"]).fill_null(False)
+        return pl.when(~ditto).then(text.fill_null("")).forward_fill().replace("", None)
+
+    (lat, lat_given), (lon, lon_given) = (_angle(table, field, decimal_comma) for field in ("lat", "lon"))
+    good = in_japan(pl.col("lat"), pl.col("lon"))
+    return table.rows.with_columns(
+        code=cells.label(first_of(table, "code", "id")),
+        name=cells.label(first_of(table, "name", "station")),
+        prefecture=area("prefecture"),
+        municipality=area("municipality"),
+        lat=lat,
+        lon=lon,
+    ).select(
+        "code",
+        "name",
+        "prefecture",
+        "municipality",
+        pl.when(good).then(pl.col("lat", "lon")),
+        bad_coordinates=~good & (lat_given | lon_given),
+    )

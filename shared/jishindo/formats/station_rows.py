@@ -1,0 +1,275 @@
+"""Checks a station table's rows: each one becomes a site, or is rejected with its reason."""
+
+import re
+from typing import NamedTuple
+
+import polars as pl
+
+from jishindo.errors import InputError, Text, some
+from jishindo.formats import cells
+from jishindo.formats.headers import acceleration_unit_gal
+from jishindo.formats.station_columns import ACCELERATION, COMPONENTS, INTENSITIES, LABELS, first_of, places
+from jishindo.formats.table import Table
+from jishindo.motion.scale import CLASS_LABELS
+
+# Wide of anything recorded, and short of stand-ins for "missing" such as 9.9, -9.9 and 9999.
+INTENSITY_RANGE = (-3.0, 7.5)
+HIGHEST_PGA_GAL = 9000
+
+_SPLIT_CLASSES = {
+    spelling: label
+    for label, letter in zip(CLASS_LABELS[5:9], "abcd", strict=True)
+    for spelling in (
+        label,
+        letter,
+        *(label[0] + end for end in (("-", "lower", "l") if "弱" in label else ("+", "upper", "u"))),
+    )
+}
+_CLASSES = _SPLIT_CLASSES | {label: label for label in CLASS_LABELS}
+_TOTALS = (
+    r"(?i)^(?:合計|総計|小計|計|平均値?|最大値?|最小値?|total|sum|mean|average|max(?:imum)?|min(?:imum)?)$"
+)
+
+# A condition, and the reason in English and Japanese, with `{}` for each of the values that follow.
+Rule = tuple[pl.Expr, str, str, list[pl.Expr]]
+
+
+class CheckedRows(NamedTuple):
+    sites: pl.DataFrame
+    rejected: pl.DataFrame
+    # The heading that was read for each quantity.
+    headings: dict[str, str]
+
+
+def _class_label(cell: pl.Expr) -> pl.Expr:
+    return cell.str.to_lowercase().str.replace_all(r"震度|\s", "").replace_strict(_CLASSES, default=None)
+
+
+def _only_classes(table: Table, field: str) -> InputError:
+    heading = table.columns[field].heading
+    return InputError(
+        f"the column {heading!r} holds intensity classes (such as 6強 or 7), and the estimate needs the "
+        "instrumental intensity (計測震度, such as 6.2). Add that column, or head it 計測震度 if this is it.",
+        f"列「{heading}」は震度階級（6強、7など）です。推定には計測震度（6.2など）が必要です。"
+        "計測震度の列を加えてください。この列が計測震度であれば、見出しを「計測震度」にしてください。",
+    )
+
+
+def _intensity_field(table: Table, rows: pl.DataFrame, warnings: list[Text]) -> tuple[str, bool]:
+    """The column of instrumental values, and whether its whole numbers are classes."""
+    present = [field for field in INTENSITIES if field in table.columns]
+    if not present:
+        if "class" in table.columns:
+            raise _only_classes(table, "class")
+        listing = some(table.ignored_headings, 10) or "-"
+        raise InputError(
+            f"there is no column of instrumental intensity (計測震度 or intensity). Not understood: {listing}.",
+            f"計測震度の列がありません。見出しを「計測震度」にしてください（読めなかった見出し: {listing}）。",
+        )
+    for field in present:
+        decimals, fractions, wholes = (
+            int(rows[field].str.contains(pattern).sum())
+            for pattern in (r"^[-−+]?\d*[.,]\d+$", r"[.,]\d*[1-9]", r"^[0-7]$")
+        )
+        labels = rows.select(_class_label(pl.col(field)).is_in(CLASS_LABELS[5:9]).sum()).item()
+        if fractions or not (labels or wholes or decimals):
+            return field, bool(labels and labels + wholes > decimals)
+        # A spreadsheet saves 6.0 as 6, so a few whole numbers may yet be instrumental.
+        if not labels and (decimals or field == "instrumental" or (field == "intensity" and wholes < 5)):
+            if wholes + decimals > 2 or not decimals:
+                warnings.append(
+                    Text(
+                        "Every intensity is a whole number. If they are classes, the results are wrong.",
+                        "計測震度がすべて整数です。震度階級であれば、この結果は正しくありません。",
+                    )
+                )
+            return field, False
+    raise _only_classes(table, present[0])
+
+
+def _pga_fields(table: Table) -> list[str]:
+    vector = [field for field in ("pga_vector", "pga") if field in table.columns][:1]
+    fields = vector + [field for field in COMPONENTS if field in table.columns]
+    unclear = [heading for heading in table.ignored_headings if re.match(f"(?i){ACCELERATION}", heading)]
+    if unclear and not fields:
+        raise InputError(
+            f"the unit or component in the heading {unclear[0]!r} is not understood. Peak acceleration is "
+            "read in gal, cm/s², m/s² or g, as in 最大加速度(gal) or pga_gal.",
+            f"見出し「{unclear[0]}」の単位または成分を解釈できません。「最大加速度(gal)」のように、"
+            "gal、cm/s²、m/s²、g のいずれかで記してください。",
+        )
+    return fields
+
+
+def _rules(table: Table, pga_fields: list[str], wholes_are_classes: bool) -> list[Rule]:
+    text, value, surplus = pl.col("intensity_text"), pl.col("intensity"), pl.col("surplus")
+    is_class = _class_label(text).is_not_null() & (value.is_null() | wholes_are_classes)
+    nameless = pl.all_horizontal(pl.col("code", "name", "municipality", "lat").is_null())
+    low, high = INTENSITY_RANGE
+    rules: list[Rule] = [
+        (
+            pl.col("broken") if "broken" in table.rows.columns else pl.lit(False),
+            "not a whole station line of the bulletin",
+            "震度データの観測点の行として読めません",
+            [],
+        ),
+        (
+            surplus > 0,
+            "{} more cells than the header; a comma in a name or a number needs quotes",
+            "見出しよりセルが{}個多い行です（名前や数値にカンマがある場合は引用符で囲んでください）",
+            [surplus],
+        ),
+        (
+            (surplus < 0) & table.split_on_blanks,
+            "{} fewer cells than the header",
+            "見出しよりセルが{}個少ない行です",
+            [-surplus],
+        ),
+        (
+            pl.coalesce("name", "code").str.contains(_TOTALS),
+            "a total, not a station",
+            "観測点ではなく集計の行です",
+            [],
+        ),
+        (
+            text.is_null() & pl.col("stated_class").is_not_null(),
+            "class {} but no instrumental intensity",
+            "震度{}ですが計測震度がありません",
+            [pl.col("stated_class")],
+        ),
+        (text.is_null(), "no instrumental intensity", "計測震度がありません", []),
+        (
+            is_class,
+            "intensity '{}' is a class, not an instrumental value",
+            "「{}」は震度階級で、計測震度ではありません",
+            [text],
+        ),
+        (value.is_null(), "intensity '{}' is not a number", "計測震度「{}」を数値として読めません", [text]),
+        (
+            ~value.is_between(low, high),
+            f"intensity {{}} is outside {low:g} to {high:g}",
+            f"計測震度{{}}は範囲外です（{low:g}～{high:g}）",
+            [text],
+        ),
+        (nameless, "no name, code or position", "観測点名も位置もありません", []),
+    ]
+    for field in pga_fields:
+        cell, gal = pl.col(field), pl.col(f"{field}_gal")
+        # Components matter only where they stand in for the vector.
+        used = pl.col(f"{pga_fields[0]}_gal").is_null() | (
+            field == pga_fields[0] or pga_fields[0] in COMPONENTS
+        )
+        rules += [
+            (
+                used & cell.is_not_null() & gal.is_null(),
+                "PGA '{}' is not a number",
+                "最大加速度「{}」を数値として読めません",
+                [cell],
+            ),
+            ((gal < 0) & (field not in COMPONENTS), "PGA {} is negative", "最大加速度{}が負の値です", [cell]),
+            (
+                used & (gal.abs() > HIGHEST_PGA_GAL),
+                f"PGA of {{}} gal is over {HIGHEST_PGA_GAL} gal; check the unit",
+                f"最大加速度{{}} galは{HIGHEST_PGA_GAL} galを超えています。単位を確認してください",
+                [gal.round(1)],
+            ),
+        ]
+    return rules
+
+
+def _refuse_wrong_scale(rows: pl.DataFrame, headings: dict[str, str]) -> None:
+    """If most of a column is off the scale, the rest is as wrong, however right it looks."""
+    for name, highest in (("intensity", INTENSITY_RANGE[1]), ("pga_gal", HIGHEST_PGA_GAL)):
+        over = rows[name].filter(rows[name] > highest)
+        if len(over) > max(1, rows[name].count() / 2):
+            heading = headings.get(name) or headings.get("pga_ns", "PGA")
+            raise InputError(
+                f"{len(over):,} of {rows[name].count():,} values in the column {heading!r} are over {highest:g}"
+                f"{' gal' if name == 'pga_gal' else ''}, such as {over[0]:g}. Its unit or scale can't be right.",
+                f"列「{heading}」の{rows[name].count():,}件中{len(over):,}件が{highest:g}を超えています（例: {over[0]:g}）。"
+                "単位か桁が違います。",
+            )
+
+
+def check_rows(table: Table, warnings: list[Text]) -> CheckedRows:
+    if not table.columns.keys() & {*LABELS - {"prefecture"}, "lat"}:
+        listing = some(table.ignored_headings, 10) or "-"
+        raise InputError(
+            f"no column names the stations. Head one `name` or 観測点名. Not understood: {listing}.",
+            f"観測点を示す列がありません。見出しを「観測点名」にしてください（読めなかった見出し: {listing}）。",
+        )
+    pga_fields = _pga_fields(table)
+    measures = [field for field in (*INTENSITIES, "class", *pga_fields) if field in table.columns]
+    rows = table.rows.with_columns(cells.narrowed(pl.col(measures)))
+    source, wholes_are_classes = _intensity_field(table, rows, warnings)
+    class_field = next(
+        (each for each in ("class", *INTENSITIES[:0:-1]) if each in measures and each != source), None
+    )
+    comma = cells.uses_decimal_comma(rows[source])
+
+    units = {field: acceleration_unit_gal(table.columns[field].heading) for field in pga_fields}
+    # A unit that is written once holds for the neighbouring columns.
+    shared_unit = next(filter(None, units.values()), 1.0)
+    for field, unit in units.items():
+        cell = pl.col(field).str.replace(r"(?i)\s*gal$", "") if (unit or shared_unit) == 1 else pl.col(field)
+        rows = rows.with_columns((cells.number(cell, comma) * (unit or shared_unit)).alias(f"{field}_gal"))
+    nothing = pl.lit(None, pl.Float64)
+    vector = pl.coalesce(*(f"{field}_gal" for field in pga_fields if field not in COMPONENTS), nothing)
+    largest = pl.max_horizontal(
+        *(pl.col(f"{field}_gal").abs() for field in pga_fields if field in COMPONENTS), nothing
+    )
+    rows = rows.with_columns(
+        *places(table, comma),
+        intensity_text=pl.col(source),
+        intensity=cells.number(pl.col(source), comma),
+        stated_class=_class_label(first_of(table, class_field or "")),
+        pga_gal=pl.coalesce(vector, largest),
+        pga_from_components=vector.is_null() & largest.is_not_null(),
+        short_row=pl.col("surplus") < 0,
+    )
+    roles = {"station": "name", "id": "code", source: "intensity", "pga": "pga_gal", "pga_vector": "pga_gal"}
+    used = [
+        field
+        for field in table.columns
+        if field not in (*INTENSITIES, "class", "pga") or field in (source, *pga_fields)
+    ]
+    headings = {roles.get(field, field): table.columns[field].heading for field in used}
+    _refuse_wrong_scale(rows, headings)
+
+    rules = _rules(table, pga_fields, wholes_are_classes)
+    broken_rule = pl.coalesce(pl.when(rule[0]).then(index) for index, rule in enumerate(rules))
+    rows = rows.with_columns(rule=broken_rule)
+
+    def reason(language: int) -> pl.Expr:
+        return pl.coalesce(
+            pl.when(pl.col("rule") == index).then(
+                pl.format(texts[language], *values) if values else pl.lit(texts[language])
+            )
+            for index, (_, *texts, values) in enumerate(rules)
+        )
+
+    kept = [
+        "line",
+        "code",
+        "name",
+        "prefecture",
+        "municipality",
+        "lat",
+        "lon",
+        "intensity",
+        "stated_class",
+        "pga_gal",
+    ]
+    kept += ["pga_from_components", "bad_coordinates", "short_row", *({"event"} & set(rows.columns))]
+    return CheckedRows(
+        sites=rows.filter(pl.col("rule").is_null()).select(kept),
+        rejected=rows.filter(pl.col("rule").is_not_null()).select(
+            "line",
+            reason(0).alias("reason"),
+            reason(1).alias("reason_ja"),
+            "code",
+            "name",
+            pl.col("content").str.head(500),
+        ),
+        headings=headings,
+    )

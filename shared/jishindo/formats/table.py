@@ -1,0 +1,185 @@
+"""A table as people save it, turned into text columns named by field. Every line is accounted for."""
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from itertools import chain, islice
+
+import polars as pl
+
+from jishindo.errors import InputError, some
+from jishindo.formats.headers import OTHER, Column, Header, Vocabulary, find_header
+from jishindo.formats.sheets import BLANKS, Row, Sheet, sheets
+
+MOST_ROWS = 1_200_000
+_HEADER_REACH = 100
+_SEPARATOR = "\x1f"
+_NOTE = r"(?i)^\s*(?:[※#＃*＊・]|[(（]?(?:注|備考|出典|資料|以上|単位)|(?:notes?|source)\b)"
+
+
+@dataclass(frozen=True)
+class Table:
+    format: str
+    columns: dict[str, Column]
+    # `line`, `content`, `surplus` (cells beyond the header's; negative if short), and a column for each field.
+    rows: pl.DataFrame
+    ignored_headings: list[str] = field(default_factory=list)
+    # Titles, notes and repeated headers, by line.
+    notes: dict[int, str] = field(default_factory=dict)
+    # Whether a missing cell moves the later ones.
+    split_on_blanks: bool = False
+
+
+class NoHeaderError(InputError):
+    def __init__(self, first_line: str) -> None:
+        super().__init__(f"no header row was found. The file begins: {first_line!r}.")
+        self.first_line = first_line
+
+
+def too_many_rows() -> InputError:
+    return InputError(
+        f"the table is over the limit of {MOST_ROWS:,} rows.", f"表が上限の{MOST_ROWS:,}行を超えています。"
+    )
+
+
+def _filled(sheet: Sheet) -> Iterator[Row]:
+    return (row for row in sheet.rows() if "".join(row[1]).strip())
+
+
+def _content(cells: list[str]) -> str:
+    return " ".join(cell.strip() for cell in cells if cell.strip())[:200]
+
+
+def _choose(candidates: list[Sheet], vocabulary: Vocabulary, wanted: str | None) -> tuple[Sheet, Header]:
+    names = list(dict.fromkeys(sheet.name for sheet in candidates))
+    if wanted is not None and wanted not in names:
+        listing = some(filter(None, names), 20) or "-"
+        raise InputError(
+            f"there is no sheet {wanted!r}. Its sheets are: {listing}.",
+            f"シート「{wanted}」がありません（シート: {listing}）。",
+        )
+    found: dict[str, tuple[Sheet, Header]] = {}
+    for sheet in candidates:
+        if wanted in (None, sheet.name):
+            header = find_header(list(islice(_filled(sheet), _HEADER_REACH)), vocabulary)
+            if header and (sheet.name not in found or len(header.fields) > len(found[sheet.name][1].fields)):
+                found[sheet.name] = sheet, header
+    if len(found) > 1:
+        listing = some(found, 20)
+        raise InputError(
+            f"several sheets hold such a table ({listing}). Name one with the input `sheet`.",
+            f"表のあるシートが複数あります（{listing}）。入力 sheet でひとつ指定してください。",
+        )
+    if not found:
+        first = next(chain.from_iterable(map(_filled, candidates)), (0, [""]))
+        raise NoHeaderError(_content(first[1])[:80])
+    return next(iter(found.values()))
+
+
+def _by_field(header: Header, first_wins: frozenset[str]) -> dict[str, Column]:
+    columns: dict[str, Column] = {}
+    for column in header.columns:
+        if column.field in columns and column.field not in first_wins:
+            one, other = columns[column.field], column
+            pair = f"{one.index + 1} ({one.heading}), {other.index + 1} ({other.heading})"
+            raise InputError(
+                f"two columns hold the same quantity: {pair}. Delete or rename the one that is not wanted.",
+                f"同じ項目の列が2つあります: {pair}。使わない列を削除するか、見出しを変えてください。",
+            )
+        if column.field and column.field != OTHER:
+            columns.setdefault(column.field, column)
+    return columns
+
+
+def _frame(rows: list[Row], columns: dict[str, Column], width: int, delimiter: str) -> pl.DataFrame:
+    whole = pl.DataFrame(
+        {"line": [line for line, _ in rows], "content": [_SEPARATOR.join(cells) for _, cells in rows]},
+        schema={"line": pl.Int32, "content": pl.String},
+    ).with_columns(cells=pl.col("content").str.split(_SEPARATOR))
+    trimmed = pl.col("content").str.strip_chars_end(f"{_SEPARATOR} \t\u3000")
+    filled, count = trimmed.str.count_matches(_SEPARATOR, literal=True) + 1, pl.col("cells").list.len()
+    return whole.select(
+        "line",
+        *(
+            pl.col("cells")
+            .list.get(column.index, null_on_oob=True)
+            .str.strip_chars()
+            .replace("", None)
+            .alias(name)
+            for name, column in columns.items()
+        ),
+        content=trimmed.str.replace_all(_SEPARATOR, delimiter, literal=True),
+        # Empty cells beyond the header are what spreadsheets leave behind.
+        surplus=pl.max_horizontal(filled, pl.min_horizontal(count, width)).cast(pl.Int32) - width,
+        cell_count=count.cast(pl.Int32),
+        lone=~trimmed.str.strip_chars_start(f"{_SEPARATOR} ").str.contains(_SEPARATOR, literal=True),
+        has_number=pl.col("content").str.contains(
+            rf"(?:^|{_SEPARATOR})\s*[-+]?\d[\d.,．]*\s*(?:$|{_SEPARATOR})"
+        ),
+    )
+
+
+def _repeated_headers(
+    rows: pl.DataFrame, head: list[Row], vocabulary: Vocabulary, delimiter: str
+) -> list[int]:
+    """Lines that repeat the header, as joined files have. A different header would shift the columns."""
+    repeats = []
+    own = {re.sub(r"\s", "", "".join(cells)) for _, cells in head}
+    for line, content in rows.filter(~pl.col("has_number")).select("line", "content").head(5000).iter_rows():
+        cells = content.split(delimiter)
+        if re.sub(r"\s", "", "".join(cells)) in own:
+            repeats.append(line)
+        elif find_header([(line, cells)], vocabulary):
+            raise InputError(
+                f"line {line} starts a second table with other columns. Send one table a file.",
+                f"{line}行目から列の異なる別の表が始まっています。1ファイルに1つの表にしてください。",
+            )
+    return repeats
+
+
+def read_table(
+    data: bytes,
+    vocabulary: Vocabulary,
+    *,
+    sheet_name: str | None = None,
+    first_wins: frozenset[str] = frozenset(),
+    on_rows: Callable[[int], None] = lambda count: None,
+) -> Table:
+    """Two columns of one field are an error, unless the field is in `first_wins`."""
+    sheet, header = _choose(sheets(data), vocabulary, sheet_name)
+    columns = _by_field(header, first_wins)
+    width = max(column.index for column in header.columns if column.heading) + 1
+    source = _filled(sheet)
+    above = list(islice(source, header.end))
+    frames = [_frame([], columns, width, sheet.delimiter)]
+    while batch := list(islice(source, 20_000)):
+        frames.append(_frame(batch, columns, width, sheet.delimiter))
+        on_rows(count := sum(map(len, frames)))
+        if count > MOST_ROWS:
+            raise too_many_rows()
+    rows = pl.concat(frames)
+
+    # Where the rows all have a column with no heading, that column is no sign of a shifted row.
+    usual = rows.filter("has_number")["cell_count"].mode().min() if sheet.delimiter != BLANKS else None
+    if isinstance(usual, int) and width < usual <= len(header.columns):
+        rows = rows.with_columns(surplus=pl.when(pl.col("cell_count") == usual).then(0).otherwise("surplus"))
+
+    is_data = pl.col("has_number") & ~pl.col("lone")
+    after_gap = (pl.col("line").diff() > 1) & (pl.col("line") > pl.col("line").filter(is_data).max())
+    is_note = ~is_data & (
+        pl.col("content").str.strip_chars_start(sheet.delimiter).str.contains(_NOTE)
+        | (pl.col("lone") & (after_gap.fill_null(False).cum_sum() > 0))
+        | pl.col("line").is_in(_repeated_headers(rows, above[header.start :], vocabulary, sheet.delimiter))
+    )
+    notes = {line: _content(cells) for line, cells in above[: header.start]}
+    notes |= dict(rows.filter(is_note).select("line", pl.col("content").str.head(200)).iter_rows())
+    return Table(
+        format=f"{sheet.format}, sheet {sheet.name}" if sheet.name else sheet.format,
+        columns=columns,
+        rows=rows.filter(~is_note).drop("lone", "has_number", "cell_count"),
+        ignored_headings=[
+            each.heading for each in header.columns if each.heading and each not in columns.values()
+        ],
+        notes=notes,
+        split_on_blanks=sheet.delimiter == BLANKS,
+    )

@@ -1,0 +1,1 @@
+"""Job records in Redis, and files in the data folder."""

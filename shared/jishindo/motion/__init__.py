@@ -1,0 +1,1 @@
+"""Measures of an accelerogram. Arrays in, arrays out."""

@@ -1,0 +1,1 @@
+"""Japan's municipalities, and which one a station is in."""

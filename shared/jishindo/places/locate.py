@@ -1,0 +1,162 @@
+"""Works out each station's municipality, from the table, the station's name or its coordinates."""
+
+from functools import cache
+
+import polars as pl
+
+from jishindo.places.outlines import PREFECTURES, areas_at, outlines
+
+_SHORT = {name if name == "北海道" else name[:-1]: name for name in PREFECTURES}
+_SUBPREFECTURES = "石狩 渡島 檜山 後志 空知 上川 留萌 宗谷 網走 胆振 日高 十勝 釧路 根室".split()
+_VARIANTS = {
+    "ヶ": "ケ",
+    "ヵ": "ケ",
+    "檮": "梼",
+    "龍": "竜",
+    "竈": "竃",
+    "惠": "恵",
+    "﨑": "崎",
+    "桧": "檜",
+    "條": "条",
+}
+# How far outside a municipality's bounds a station that bears its name may lie.
+_MARGIN_DEG = 0.06
+
+
+def plain(text: pl.Expr) -> pl.Expr:
+    """For comparing names: one width, no blanks, and one spelling of each character."""
+    narrow = text.str.normalize("NFKC").str.replace_all(r"\s", "")
+    return narrow.str.replace_many(list(_VARIANTS), list(_VARIANTS.values()))
+
+
+def full_prefecture(text: pl.Expr) -> pl.Expr:
+    return text.replace(_SHORT)
+
+
+@cache
+def _keys() -> pl.DataFrame:
+    """Each way that a name can start, as JMA and addresses write it, with the municipality it points to."""
+    areas = outlines().areas
+    rows = []
+    for code, prefecture, name in areas.select("area", "area_prefecture", "area_name").iter_rows():
+        leads = ["", prefecture, prefecture[:-1]]
+        if prefecture == "北海道":
+            leads += [region + end for region in _SUBPREFECTURES for end in ("", "地方")]
+        leads += ["伊豆"] if name == "大島町" else []
+        # Big cities have wards with these names too, so alone they don't mean Tokyo's.
+        rows += [(lead + name, code, not lead and name in ("中央区", "北区", "港区")) for lead in leads]
+    keys = pl.DataFrame(rows, schema=["key", "area", "needs_support"], orient="row")
+    return keys.with_columns(plain(pl.col("key"))).join(areas, on="area")
+
+
+@cache
+def _ward_pattern() -> str:
+    """JMA writes 熊本中央区 for a ward of 熊本市. Such cities' codes have 1 as their third digit."""
+    cities = outlines().areas.filter(
+        pl.col("area").str.contains("^..1") & pl.col("area_name").str.ends_with("市")
+    )
+    return f"^({'|'.join(name[:-1] for name in cities['area_name'])})[^市区]{{1,4}}区"
+
+
+def _areas_by_start(rows: pl.DataFrame) -> pl.DataFrame:
+    keys = _keys()
+    starts = pl.concat(
+        rows.select("row", key=pl.col("text").str.head(length)).filter(
+            pl.col("key").is_in(keys["key"].implode())
+        )
+        for length in range(2, 13)
+    )
+    placed, stated = pl.col("lat").is_not_null(), pl.col("prefecture").is_in(PREFECTURES).fill_null(False)
+    near = pl.col("lat").is_between(pl.col("south") - _MARGIN_DEG, pl.col("north") + _MARGIN_DEG) & pl.col(
+        "lon"
+    ).is_between(pl.col("west") - _MARGIN_DEG, pl.col("east") + _MARGIN_DEG)
+    length = pl.col("key").str.len_chars()
+    return (
+        starts.unique()
+        .join(keys, on="key")
+        .join(rows, on="row")
+        .filter(
+            ~placed | near,
+            ~stated | (pl.col("prefecture") == pl.col("area_prefecture")),
+            placed | stated | ~pl.col("needs_support"),
+        )
+        .filter(length == length.max().over("row"))
+        .filter(pl.col("row").is_unique())
+        .select("row", "area")
+    )
+
+
+def _areas_by_name(sites: pl.DataFrame, text: pl.Expr) -> pl.Series:
+    """The one municipality that the text starts with and that fits the prefecture and position, or null."""
+    left = sites.with_row_index("row").select("row", "prefecture", "lat", "lon", text=text).drop_nulls("text")
+    left = left.with_columns(plain(pl.col("text"))).filter(pl.col("text").str.contains("[市区町村]"))
+    areas = pl.repeat(None, len(sites), dtype=pl.String, eager=True)
+    without_district = pl.col("text").str.replace(r"^(北海道|.{2,3}[都府県])?.{1,5}?郡", "$1")
+    for reading in (pl.col("text"), pl.col("text").str.replace(_ward_pattern(), "${1}市"), without_district):
+        if len(left):
+            found = _areas_by_start(left.with_columns(text=reading))
+            areas = areas.scatter(found["row"], found["area"])
+            left = left.join(found, on="row", how="anti")
+    return areas
+
+
+def locate(sites: pl.DataFrame) -> pl.DataFrame:
+    """Adds `area`, the municipality's code, and says where it came from if the row gave no municipality."""
+    sites = sites.with_columns(full_prefecture(pl.col("prefecture")))
+    given = pl.col("municipality").is_not_null()
+    # Names first: they are right at borders, where a position to the minute often is not.
+    sites = sites.with_columns(area=_areas_by_name(sites, pl.coalesce("municipality", "name")))
+    sites = sites.with_columns(municipality_from_name=~given & pl.col("area").is_not_null())
+    left = sites.with_row_index("row").filter(~given, pl.col("area").is_null(), pl.col("lat").is_not_null())
+    left = left.with_columns(area=areas_at(left["lat"].to_numpy(), left["lon"].to_numpy()))
+    left = left.join(outlines().areas, on="area").filter(
+        ~pl.col("prefecture").is_in(PREFECTURES).fill_null(False)
+        | (pl.col("prefecture") == pl.col("area_prefecture"))
+    )
+    return sites.with_columns(sites["area"].scatter(left["row"], left["area"])).with_columns(
+        municipality_from_coordinates=~given
+        & pl.col("area").is_not_null()
+        & ~pl.col("municipality_from_name")
+    )
+
+
+def name_areas(sites: pl.DataFrame) -> pl.DataFrame:
+    """Fills in `prefecture` and `municipality` over the whole table, so that no municipality splits in two."""
+    areas = outlines().areas
+    area, prefecture, municipality = pl.col("area"), pl.col("prefecture"), pl.col("municipality")
+    given = (
+        sites.select("prefecture", "municipality", "area")
+        .drop_nulls("municipality")
+        .unique(maintain_order=True)
+    )
+
+    def sole(key: str, value: str) -> pl.Expr:
+        """The one value that the rows with a given municipality have for this key."""
+        pairs = given.select(key, value).drop_nulls().unique().filter(pl.col(key).is_unique())
+        return pl.col(key).replace_strict(pairs[key], pairs[value], default=None, return_dtype=pl.String)
+
+    def official(column: str) -> pl.Expr:
+        return area.replace_strict(areas["area"], areas[column], default=None)
+
+    # A row with a slip in its position still belongs with the others of its municipality.
+    sites = sites.with_columns(
+        area=pl.coalesce(area, pl.when(prefecture.is_null()).then(sole("municipality", "area")))
+    )
+    # Where the table divides a city into wards, a station named after a ward joins it.
+    wards = given.filter(municipality.str.ends_with("区"))["municipality"]
+    ward = pl.col("name").str.extract("^(.+?区)")
+    spelling = sole("area", "municipality")
+    return sites.with_columns(
+        prefecture=pl.coalesce(
+            prefecture,
+            sole("area", "prefecture"),
+            official("area_prefecture"),
+            sole("municipality", "prefecture"),
+        ),
+        municipality=pl.coalesce(
+            municipality,
+            pl.when(area.is_not_null() & ward.is_in(wards.implode())).then(ward),
+            pl.when(spelling.str.ends_with(official("area_name"))).then(spelling),
+            official("area_name"),
+        ),
+    )

@@ -1,0 +1,72 @@
+"""The outlines of Japan's 1,741 municipalities. SOURCE.md says where they come from."""
+
+import json
+from dataclasses import dataclass
+from functools import cache
+from importlib.resources import files
+
+import numpy as np
+import polars as pl
+import shapely
+from numpy.typing import NDArray
+
+from jishindo.motion.arrays import Floats
+
+# In the order of JIS X 0401, whose numbers start each municipality's code.
+PREFECTURES = """
+    北海道 青森県 岩手県 宮城県 秋田県 山形県 福島県 茨城県 栃木県 群馬県 埼玉県 千葉県
+    東京都 神奈川県 新潟県 富山県 石川県 福井県 山梨県 長野県 岐阜県 静岡県 愛知県 三重県
+    滋賀県 京都府 大阪府 兵庫県 奈良県 和歌山県 鳥取県 島根県 岡山県 広島県 山口県 徳島県
+    香川県 愛媛県 高知県 福岡県 佐賀県 長崎県 熊本県 大分県 宮崎県 鹿児島県 沖縄県
+""".split()
+
+_STEP_DEG = 0.001
+# The outlines are simplified and JMA's positions are to the minute, so coastal stations fall in the sea.
+_OFFSHORE_DEG = 0.04
+
+
+@cache
+def outlines_json() -> str:
+    """Rows of [code, name, polygons]. A ring is its steps east and north, in thousandths of a degree."""
+    return files(__package__).joinpath("municipalities.json").read_text(encoding="utf-8")
+
+
+@dataclass(frozen=True)
+class Outlines:
+    # `area` (the code), `area_prefecture`, `area_name`, and the bounds `west`, `south`, `east`, `north`.
+    areas: pl.DataFrame
+    tree: shapely.STRtree
+    # For each of the tree's polygons, its row in `areas`.
+    owners: NDArray[np.intp]
+
+
+@cache
+def outlines() -> Outlines:
+    rows: list[tuple[object, ...]] = []
+    polygons, owners = [], []
+    for code, name, parts in json.loads(outlines_json()):
+        if not code:
+            continue
+        rings = [[np.reshape(ring, (-1, 2)).cumsum(axis=0) * _STEP_DEG for ring in part] for part in parts]
+        points = np.concatenate([part[0] for part in rings])
+        polygons += [shapely.Polygon(part[0], part[1:]) for part in rings]
+        owners += [len(rows)] * len(rings)
+        rows.append((code, PREFECTURES[int(code[:2]) - 1], name, *points.min(axis=0), *points.max(axis=0)))
+    names = ["area", "area_prefecture", "area_name", "west", "south", "east", "north"]
+    tree = shapely.STRtree(polygons)
+    shapely.prepare(tree.geometries)
+    return Outlines(pl.DataFrame(rows, schema=names, orient="row"), tree, np.array(owners))
+
+
+def areas_at(lat: Floats, lon: Floats) -> pl.Series:
+    """The code of the municipality at each point, or of the nearest one within about 4 km."""
+    known = outlines()
+    points = np.asarray(shapely.points(lon, lat))
+    owner = np.full(len(points), -1)
+    point, polygon = known.tree.query(points)
+    inside = shapely.intersects_xy(known.tree.geometries[polygon], lon[point], lat[point])
+    owner[point[inside]] = known.owners[polygon[inside]]
+    offshore = np.flatnonzero(owner < 0)
+    point, polygon = known.tree.query_nearest(points[offshore], max_distance=_OFFSHORE_DEG, all_matches=False)
+    owner[offshore[point]] = known.owners[polygon]
+    return known.areas["area"].gather(pl.Series(owner).replace(-1, None))

@@ -1,0 +1,130 @@
+"""site-estimate's plan, part and merge."""
+
+import io
+import json
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+
+import dask.array as da
+import numpy as np
+import polars as pl
+
+from jishindo.errors import Text
+from jishindo.formats.station_directory import read_directory
+from jishindo.formats.station_table import read_station_table
+from jishindo.formats.writers import write_csv
+from jishindo.models import nishikawa_miyajima
+from jishindo.models.nishikawa_miyajima import PUBLISHED, Estimate, SiteModel, estimate
+from jishindo.motion.arrays import Floats
+from jishindo.motion.scale import CLASS_LABELS, class_index
+from jishindo.places.locate import locate, name_areas
+from jishindo.processes.definition import Context, Outcome
+from jishindo.processes.site_estimate import SiteEstimateInputs, ranking
+from jishindo.processes.site_estimate.directory import join_directories
+from jishindo.processes.site_estimate.flags import FLAGS
+from jishindo.processes.site_estimate.render import render
+
+__all__ = ["merge", "part", "plan", "render", "warm_up"]
+
+PART_ROWS = 100_000
+# Ten columns of this many doubles stay in a core's own cache.
+_BLOCK_ROWS = 4096
+
+
+def warm_up() -> None:
+    table = read_station_table("", io.BytesIO("name,intensity,pga_gal\n益城町,6.7,899.1".encode()))
+    _estimated(locate(table.sites), PUBLISHED)
+
+
+def plan(inputs: SiteEstimateInputs, context: Context) -> int:
+    def on_rows(count: int) -> None:
+        context.progress(count / (count + 500_000), f"Read {count:,} rows")
+
+    directories = []
+    for file in inputs.stations or ():
+        with context.path(file).open("rb") as stream:
+            directories.append(read_directory(file.name, stream))
+    with context.path(inputs.table).open("rb") as stream:
+        table = read_station_table(inputs.table.name, stream, inputs.event, inputs.sheet, on_rows)
+    warnings = list(table.warnings)
+    sites = join_directories(table.sites, directories, table.is_bulletin, warnings)
+    pieces = list(sites.iter_slices(PART_ROWS))
+    for index, piece in enumerate(pieces):
+        piece.write_ipc(context.folder / f"{index}.arrow")
+    table.rejected.write_ipc(context.folder / "rejected.arrow")
+    (context.folder / "plan.json").write_text(json.dumps({"reading": table.reading, "warnings": warnings}))
+    return len(pieces)
+
+
+def _estimated(sites: pl.DataFrame, model: SiteModel) -> pl.DataFrame:
+    def kernel(block: Floats) -> Floats:
+        return np.stack(estimate(block[0], block[1], model))
+
+    measured = np.stack([sites["intensity"].to_numpy(), sites["pga_gal"].to_numpy()])
+    blocks = da.from_array(measured, chunks=(2, _BLOCK_ROWS), name=False)  # type: ignore[no-untyped-call]
+    chunks = ((len(Estimate._fields),), blocks.chunks[1])
+    values = blocks.map_blocks(kernel, chunks=chunks, meta=measured[:0, :0]).compute(scheduler="synchronous")
+    columns = (
+        pl.Series(name, row).cast(pl.Boolean) if name in FLAGS else pl.Series(name, row, nan_to_null=True)
+        for name, row in zip(Estimate._fields, values, strict=True)
+    )
+    classes = pl.Series(CLASS_LABELS).gather(class_index(measured[0]))
+    return sites.with_columns(
+        *columns,
+        intensity_class=classes,
+        class_disagrees=(pl.col("stated_class") != classes).fill_null(False),
+    ).drop("stated_class")
+
+
+def part(inputs: SiteEstimateInputs, context: Context, plan: Path, index: int) -> None:
+    context.progress(0, "Estimating")
+    sites = _estimated(locate(pl.read_ipc(plan / f"{index}.arrow")), PUBLISHED)
+    sites.write_ipc(context.folder / "sites.arrow")
+
+
+def merge(inputs: SiteEstimateInputs, context: Context, plan: Path, parts: Sequence[Path]) -> Outcome:
+    context.progress(0, "Ranking")
+    planned = json.loads((plan / "plan.json").read_text())
+    rejected = pl.read_ipc(plan / "rejected.arrow")
+    sites = ranking.rank_sites(name_areas(pl.concat(pl.read_ipc(part / "sites.arrow") for part in parts)))
+    tables = {
+        "sites": sites.select(*ranking.SITE_COLUMNS, *({"event"} & set(sites.columns))),
+        "municipalities": ranking.rank_municipalities(sites),
+        "rejected": rejected,
+    }
+    for name, table in tables.items():
+        context.progress(0.5, "Writing the tables")
+        write_csv(
+            table.with_columns(pl.col(pl.Categorical).cast(pl.String)).drop("area", strict=False),
+            context.folder / f"{name}.csv",
+        )
+        # The CSV has been rounded and made safe for spreadsheets, so the other outputs start from this.
+        table.write_parquet(context.folder / f"{name}.parquet", compression="lz4", statistics=False)
+
+    used, total, worst = len(sites), len(sites) + len(rejected), tables["sites"].row(0, named=True)
+    label, value = ranking.site_label(worst), worst["sv12_cm_s"]
+    return Outcome(
+        Text(
+            f"{used} of {total} rows used. Strongest: {label}, {value:.1f} cm/s.",
+            f"{total}行中{used}行を使用。最大は{label}の{value:.1f} cm/s。",
+        ),
+        {
+            "rows": {"total": total, "used": used, "rejected": len(rejected)},
+            "municipalities": len(tables["municipalities"]),
+            "strongest_site": worst,
+            "flags": {name: count for name in FLAGS if (count := sites[name].sum())},
+            "table": planned["reading"],
+            "model": {
+                **asdict(PUBLISHED),
+                "citation": nishikawa_miyajima.CITATION,
+                "assumed_not_published": {
+                    "ratio_cap": nishikawa_miyajima.RATIO_CAP,
+                    "ratio_limit": nishikawa_miyajima.RATIO_LIMIT,
+                    "ratio_without_pga": nishikawa_miyajima.TYPICAL_RATIO,
+                    "lowest_intensity": PUBLISHED.lowest_intensity,
+                },
+            },
+        },
+        [*(Text(*pair) for pair in planned["warnings"]), *ranking.warnings_about(sites, rejected)],
+    )

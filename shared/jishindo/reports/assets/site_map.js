@@ -1,0 +1,116 @@
+"use strict";
+if (document.getElementById("map")) {
+  const read = (id) => JSON.parse(document.getElementById(id).textContent);
+  const say = (en, ja) => (document.documentElement.lang === "ja" ? ja : en);
+  // Users' text enters the page here alone, and as text.
+  const element = (tag, text = "") => Object.assign(document.createElement(tag), { textContent: text });
+  const entry = ([rank, name, sv, low, high, intensity, label, ...place]) => ({ rank, name, sv, low, high, intensity, label, place });
+  const data = read("map-data");
+  const towns = data.towns.map(entry), sites = data.sites.map(entry);
+
+  const NO_DATA = "#d5d7d9";
+  const SV_STARTS = [0, 10, 25, 50, 100, 200, 400];
+  const SV_COLOURS = ["#fffde4", "#fee9a0", "#fec45f", "#fb9238", "#e8502a", "#b3102b", "#5c0030"];
+  const CLASSES = ["0", "1", "2", "3", "4", "5弱", "5強", "6弱", "6強", "7"];
+  const className = (label) => say(label.replace("弱", "−").replace("強", "+"), label);
+  const CLASS_COLOURS = CLASSES.map((_, index) => {
+    const probe = document.body.appendChild(Object.assign(element("i"), { className: `c${index}` }));
+    const fill = getComputedStyle(probe).getPropertyValue("--fill");
+    probe.remove();
+    return fill;
+  });
+  const bySv = () => document.querySelector("input[name=measure]:checked").value === "sv";
+  const colour = (items) => bySv()
+    ? SV_COLOURS[SV_STARTS.filter((start) => items[0].sv >= start).length - 1]
+    : CLASS_COLOURS[Math.max(...items.map((item) => CLASSES.indexOf(item.label)))];
+  const speed = (value) => value.toFixed(value < 10 ? 1 : 0);
+  const describe = (item) =>
+    `${say(`#${item.rank}`, `${item.rank}位`)} ${item.name ?? ""}\n` +
+    `${speed(item.sv)} cm/s (${speed(item.low)}–${speed(item.high)})  ` +
+    `${say("intensity ", "震度")}${className(item.label)} (${item.intensity.toFixed(1)})`;
+
+  const map = L.map("map", { preferCanvas: true, attributionControl: false, zoomSnap: 0.25, minZoom: 4, maxZoom: 12 });
+  L.control.scale({ imperial: false }).addTo(map);
+
+  const townsIn = new Map();
+  for (const town of towns) townsIn.set(town.place[0], [...(townsIn.get(town.place[0]) ?? []), town]);
+
+  // An edge that two prefectures share is their border.
+  const edges = new Map(), borders = [], shapes = new Map();
+  const decode = (ring, prefecture) => {
+    const points = [];
+    for (let i = 0, x = 0, y = 0; i < ring.length; i += 2) points.push([(y += ring[i + 1]) / 1000, (x += ring[i]) / 1000]);
+    points.forEach((point, i) => {
+      const next = points[(i + 1) % points.length];
+      const key = Math.round((point[0] + next[0]) * 1000) * 1e6 + Math.round((point[1] + next[1]) * 1000);
+      if ((edges.get(key) ?? prefecture) !== prefecture) borders.push([point, next]);
+      edges.set(key, prefecture);
+    });
+    return points;
+  };
+  const painted = [];
+  for (const [code, name, polygons] of read("outlines")) {
+    const rings = polygons.map((polygon) => polygon.map((ring) => decode(ring, code.slice(0, 2))));
+    // The mainland first, since a label goes to the first polygon.
+    rings.sort((a, b) => b[0].length - a[0].length);
+    const shape = L.polygon(rings, { color: "#8d949c", weight: 0.5, fillColor: NO_DATA, fillOpacity: 1 }).addTo(map);
+    const items = townsIn.get(code);
+    const tip = () => element("div", items ? items.slice(0, 8).map(describe).join("\n") : `${name} ${say("no data", "データなし")}`);
+    shape.bindTooltip(tip, { sticky: true });
+    if (items) painted.push([shape, items]);
+    shapes.set(code, shape);
+  }
+  L.polyline(borders, { color: "#39414b", weight: 1.2, interactive: false }).addTo(map);
+  const dots = [...sites].reverse().map((site) => {
+    const dot = L.circleMarker(site.place, { color: "#1b2430", weight: 0.8, fillOpacity: 1 }).addTo(map);
+    painted.push([dot.bindTooltip(() => element("div", describe(site))), [site]]);
+    return dot;
+  });
+
+  const paint = () => {
+    for (const [layer, items] of painted) layer.setStyle({ fillColor: colour(items) });
+    const steps = bySv()
+      ? SV_STARTS.map((start, i) => [SV_COLOURS[i], i + 1 < SV_STARTS.length ? `${start}–${SV_STARTS[i + 1]}` : `≥ ${start} cm/s`])
+      : CLASSES.map((label, i) => [CLASS_COLOURS[i], className(label)]);
+    document.getElementById("legend").replaceChildren(...[...steps, [NO_DATA, say("no data", "データなし")]].map(([fill, text]) => {
+      const item = element("span", text), swatch = element("i");
+      swatch.style.background = fill;
+      item.prepend(swatch);
+      return item;
+    }));
+  };
+
+  const mainland = (code) => L.latLngBounds(shapes.get(code).getLatLngs()[0][0]);
+
+  // Name the strongest municipalities in view, as many as fit without overlapping.
+  const labels = L.layerGroup().addTo(map);
+  const relabel = () => {
+    labels.clearLayers();
+    for (const dot of dots) dot.setRadius(Math.max(1, Math.min(6, map.getZoom() - 5)));
+    const taken = [];
+    for (const [code, [town]] of townsIn) {
+      if (taken.length >= 20) break;
+      const centre = code && mainland(code).getCenter();
+      if (!centre || !map.getBounds().contains(centre)) continue;
+      const text = `${town.rank} ${town.name}`, at = map.latLngToContainerPoint(centre), half = 6 * text.length;
+      if (taken.some(([other, width]) => Math.abs(other.x - at.x) < half + width && Math.abs(other.y - at.y) < 20)) continue;
+      taken.push([at, half]);
+      const icon = L.divIcon({ className: "place", html: element("span", text), iconSize: [0, 0] });
+      L.marker(centre, { icon, interactive: false, keyboard: false }).addTo(labels);
+    }
+  };
+  map.on("moveend", relabel);
+
+  const strongest = (items) => items.filter((item, i) => i < 3 || item.sv > items[0].sv / 6);
+  const view = L.latLngBounds(strongest(sites).map((site) => site.place));
+  for (const town of strongest(towns.filter((town) => town.place[0]))) view.extend(mainland(town.place[0]));
+  map.fitBounds(view.pad(0.04), { maxZoom: 10 });
+  paint();
+
+  document.addEventListener("language", paint);
+  for (const input of document.querySelectorAll("input[name=measure]")) input.onchange = paint;
+  for (const row of document.querySelectorAll("#towns tr[data-area]:not([data-area=''])")) {
+    row.classList.add("on-map");
+    row.onclick = () => map.fitBounds(mainland(row.dataset.area), { maxZoom: 11 });
+  }
+}

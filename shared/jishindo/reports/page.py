@@ -1,0 +1,74 @@
+"""Fills a report's template. Everything is inline, and a policy forbids any request."""
+
+import base64
+import hashlib
+import json
+import math
+from collections.abc import Sequence
+from datetime import datetime, timedelta, timezone
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+JST = timezone(timedelta(hours=9), "JST")
+
+
+@cache
+def _asset(name: str) -> str:
+    return files(__package__).joinpath("assets", name).read_text(encoding="utf-8")
+
+
+def _both(en: object, ja: object) -> Markup:
+    """Both languages; the page shows one."""
+    return Markup('<span class="en" lang="en">{}</span><span class="ja" lang="ja">{}</span>').format(en, ja)
+
+
+def _number(value: float | None, digits: int = 0) -> str:
+    return "–" if value is None or math.isnan(value) else f"{value:,.{digits}f}"
+
+
+def _script_json(value: object) -> Markup:
+    # With no `<`, users' text can't close the element.
+    return Markup(json.dumps(value, ensure_ascii=False, separators=(",", ":")).replace("<", "\\u003c"))
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader(__package__),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: "" if value is None else value,
+    )
+    environment.globals["t"] = _both
+    environment.filters |= {"number": _number, "script_json": _script_json}
+    return environment
+
+
+def page(
+    template: str,
+    summary: dict[str, Any],
+    styles: Sequence[str] = (),
+    scripts: Sequence[str] = (),
+    **values: Any,
+) -> str:
+    sources = [_asset(name) for name in ("report.js", *scripts)]
+    digests = (base64.b64encode(hashlib.sha256(source.encode()).digest()).decode() for source in sources)
+    allowed = " ".join(f"'sha256-{digest}'" for digest in digests)
+    return (
+        _environment()
+        .get_template(template)
+        .render(
+            summary=summary,
+            submitted=f"{datetime.fromisoformat(summary['submitted']).astimezone(JST):%Y-%m-%d %H:%M} JST",
+            policy=f"default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src {allowed}",
+            styles=[Markup(_asset(name)) for name in (*styles, "report.css")],
+            scripts=[Markup(source) for source in sources],
+            **values,
+        )
+    )

@@ -1,0 +1,27 @@
+"""`python -m jishindo_worker CONCURRENCY QUEUE...`, as the launcher and `jishindo worker` start it."""
+
+import os
+import sys
+import warnings
+from pathlib import Path
+
+# One process a core: more threads were many times slower under load. Must precede the imports.
+for variable in ("OMP", "OPENBLAS", "MKL", "NUMBA"):
+    os.environ[f"{variable}_NUM_THREADS"] = "1"
+os.environ["POLARS_MAX_THREADS"] = "1"
+
+
+def main() -> int:
+    from jishindo.jobs.files import FileStore
+    from jishindo.jobs.records import Records
+    from jishindo_worker.app import run_worker
+
+    # Celery's concern is pickle, which is switched off.
+    warnings.filterwarnings("ignore", message="(?s).*superuser privileges")
+    records = Records(os.environ["JISHINDO_REDIS_URL"])
+    store = FileStore(Path(os.environ["JISHINDO_DATA_DIR"]))
+    return run_worker(records, store, sys.argv[2:], int(sys.argv[1]))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,68 @@
+"""A worker's hold on one step."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable
+from typing import Self, TypeVar
+
+from redis import RedisError
+
+from jishindo.jobs.records import Records
+
+T = TypeVar("T")
+log = logging.getLogger(__name__)
+
+
+class LeaseLost(BaseException):
+    """The job was cancelled or its step went to another worker. No `except Exception` may swallow this."""
+
+
+def patiently(call: Callable[[], T], patience_s: float = 60) -> T:
+    """Wait out a restart of Redis, so that finished work isn't thrown away."""
+    deadline = time.monotonic() + patience_s
+    while True:
+        try:
+            return call()
+        except RedisError:
+            if time.monotonic() > deadline:
+                raise
+            time.sleep(0.25)
+
+
+class Lease:
+    """Renews the lease from a thread, and carries the step's progress along."""
+
+    def __init__(self, records: Records, job_id: str, step: str, attempt: int) -> None:
+        self._records = records
+        self._key = (job_id, step, attempt)
+        self._progress = (0, "")
+        self._lost = False
+        self._ended = threading.Event()
+        self._thread = threading.Thread(target=self._renew, daemon=True)
+
+    def __enter__(self) -> Self:
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._ended.set()
+        self._thread.join()
+
+    def _renew(self) -> None:
+        while not self._lost and not self._ended.wait(min(0.5, self._records.lease_s / 5)):
+            try:
+                self._lost = not self._records.heartbeat(*self._key, *self._progress)
+            except RedisError as error:
+                log.debug("lease not renewed: %s", error)
+
+    def reporter(self, low: int, high: int) -> Callable[[float, str], None]:
+        """A step's progress callback, spanning this stretch of the job's percentage."""
+
+        def report(fraction: float, message: str) -> None:
+            if self._lost:
+                raise LeaseLost
+            if high:
+                self._progress = (int(low + fraction * (high - low)), message)
+
+        return report

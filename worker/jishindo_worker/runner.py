@@ -1,0 +1,170 @@
+"""Runs one step of a job: claim, work, commit."""
+
+import errno
+import json
+import logging
+import shutil
+import time
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from pathlib import Path
+
+from jishindo import __version__
+from jishindo.errors import InputError, Text
+from jishindo.jobs.files import FileStore
+from jishindo.jobs.records import Failure, JobRecord, Records
+from jishindo.processes import PROCESSES
+from jishindo.processes.definition import SUMMARY, Context
+from jishindo_worker.lease import Lease, LeaseLost, patiently
+
+log = logging.getLogger(__name__)
+
+
+def run_step(records: Records, store: FileStore, worker: str, job_id: str, step: str) -> None:
+    attempt = patiently(lambda: records.claim(job_id, step, worker))
+    job = patiently(lambda: records.get(job_id)) if attempt else None
+    if attempt is None or job is None:
+        return
+    folder = store.step_folder(job_id, step, attempt)
+    try:
+        with Lease(records, job_id, step, attempt) as lease:
+            folder.mkdir(parents=True, exist_ok=True)
+            work = _Work(records, store, job, lease, folder)
+            parts, outcome = work.do(step)
+            store.seal(folder)
+    except LeaseLost:
+        pass
+    except BaseException as error:
+        # MemoryError and a native library's panic too: left alone, they take the worker down.
+        if isinstance(error, SystemExit | KeyboardInterrupt):
+            raise
+        failure = _explain(error, job_id)
+        # First, as a full disk would also stop Redis from recording the failure.
+        shutil.rmtree(folder, ignore_errors=True)
+        recorded = patiently(lambda: records.fail(job_id, step, attempt, failure))
+        if recorded and not failure.by_input:
+            log.error("job %s failed at %s", job_id, step, exc_info=error)
+    else:
+        patiently(lambda: records.commit(job_id, step, attempt, work.seconds(), parts=parts, outcome=outcome))
+    _tidy(records, store, job_id, step, attempt)
+
+
+def _tidy(records: Records, store: FileStore, job_id: str, step: str, attempt: int) -> None:
+    """Delete what the record doesn't point at. A commit's own answer may have been lost, so ask again."""
+    # In this order: a job that ends between the two reads drops its step records.
+    record = patiently(lambda: records.step(job_id, step))
+    job = patiently(lambda: records.get(job_id))
+    if job is None or job.status in ("failed", "dismissed"):
+        store.remove_job(job_id)
+    elif job.result and not step.startswith("render-"):
+        store.remove_job(job_id, keep=store.step_folder(job_id, *job.result))
+    elif not (record and record.state == "done" and record.attempt == attempt):
+        shutil.rmtree(store.step_folder(job_id, step, attempt), ignore_errors=True)
+
+
+def _explain(error: BaseException, job_id: str) -> Failure:
+    if isinstance(error, InputError):
+        return Failure(error.text, by_input=True)
+    if isinstance(error, MemoryError):
+        return Failure(
+            Text(
+                "The worker ran out of memory. Try a smaller job.",
+                "メモリが不足しました。データを分けてください。",
+            )
+        )
+    if isinstance(error, OSError) and (error.errno == errno.ENOSPC or "No space left" in str(error)):
+        return Failure(
+            Text("The data folder's disk is full.", "データフォルダのディスクに空きがありません。")
+        )
+    return Failure(
+        Text(
+            f"Internal error ({type(error).__name__}). The service's log has the details under job {job_id}.",
+            f"内部エラー（{type(error).__name__}）が発生しました。詳細はサービスのログ（ジョブ {job_id}）にあります。",
+        )
+    )
+
+
+class _Work:
+    def __init__(
+        self, records: Records, store: FileStore, job: JobRecord, lease: Lease, folder: Path
+    ) -> None:
+        self.records, self.store, self.job, self.lease, self.folder = records, store, job, lease, folder
+        self.process = PROCESSES[job.process]
+        self.steps = self.process.steps()
+        self.inputs = self.process.inputs.model_validate(job.inputs)
+        self.start = time.perf_counter()
+
+    def seconds(self) -> float:
+        return time.perf_counter() - self.start
+
+    def context(self, folder: Path, low: int = 0, high: int = 0) -> Context:
+        folder.mkdir(exist_ok=True)
+        return Context(
+            folder, lambda file: self.store.upload_path(file.sha256), self.lease.reporter(low, high)
+        )
+
+    def do(self, step: str) -> tuple[int, str]:
+        """Returns the parts left to run, or the job's last message if this step wrote the outputs."""
+        kind, _, which = step.partition("-")
+        if kind == "plan":
+            return self.plan()
+        if kind == "render":
+            output = self.process.output(which)
+            assert output and self.job.result
+            result = self.store.step_folder(self.job.id, *self.job.result)
+            self.steps.render(output.name, result, self.folder / output.filename)
+        elif kind == "part":
+            planned = patiently(lambda: self.records.step(self.job.id, "plan"))
+            if planned is None:
+                raise LeaseLost
+            plan = self.store.step_folder(self.job.id, "plan", planned.attempt) / "plan"
+            self.steps.part(self.inputs, self.context(self.folder), plan, int(which))
+        else:
+            done = patiently(lambda: self.records.steps(self.job.id))
+            names = ["plan", *(f"part-{index}" for index in range(self.job.parts))]
+            plan, *parts = (self.store.step_folder(self.job.id, name, done[name].attempt) for name in names)
+            plan_s, *parts_s = (done[name].seconds for name in names)
+            return 0, self.merge(plan / "plan", parts, plan_s, sum(parts_s))
+        return 0, ""
+
+    def plan(self) -> tuple[int, str]:
+        plan = self.folder / "plan"
+        count = self.steps.plan(self.inputs, self.context(plan, 0, 10))
+        if count > 1:
+            return count, ""
+        # A small job is over before further messages would have arrived.
+        plan_s = self.seconds()
+        parts = [self.folder / "part"] * count
+        for part in parts:
+            self.steps.part(self.inputs, self.context(part, 10, 90), plan, 0)
+        message = self.merge(plan, parts, plan_s, self.seconds() - plan_s)
+        for scratch in (plan, *parts):
+            shutil.rmtree(scratch)
+        return 0, message
+
+    def merge(self, plan: Path, parts: Sequence[Path], plan_s: float, parts_s: float) -> str:
+        before_s = self.seconds()
+        outcome = self.steps.merge(self.inputs, self.context(self.folder, 90, 99), plan, parts)
+        timings = {
+            "queued": (self.job.started_s or self.job.created_s) - self.job.created_s,
+            "plan": plan_s,
+            "parts": parts_s,
+            "merge": self.seconds() - before_s,
+        }
+        summary = {
+            "process": self.process.id,
+            "job": self.job.id,
+            "version": __version__,
+            "submitted": datetime.fromtimestamp(self.job.created_s, UTC).isoformat(timespec="seconds"),
+            "message": outcome.message.en,
+            "message_ja": outcome.message.ja,
+            "warnings": [warning.en for warning in outcome.warnings],
+            "warnings_ja": [warning.ja for warning in outcome.warnings],
+            **outcome.summary,
+            "inputs": self.inputs.model_dump(mode="json"),
+            "parts": len(parts),
+            "timings_s": {name: round(seconds, 4) for name, seconds in timings.items()},
+        }
+        text = json.dumps(summary, ensure_ascii=False, indent=2, allow_nan=False)
+        (self.folder / SUMMARY.filename).write_text(text, encoding="utf-8")
+        return outcome.message.en
