@@ -18,7 +18,9 @@ def made_up_table(path: Path, count: int, named: bool) -> Path:
     """Stations all over Japan. Unless `named`, only the coordinates tell the municipality."""
     random = np.random.default_rng(1)
     known = outlines()
-    polygon = random.integers(len(known.owners), size=count)
+    # Each municipality's main polygon, since meters don't stand on its islets.
+    by_size = np.lexsort((-shapely.area(known.tree.geometries), known.owners))
+    polygon = random.choice(by_size[np.unique(known.owners[by_size], return_index=True)[1]], count)
     lon, lat = shapely.get_coordinates(shapely.point_on_surface(known.tree.geometries))[polygon].T
     intensity = random.uniform(0.5, 6.8, count).round(1)
     start = known.areas["area_name"].gather(known.owners[polygon]) if named else "観測点"

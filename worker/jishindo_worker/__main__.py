@@ -8,7 +8,8 @@ from pathlib import Path
 # One process a core: more threads were many times slower under load. Must precede the imports.
 for variable in ("OMP", "OPENBLAS", "MKL", "NUMBA"):
     os.environ[f"{variable}_NUM_THREADS"] = "1"
-os.environ["POLARS_MAX_THREADS"] = "1"
+# Polars' threads don't spin, and a large table's plan and merge leave the other cores idle.
+os.environ["POLARS_MAX_THREADS"] = "2"
 
 
 def main() -> int:

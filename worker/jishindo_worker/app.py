@@ -1,6 +1,7 @@
 """Wires the runner and the housekeeping into a Celery worker."""
 
 import contextlib
+import gc
 import logging
 import socket
 import uuid
@@ -27,6 +28,8 @@ def run_worker(records: Records, store: FileStore, queues: Sequence[str], concur
     app.conf.worker_proc_alive_timeout = 120
     # Imported before the fork so that the children share it; computed with only after.
     steps = [process.steps() for process in PROCESSES.values() if process.queue in queues]
+    # Keeps the collector from walking, and so copying, the libraries in every child.
+    gc.freeze()
     warm = Value("i", 0)
 
     def warm_up(**_: Any) -> None:

@@ -1,5 +1,6 @@
 """The `jishindo` command."""
 
+import io
 import os
 import signal
 import sys
@@ -235,6 +236,9 @@ _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
 def main() -> None:
+    # A terminal that can't show Japanese must not stop the outputs from being saved.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
     for number in _STOP_SIGNALS:
         # nohup's choice stands.
         if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:

@@ -1,4 +1,4 @@
-"""Numbers, angles and labels as people type them, as polars expressions. What is unclear becomes null."""
+"""Numbers, angles and labels as people type them. What is unclear becomes null."""
 
 import polars as pl
 
@@ -9,31 +9,44 @@ _ANGLE = (
 )
 
 
-def narrowed(cell: pl.Expr) -> pl.Expr:
+def _as_number(cells: pl.Series) -> pl.Series:
+    values = cells.cast(pl.Float64, strict=False)
+    return values.set(~values.is_finite().fill_null(True), None)
+
+
+def _unread(cells: pl.Series, values: pl.Series) -> pl.Series:
+    """Where a cell is not a plain number. Nearly all are, so the slow patterns see only these."""
+    return (values.is_null() & cells.is_not_null()).arg_true()
+
+
+def narrowed(cells: pl.Series) -> pl.Series:
     """Full-width characters made plain, and null for every way of writing "missing"."""
-    plain = cell.str.normalize("NFKC").str.strip_chars(" '\u200b\ufeff")
-    return pl.when(~plain.str.contains(_MISSING)).then(plain)
+    odd = _unread(cells, _as_number(cells))
+    plain = cells.gather(odd).str.normalize("NFKC").str.strip_chars(" '\u200b")
+    return cells.clone().scatter(odd, plain.set(plain.str.contains(_MISSING), None)) if len(odd) else cells
 
 
 def uses_decimal_comma(cells: pl.Series) -> bool:
     """Judged from a narrowed column whose values stay under a thousand."""
-    return bool(cells.str.contains(r"^\d+,\d+$").sum() > cells.str.contains(r"^\d*\.\d+$").sum())
+    commas = cells.str.contains(r"^[0-9]+,[0-9]+$").sum()
+    return bool(commas and commas > cells.str.contains(".", literal=True).sum())
 
 
-def number(cell: pl.Expr, decimal_comma: bool = False) -> pl.Expr:
-    """From a narrowed cell. A separator counts as thousands only between proper groups of three."""
+def numbers(cells: pl.Series, decimal_comma: bool = False, unit: str = "") -> pl.Series:
+    """From narrowed cells. A separator counts as thousands only between proper groups of three."""
     if decimal_comma:
-        cell = cell.str.replace_many([",", "."], [".", ","])
-    grouped = cell.str.contains(r"^[-+]?[1-9]\d{0,2}(?:[,' ’]\d{3})+(?:\.\d*)?$")
-    digits = pl.when(grouped).then(cell.str.replace_all("[,' ’]", "")).otherwise(cell.str.replace("−", "-"))
-    value = digits.cast(pl.Float64, strict=False)
-    return pl.when(value.is_finite()).then(value)
+        cells = cells.str.replace_many([",", "."], [".", ","])
+    values = _as_number(cells)
+    odd = _unread(cells, values)
+    rest = cells.gather(odd).str.replace("−", "-").str.replace(f"(?i) *{unit}$", "")
+    grouped = rest.str.contains(r"^[-+]?[1-9]\d{0,2}(?:[,' ’]\d{3})+(?:\.\d*)?$")
+    return values.scatter(odd, _as_number(rest.str.replace_all("[,' ’]", "").zip_with(grouped, rest)))
 
 
 def degrees(cells: pl.Series, decimal_comma: bool = False) -> pl.Series:
     """From narrowed cells: `32.783`, `32°47′`, `32度47分05秒`, `32 47`, or JMA's `3247` and `324705`."""
     cell = pl.col("cell")
-    frame = pl.DataFrame({"cell": cells}).with_columns(value=number(cell, decimal_comma))
+    frame = pl.DataFrame({"cell": cells, "value": numbers(cells, decimal_comma)})
     # The patterns are slow, and nearly every table has plain decimals.
     if not len(frame.filter(cell.is_not_null() & ~(pl.col("value") <= 360).fill_null(False))):
         return frame["value"]

@@ -10,6 +10,7 @@ from functools import partial
 from html.parser import HTMLParser
 from itertools import islice
 
+import polars as pl
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook
 
 from jishindo.errors import InputError
@@ -19,6 +20,8 @@ from jishindo.formats import text
 Row = tuple[int, list[str]]
 
 BLANKS = " "
+SEPARATOR = "\x1f"
+_BATCH_ROWS = 50_000
 _DELIMITERS = {"\t": "TSV", ",": "CSV", ";": "CSV with semicolons", "，": "CSV", "|": "text", BLANKS: "text"}
 _MOST_LINES_IN_A_CELL = 30
 
@@ -30,6 +33,43 @@ class Sheet:
     # Sheets with the same name are rival readings of the same text.
     name: str = ""
     delimiter: str = "\t"
+    # The text itself, where it can be split without Python's loop.
+    source: tuple[bytes, str] | None = None
+
+    def batches(self) -> Iterator[pl.DataFrame]:
+        """The rows as `line`, and `content` with SEPARATOR between the cells."""
+        done = 0
+        for lines in text.line_batches(*self.source) if self.source else ():
+            content = _one_record_a_line(lines, self.delimiter)
+            if content is None:
+                break
+            yield pl.DataFrame(
+                {
+                    "line": pl.int_range(done + 1, done + 1 + len(lines), dtype=pl.Int32, eager=True),
+                    "content": content,
+                }
+            )
+            done += len(lines)
+        else:
+            if self.source:
+                return
+        rows = ((line, SEPARATOR.join(cells)) for line, cells in self.rows() if line > done)
+        while batch := list(islice(rows, _BATCH_ROWS)):
+            yield pl.DataFrame(batch, schema={"line": pl.Int32, "content": pl.String}, orient="row")
+
+
+def _one_record_a_line(lines: pl.Series, delimiter: str) -> pl.Series | None:
+    """What `_delimited_rows` gives for these lines, or None if a quote stays open on one of them."""
+    content = lines.str.replace_all(delimiter, SEPARATOR, literal=True)
+    if not lines.str.contains('"', literal=True).any():
+        return content
+    cell = f'(?:"[^"{SEPARATOR}]*"|[^"{SEPARATOR}]*)'
+    hard = (~content.str.contains(f"^{cell}(?:{SEPARATOR}{cell})*$")).arg_true()
+    records = [_closed_cells([line], delimiter) for line in lines.gather(hard)]
+    if None in records:
+        return None
+    joined = pl.Series([SEPARATOR.join(cells or ()) for cells in records], dtype=pl.String)
+    return content.str.replace_all('"', "", literal=True).scatter(hard, joined)
 
 
 def sheets(data: bytes) -> list[Sheet]:
@@ -48,7 +88,12 @@ def sheets(data: bytes) -> list[Sheet]:
         if page.tables:
             return [Sheet(f"HTML, {label}", rows.__iter__, str(n)) for n, rows in enumerate(page.tables, 1)]
     return [
-        Sheet(f"{kind}, {label}", partial(_delimited_rows, data, encoding, delimiter), delimiter=delimiter)
+        Sheet(
+            f"{kind}, {label}",
+            partial(_delimited_rows, data, encoding, delimiter),
+            delimiter=delimiter,
+            source=None if delimiter == BLANKS else (data, encoding),
+        )
         for delimiter, kind in _DELIMITERS.items()
     ]
 
@@ -130,7 +175,7 @@ def _workbook_rows(sheet: CalamineSheet) -> Iterator[Row]:
 
 
 class _Page(HTMLParser):
-    """Collects a page's tables, laid out as a spreadsheet would hold them."""
+    """Collects a page's tables, laid out and numbered as a spreadsheet would hold them."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -150,7 +195,7 @@ class _Page(HTMLParser):
             cells = [""] * (max(self._spans, default=-1) + 1)
             for column, (_, source) in self._spans.items():
                 cells[column] = source[column]
-            rows.append((self.getpos()[0], cells))
+            rows.append((len(rows) + 1, cells))
             self._next_column, self._cell = 0, None
         elif tag in ("td", "th") and self.tables and self.tables[-1]:
             sizes = {

@@ -73,9 +73,9 @@ PLACE_SCHEMA = {
 }
 
 
-def first_of(table: Table, *fields: str) -> pl.Expr:
-    present = [field for field in fields if field in table.columns]
-    return pl.col(present[0]) if present else pl.repeat(None, pl.len(), dtype=pl.String)
+def first_of(rows: pl.DataFrame, *fields: str) -> pl.Series:
+    present = [field for field in fields if field in rows.columns]
+    return rows[present[0]] if present else pl.repeat(None, len(rows), dtype=pl.String, eager=True)
 
 
 def in_japan(lat: pl.Expr, lon: pl.Expr) -> pl.Expr:
@@ -84,16 +84,16 @@ def in_japan(lat: pl.Expr, lon: pl.Expr) -> pl.Expr:
 
 def _angle(table: Table, field: str, decimal_comma: bool) -> tuple[pl.Series, pl.Series]:
     """The angle in degrees, and whether the row tried to give one."""
-    text = table.rows.with_columns(cell=cells.narrowed(first_of(table, field)))["cell"]
+    text = cells.narrowed(first_of(table.rows, field))
     angle = cells.degrees(text, decimal_comma)
     if f"{field}_minutes" in table.columns:
         minutes, seconds = (
-            cells.number(cells.narrowed(first_of(table, f"{field}_{unit}")), decimal_comma)
+            cells.numbers(cells.narrowed(first_of(table.rows, f"{field}_{unit}")), decimal_comma)
             for unit in ("minutes", "seconds")
         )
         seconds = seconds.fill_null(0)
         in_range = minutes.is_between(0, 60, "left") & seconds.is_between(0, 60, "left")
-        angle += table.rows.select(pl.when(in_range).then(minutes / 60 + seconds / 3600)).to_series()
+        angle = (angle + minutes / 60 + seconds / 3600).set(~in_range.fill_null(False), None)
     elif field in table.columns and "度分" in table.columns[field].heading:
         # Under such a heading 32.47 may mean 32°47′, which is 35 km from 32.47°.
         angle = angle.set(text.str.contains(r"^\d{1,3}[.,]\d+$").fill_null(False), None)
@@ -104,15 +104,15 @@ def places(table: Table, decimal_comma: bool) -> pl.DataFrame:
     """The PLACE_SCHEMA columns, and `bad_coordinates` where some were given that can't be used."""
 
     def area(field: str) -> pl.Expr:
-        text = cells.label(first_of(table, field))
+        text = cells.label(pl.lit(first_of(table.rows, field)))
         ditto = text.is_in(["〃", "同上"]).fill_null(False)
         return pl.when(~ditto).then(text.fill_null("")).forward_fill().replace("", None)
 
     (lat, lat_given), (lon, lon_given) = (_angle(table, field, decimal_comma) for field in ("lat", "lon"))
     good = in_japan(pl.col("lat"), pl.col("lon"))
     return table.rows.with_columns(
-        code=cells.label(first_of(table, "code", "id")),
-        name=cells.label(first_of(table, "name", "station")),
+        code=cells.label(pl.lit(first_of(table.rows, "code", "id"))),
+        name=cells.label(pl.lit(first_of(table.rows, "name", "station"))),
         prefecture=area("prefecture"),
         municipality=area("municipality"),
         lat=lat,

@@ -41,8 +41,12 @@ class CheckedRows(NamedTuple):
     headings: dict[str, str]
 
 
-def _class_label(cell: pl.Expr) -> pl.Expr:
-    return cell.str.to_lowercase().str.replace_all(r"震度|\s", "").replace_strict(_CLASSES, default=None)
+def _class_labels(column: pl.Series) -> pl.Series:
+    spellings = column.drop_nulls().unique()
+    labels = (
+        spellings.str.to_lowercase().str.replace_all(r"震度|\s", "").replace_strict(_CLASSES, default=None)
+    )
+    return column.replace_strict(spellings, labels, default=None, return_dtype=pl.String)
 
 
 def _only_classes(table: Table, field: str) -> InputError:
@@ -67,11 +71,17 @@ def _intensity_field(table: Table, rows: pl.DataFrame, warnings: list[Text]) -> 
             f"計測震度の列がありません。見出しを「計測震度」にしてください（読めなかった見出し: {listing}）。",
         )
     for field in present:
-        decimals, fractions, wholes = (
-            int(rows[field].str.contains(pattern).sum())
-            for pattern in (r"^[-−+]?\d*[.,]\d+$", r"[.,]\d*[1-9]", r"^[0-7]$")
+        counts = rows[field].drop_nulls().value_counts()
+        text = counts[field]
+        decimals, fractions, wholes, labels = (
+            int(counts["count"].filter(kind).sum())
+            for kind in (
+                text.str.contains(r"^[-−+]?\d*[.,]\d+$"),
+                text.str.contains(r"[.,]\d*[1-9]"),
+                text.str.contains(r"^[0-7]$"),
+                _class_labels(text).is_in(CLASS_LABELS[5:9]),
+            )
         )
-        labels = rows.select(_class_label(pl.col(field)).is_in(CLASS_LABELS[5:9]).sum()).item()
         if fractions or not (labels or wholes or decimals):
             return field, bool(labels and labels + wholes > decimals)
         # A spreadsheet saves 6.0 as 6, so a few whole numbers may yet be instrumental.
@@ -103,7 +113,7 @@ def _pga_fields(table: Table) -> list[str]:
 
 def _rules(table: Table, pga_fields: list[str], wholes_are_classes: bool) -> list[Rule]:
     text, value, surplus = pl.col("intensity_text"), pl.col("intensity"), pl.col("surplus")
-    is_class = _class_label(text).is_not_null() & (value.is_null() | wholes_are_classes)
+    is_class = pl.col("reads_as_class") & (value.is_null() | wholes_are_classes)
     nameless = pl.all_horizontal(pl.col("code", "name", "municipality", "lat").is_null())
     low, high = INTENSITY_RANGE
     rules: list[Rule] = [
@@ -200,7 +210,7 @@ def check_rows(table: Table, warnings: list[Text]) -> CheckedRows:
         )
     pga_fields = _pga_fields(table)
     measures = [field for field in (*INTENSITIES, "class", *pga_fields) if field in table.columns]
-    rows = table.rows.with_columns(cells.narrowed(pl.col(measures)))
+    rows = table.rows.with_columns(cells.narrowed(table.rows[field]) for field in measures)
     source, wholes_are_classes = _intensity_field(table, rows, warnings)
     class_field = next(
         (each for each in ("class", *INTENSITIES[:0:-1]) if each in measures and each != source), None
@@ -211,8 +221,9 @@ def check_rows(table: Table, warnings: list[Text]) -> CheckedRows:
     # A unit that is written once holds for the neighbouring columns.
     shared_unit = next(filter(None, units.values()), 1.0)
     for field, unit in units.items():
-        cell = pl.col(field).str.replace(r"(?i)\s*gal$", "") if (unit or shared_unit) == 1 else pl.col(field)
-        rows = rows.with_columns((cells.number(cell, comma) * (unit or shared_unit)).alias(f"{field}_gal"))
+        gal = unit or shared_unit
+        values = cells.numbers(rows[field], comma, unit="gal" if gal == 1 else "")
+        rows = rows.with_columns((values * gal).alias(f"{field}_gal"))
     nothing = pl.lit(None, pl.Float64)
     vector = pl.coalesce(*(f"{field}_gal" for field in pga_fields if field not in COMPONENTS), nothing)
     largest = pl.max_horizontal(
@@ -221,8 +232,9 @@ def check_rows(table: Table, warnings: list[Text]) -> CheckedRows:
     rows = rows.with_columns(
         *places(table, comma),
         intensity_text=pl.col(source),
-        intensity=cells.number(pl.col(source), comma),
-        stated_class=_class_label(first_of(table, class_field or "")),
+        intensity=cells.numbers(rows[source], comma),
+        reads_as_class=_class_labels(rows[source]).is_not_null(),
+        stated_class=_class_labels(first_of(rows, class_field or "")),
         pga_gal=pl.coalesce(vector, largest),
         pga_from_components=vector.is_null() & largest.is_not_null(),
         short_row=pl.col("surplus") < 0,

@@ -9,11 +9,10 @@ import polars as pl
 
 from jishindo.errors import InputError, some
 from jishindo.formats.headers import OTHER, Column, Header, Vocabulary, find_header
-from jishindo.formats.sheets import BLANKS, Row, Sheet, sheets
+from jishindo.formats.sheets import BLANKS, SEPARATOR, Row, Sheet, sheets
 
 MOST_ROWS = 1_200_000
 _HEADER_REACH = 100
-_SEPARATOR = "\x1f"
 _NOTE = r"(?i)^\s*(?:[※#＃*＊・]|[(（]?(?:注|備考|出典|資料|以上|単位)|(?:notes?|source)\b)"
 
 
@@ -91,15 +90,20 @@ def _by_field(header: Header, first_wins: frozenset[str]) -> dict[str, Column]:
     return columns
 
 
-def _frame(rows: list[Row], columns: dict[str, Column], width: int, delimiter: str) -> pl.DataFrame:
-    whole = pl.DataFrame(
-        {"line": [line for line, _ in rows], "content": [_SEPARATOR.join(cells) for _, cells in rows]},
-        schema={"line": pl.Int32, "content": pl.String},
-    ).with_columns(cells=pl.col("content").str.split(_SEPARATOR))
-    trimmed = pl.col("content").str.strip_chars_end(f"{_SEPARATOR} \t\u3000")
-    filled, count = trimmed.str.count_matches(_SEPARATOR, literal=True) + 1, pl.col("cells").list.len()
+def _frame(batch: pl.DataFrame, columns: dict[str, Column], width: int, delimiter: str) -> pl.DataFrame:
+    content = pl.col("content")
+    whole = (
+        batch.with_columns(
+            content.str.strip_chars_end(f"{SEPARATOR} \t\u3000\xa0"),
+            cell_count=content.str.count_matches(SEPARATOR, literal=True).cast(pl.Int32) + 1,
+        )
+        .filter(content != "")
+        .with_columns(cells=content.str.split(SEPARATOR))
+    )
+    filled = pl.col("cells").list.len().cast(pl.Int32)
     return whole.select(
         "line",
+        "cell_count",
         *(
             pl.col("cells")
             .list.get(column.index, null_on_oob=True)
@@ -108,13 +112,12 @@ def _frame(rows: list[Row], columns: dict[str, Column], width: int, delimiter: s
             .alias(name)
             for name, column in columns.items()
         ),
-        content=trimmed.str.replace_all(_SEPARATOR, delimiter, literal=True),
+        content=content.str.replace_all(SEPARATOR, delimiter, literal=True),
         # Empty cells beyond the header are what spreadsheets leave behind.
-        surplus=pl.max_horizontal(filled, pl.min_horizontal(count, width)).cast(pl.Int32) - width,
-        cell_count=count.cast(pl.Int32),
-        lone=~trimmed.str.strip_chars_start(f"{_SEPARATOR} ").str.contains(_SEPARATOR, literal=True),
-        has_number=pl.col("content").str.contains(
-            rf"(?:^|{_SEPARATOR})\s*[-+]?\d[\d.,．]*\s*(?:$|{_SEPARATOR})"
+        surplus=pl.max_horizontal(filled, pl.min_horizontal("cell_count", width)) - width,
+        lone=~content.str.strip_chars_start(f"{SEPARATOR} ").str.contains(SEPARATOR, literal=True),
+        has_number=content.str.contains(
+            rf"(?:^|{SEPARATOR}) *[-+]?[0-9０-９][0-9０-９.,．]* *(?:$|{SEPARATOR})"
         ),
     )
 
@@ -149,11 +152,10 @@ def read_table(
     sheet, header = _choose(sheets(data), vocabulary, sheet_name)
     columns = _by_field(header, first_wins)
     width = max(column.index for column in header.columns if column.heading) + 1
-    source = _filled(sheet)
-    above = list(islice(source, header.end))
-    frames = [_frame([], columns, width, sheet.delimiter)]
-    while batch := list(islice(source, 20_000)):
-        frames.append(_frame(batch, columns, width, sheet.delimiter))
+    above = list(islice(_filled(sheet), header.end))
+    frames = []
+    for batch in sheet.batches():
+        frames.append(_frame(batch.filter(pl.col("line") > above[-1][0]), columns, width, sheet.delimiter))
         on_rows(count := sum(map(len, frames)))
         if count > MOST_ROWS:
             raise too_many_rows()

@@ -5,6 +5,8 @@ import io
 import re
 from collections.abc import Iterator
 
+import polars as pl
+
 from jishindo.errors import InputError
 
 _MARKS = (
@@ -68,8 +70,15 @@ def decode(data: bytes) -> str:
     return data.decode(encoding_of(data))
 
 
-def lines(data: bytes, encoding: str) -> Iterator[str]:
-    """Lines without their endings, streamed: a million Python strings at once would cost too much."""
-    for line in io.TextIOWrapper(io.BytesIO(data), encoding, newline=None):
+def line_batches(data: bytes, encoding: str, letters: int = 2 << 20) -> Iterator[pl.Series]:
+    """Lines without their endings, some at a time: a million Python strings would cost too much."""
+    stream = io.TextIOWrapper(io.BytesIO(data), encoding, newline=None)
+    while block := stream.read(letters) + stream.readline():
         # DOS tools end a file with Ctrl-Z, and joined files have a mark in the middle.
-        yield line.strip("\n\x1a\ufeff")
+        block = block.replace("\x1a", "").replace("\ufeff", "").removesuffix("\n")
+        yield pl.Series([block]).str.split("\n")[0]
+
+
+def lines(data: bytes, encoding: str) -> Iterator[str]:
+    for batch in line_batches(data, encoding, 1 << 16):
+        yield from batch.to_list()

@@ -8,23 +8,27 @@ import polars as pl
 import xlsxwriter
 
 _EXCEL_ROWS = 1_048_575
+_FORMULA = r"^(?:[ \u3000]*[=+\-@＝＋－＠]|[\t\r])"
 
 
 def _rounded(frame: pl.DataFrame) -> pl.DataFrame:
     """Seven digits, without the noise that binary fractions print with."""
-    floats = pl.col(pl.Float64)
-    return frame.with_columns(pl.when(floats.is_finite()).then(floats).cast(pl.Float32))
+    return frame.with_columns(pl.col(pl.Float64).round_sig_figs(7).cast(pl.Float32).fill_nan(None))
+
+
+def _defused(column: pl.Series) -> pl.Series:
+    """A spreadsheet runs a cell that starts like a formula; an apostrophe keeps it text."""
+    if column.dtype != pl.String or not column.str.contains(_FORMULA).any():
+        return column
+    return column.str.replace(_FORMULA, "'$0")
 
 
 def append_csv(frame: pl.DataFrame, stream: IO[bytes]) -> None:
     """UTF-8 with a byte-order mark, for Excel. The header is written if the stream is still empty."""
-    # A spreadsheet runs a cell that starts like a formula; an apostrophe keeps it text.
-    defused = pl.col(pl.String).str.replace(r"^(\s*[=+\-@＝＋－＠]|[\t\r])", "'$1").replace("", None)
     is_first = stream.tell() == 0
     stream.write(b"\xef\xbb\xbf" if is_first else b"")
-    for piece in frame.iter_slices(50_000) if len(frame) else [frame]:
-        stream.write(_rounded(piece).with_columns(defused).write_csv(include_header=is_first).encode())
-        is_first = False
+    stream.flush()
+    _rounded(pl.DataFrame([_defused(column) for column in frame])).write_csv(stream, include_header=is_first)
 
 
 def write_csv(frame: pl.DataFrame, path: Path) -> None:

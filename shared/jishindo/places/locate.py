@@ -25,8 +25,7 @@ _MARGIN_DEG = 0.06
 
 def plain(text: pl.Expr) -> pl.Expr:
     """For comparing names: one width, no blanks, and one spelling of each character."""
-    narrow = text.str.normalize("NFKC").str.replace_all(r"\s", "")
-    return narrow.str.replace_many(list(_VARIANTS), list(_VARIANTS.values()))
+    return text.str.normalize("NFKC").str.replace_many([" ", "\n", *_VARIANTS], ["", "", *_VARIANTS.values()])
 
 
 def full_prefecture(text: pl.Expr) -> pl.Expr:
@@ -60,11 +59,13 @@ def _ward_pattern() -> str:
 
 def _areas_by_start(rows: pl.DataFrame) -> pl.DataFrame:
     keys = _keys()
+    # Names that begin like no municipality are dropped before the costly part.
+    rows = rows.filter(pl.col("text").str.head(2).is_in(keys["key"].str.head(2).implode()))
     starts = pl.concat(
         rows.select("row", key=pl.col("text").str.head(length)).filter(
             pl.col("key").is_in(keys["key"].implode())
         )
-        for length in range(2, 13)
+        for length in keys["key"].str.len_chars().unique()
     )
     placed, stated = pl.col("lat").is_not_null(), pl.col("prefecture").is_in(PREFECTURES).fill_null(False)
     near = pl.col("lat").is_between(pl.col("south") - _MARGIN_DEG, pl.col("north") + _MARGIN_DEG) & pl.col(
@@ -89,7 +90,9 @@ def _areas_by_start(rows: pl.DataFrame) -> pl.DataFrame:
 def _areas_by_name(sites: pl.DataFrame, text: pl.Expr) -> pl.Series:
     """The one municipality that the text starts with and that fits the prefecture and position, or null."""
     left = sites.with_row_index("row").select("row", "prefecture", "lat", "lon", text=text).drop_nulls("text")
-    left = left.with_columns(plain(pl.col("text"))).filter(pl.col("text").str.contains("[市区町村]"))
+    left = left.filter(pl.col("text").str.contains("[市区町村]")).with_columns(
+        plain(pl.col("text").str.head(24))
+    )
     areas = pl.repeat(None, len(sites), dtype=pl.String, eager=True)
     without_district = pl.col("text").str.replace(r"^(北海道|.{2,3}[都府県])?.{1,5}?郡", "$1")
     for reading in (pl.col("text"), pl.col("text").str.replace(_ward_pattern(), "${1}市"), without_district):

@@ -38,12 +38,15 @@ class Outlines:
     tree: shapely.STRtree
     # For each of the tree's polygons, its row in `areas`.
     owners: NDArray[np.intp]
+    # The same for short stretches of outline: the distance to a whole polygon is slow to find.
+    shore: shapely.STRtree
+    shore_owners: NDArray[np.intp]
 
 
 @cache
 def outlines() -> Outlines:
     rows: list[tuple[object, ...]] = []
-    polygons, owners = [], []
+    polygons, owners, stretches, shore_owners = [], [], [], []
     for code, name, parts in json.loads(outlines_json()):
         if not code:
             continue
@@ -51,11 +54,21 @@ def outlines() -> Outlines:
         points = np.concatenate([part[0] for part in rings])
         polygons += [shapely.Polygon(part[0], part[1:]) for part in rings]
         owners += [len(rows)] * len(rings)
+        for ring in (np.concatenate([part[0], part[0][:1]]) for part in rings):
+            pieces = [shapely.LineString(ring[start : start + 13]) for start in range(0, len(ring) - 1, 12)]
+            stretches += pieces
+            shore_owners += [len(rows)] * len(pieces)
         rows.append((code, PREFECTURES[int(code[:2]) - 1], name, *points.min(axis=0), *points.max(axis=0)))
     names = ["area", "area_prefecture", "area_name", "west", "south", "east", "north"]
     tree = shapely.STRtree(polygons)
     shapely.prepare(tree.geometries)
-    return Outlines(pl.DataFrame(rows, schema=names, orient="row"), tree, np.array(owners))
+    return Outlines(
+        pl.DataFrame(rows, schema=names, orient="row"),
+        tree,
+        np.array(owners),
+        shapely.STRtree(stretches),
+        np.array(shore_owners),
+    )
 
 
 def areas_at(lat: Floats, lon: Floats) -> pl.Series:
@@ -67,6 +80,9 @@ def areas_at(lat: Floats, lon: Floats) -> pl.Series:
     inside = shapely.intersects_xy(known.tree.geometries[polygon], lon[point], lat[point])
     owner[point[inside]] = known.owners[polygon[inside]]
     offshore = np.flatnonzero(owner < 0)
-    point, polygon = known.tree.query_nearest(points[offshore], max_distance=_OFFSHORE_DEG, all_matches=False)
-    owner[offshore[point]] = known.owners[polygon]
+    (point, stretch), distance = known.shore.query_nearest(
+        points[offshore], return_distance=True, all_matches=False
+    )
+    near = distance < _OFFSHORE_DEG
+    owner[offshore[point[near]]] = known.shore_owners[stretch[near]]
     return known.areas["area"].gather(pl.Series(owner).replace(-1, None))

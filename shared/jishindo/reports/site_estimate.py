@@ -12,8 +12,8 @@ from jishindo.reports.page import page
 
 # Enough for every municipality and every meter in Japan. The CSV files hold the rest.
 _MOST_MUNICIPALITIES = 2000
-_MOST_SITES_ON_MAP = 5000
-_MOST_ROWS = 500
+_MOST_SITES = 5000
+_MOST_REJECTED = 500
 
 
 def site_report(
@@ -24,7 +24,7 @@ def site_report(
     flags: Mapping[str, Any],
 ) -> str:
     towns = municipalities.head(_MOST_MUNICIPALITIES).collect()
-    points = sites.drop_nulls("lat").head(_MOST_SITES_ON_MAP).collect()
+    points = sites.drop_nulls("lat").head(_MOST_SITES).collect()
     figures = [pl.col("sv12_cm_s", "sv12_p16_cm_s", "sv12_p84_cm_s").round(2)]
     map_data = {
         "towns": towns.select(
@@ -46,8 +46,8 @@ def site_report(
         styles=["vendor/leaflet.css"],
         scripts=["vendor/leaflet.js", "site_map.js"],
         towns=towns.rows(named=True),
-        sites=sites.head(_MOST_ROWS).collect().rows(named=True),
-        rejected=rejected.head(_MOST_ROWS).collect().rows(named=True),
+        sites=sites.head(_MOST_SITES).collect().rows(named=True),
+        rejected=rejected.head(_MOST_REJECTED).collect().rows(named=True),
         flags=flags,
         classes=CLASS_LABELS,
         has_map=len(points) or towns["area"].count(),

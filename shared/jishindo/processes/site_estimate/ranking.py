@@ -19,11 +19,16 @@ def rank_sites(sites: pl.DataFrame) -> pl.DataFrame:
         "code", "name", "prefecture", "municipality", *({"event"} & set(sites.columns))
     ).hash()
     sites = sites.with_columns(duplicate=identity.is_duplicated() & pl.coalesce("code", "name").is_not_null())
-    flags = pl.concat_str(
-        (pl.when(name).then(pl.lit(name)) for name in FLAGS), separator=";", ignore_nulls=True
-    )
-    ranked = sites.sort("sv12_cm_s", "line", descending=[True, False]).with_row_index("rank", 1)
-    return ranked.with_columns(flags=flags.cast(pl.Categorical))
+    # Few combinations occur, so each is spelt out once.
+    bits = sites.select(
+        pl.sum_horizontal(pl.col(name).cast(pl.UInt32) * 2**n for n, name in enumerate(FLAGS))
+    ).to_series()
+    spelt = {
+        each: ";".join(name for n, name in enumerate(FLAGS) if each >> n & 1) or None
+        for each in bits.unique()
+    }
+    sites = sites.with_columns(flags=bits.replace_strict(spelt, return_dtype=pl.String))
+    return sites.sort("sv12_cm_s", descending=True, maintain_order=True).with_row_index("rank", 1)
 
 
 def rank_municipalities(sites: pl.DataFrame) -> pl.DataFrame:

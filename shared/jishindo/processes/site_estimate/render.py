@@ -61,9 +61,7 @@ def _notes(summary: dict[str, Any]) -> pl.DataFrame:
 def render(output: str, result: Path, target: Path) -> None:
     summary = json.loads((result / SUMMARY.filename).read_bytes())
     municipalities, sites, rejected = (
-        pl.scan_parquet(result / f"{name}.parquet", glob=False).with_columns(
-            pl.col(pl.Categorical).cast(pl.String)
-        )
+        pl.scan_parquet(result / f"{name}.parquet", glob=False)
         for name in ("municipalities", "sites", "rejected")
     )
     if output == "geojson":

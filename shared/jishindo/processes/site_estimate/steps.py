@@ -28,8 +28,8 @@ from jishindo.processes.site_estimate.render import render
 __all__ = ["merge", "part", "plan", "render", "warm_up"]
 
 PART_ROWS = 100_000
-# Ten columns of this many doubles stay in a core's own cache.
-_BLOCK_ROWS = 4096
+# The kernel's arrays for this many rows stay in the cache.
+_BLOCK_ROWS = 16_384
 
 
 def warm_up() -> None:
@@ -95,10 +95,7 @@ def merge(inputs: SiteEstimateInputs, context: Context, plan: Path, parts: Seque
     }
     for name, table in tables.items():
         context.progress(0.5, "Writing the tables")
-        write_csv(
-            table.with_columns(pl.col(pl.Categorical).cast(pl.String)).drop("area", strict=False),
-            context.folder / f"{name}.csv",
-        )
+        write_csv(table.drop("area", strict=False), context.folder / f"{name}.csv")
         # The CSV has been rounded and made safe for spreadsheets, so the other outputs start from this.
         table.write_parquet(context.folder / f"{name}.parquet", compression="lz4", statistics=False)
 

@@ -8,7 +8,9 @@
   };
   for (const input of document.querySelectorAll("input[data-filters]")) {
     input.oninput = () => {
-      for (const row of document.getElementById(input.dataset.filters).tBodies[0].rows) {
+      const table = document.getElementById(input.dataset.filters);
+      table.classList.toggle("filtered", input.value.trim() !== "");
+      for (const row of table.tBodies[0].rows) {
         row.hidden = !row.textContent.includes(input.value.trim());
       }
     };
