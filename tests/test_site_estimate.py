@@ -7,6 +7,7 @@ import subprocess
 
 import openpyxl
 import pytest
+from playwright.sync_api import expect
 
 import jishindo
 from tests.support import DEMO, inline, real, table, tool
@@ -168,16 +169,18 @@ def test_users_text_stays_text_in_spreadsheets(hostile):
     ] == HOSTILE[::-1]
 
 
-def test_users_text_stays_text_in_the_report(hostile, page):
+def test_users_text_stays_text_in_the_report(service, hostile, page):
     page.goto(hostile.results()["report"]["href"])
     assert page.locator("#sites td:nth-child(2)").all_inner_texts() == HOSTILE[::-1]
-    box = page.locator("#map").bounding_box()
-    tips = set()
-    for x in range(10, int(box["width"]), 6):
-        page.mouse.move(box["x"] + x, box["y"] + box["height"] / 2)
-        page.wait_for_timeout(12)
-        tips |= set(page.locator(".leaflet-tooltip").all_inner_texts())
-    assert any(HOSTILE[3] in tip for tip in tips)
+    assert page.locator("img").count() == 0
+    # A lone site is at the map's centre, and its municipality's name becomes a label.
+    lone = (
+        f"name,municipality,lat,lon,intensity,pga_gal\n{HOSTILE[3]},益城町{HOSTILE[3]},32.79,130.84,6.7,900"
+    )
+    page.goto(service.run("site-estimate", table=inline(lone)).results()["report"]["href"])
+    page.hover("#map")
+    expect(page.locator(".leaflet-tooltip")).to_contain_text(HOSTILE[3])
+    expect(page.locator(".place")).to_contain_text(HOSTILE[3])
     assert page.locator("img").count() == 0
 
 

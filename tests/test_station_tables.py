@@ -98,7 +98,8 @@ LAYOUTS = {
         + "<th colspan=4>最大加速度(cm/s<sup>2</sup>)<th rowspan=2>震央距離<tr><th>３成分合成<th>南北<th>東西<th>上下"
         + "".join("<tr><td>" + line.replace(",", "</td>\n<td>") for line in JMA_BODY.split())
     ).encode("cp932"),
-    "velocity first": ",,最大速度(cm/s),,最大加速度(gal),\n観測点名,計測震度,合成,南北,合成,南北\n益城町宮園,6.7,180,150,899.1,775\n南阿蘇村河陽,6.2,90,80,1316.3,1111",
+    "velocity first": ",,最大速度(cm/s),,最大加速度(gal),\n観測点名,計測震度,合成,南北,合成,南北\n"
+    "益城町宮園,6.7,180,150,899.1,775\n南阿蘇村河陽,6.2,90,80,1316.3,1111",
     "time of peak": "観測点名,計測震度,最大加速度,\n,,時刻,合成\n益城町宮園,6.7,25.1,899.1\n南阿蘇村河陽,6.2,27.3,1316.3",
     "zip": zipped(**{"a/t.csv": PLAIN, "__MACOSX/a/._t.csv": "x"}),
     "gzip": gzip.compress(PLAIN.encode()),
