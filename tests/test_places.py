@@ -34,7 +34,9 @@ AS_JSON = json.dumps(
 
 
 def frame(*rows):
-    return pl.DataFrame([dict.fromkeys(PLACE_SCHEMA) | row for row in rows], schema=PLACE_SCHEMA)
+    return pl.DataFrame(
+        [dict.fromkeys(PLACE_SCHEMA) | row for row in rows], schema=PLACE_SCHEMA
+    ).with_columns(prefecture_above=pl.lit(None, pl.String), municipality_above=pl.lit(None, pl.String))
 
 
 def placed(*rows):
@@ -76,7 +78,10 @@ def test_a_municipality_is_not_split_by_its_spellings():
     rows = placed({"municipality": "熊本美里町"}, {"name": "美里町永富", "prefecture": "熊本県"})
     assert set(rows) == {("熊本県", "熊本美里町")}
     rows = placed({"municipality": "熊本西区"}, {"name": "熊本西区春日"}, {"name": "熊本東区佐土原"})
-    assert [name for _, name in rows] == ["熊本西区", "熊本西区", "熊本市"]
+    assert [name for _, name in rows] == ["熊本西区", "熊本西区", "熊本東区"]
+    assert set(placed(*({"municipality": name} for name in ("益城町", "上益城郡益城町", "益 城 町")))) == {
+        ("熊本県", "益城町")
+    }
     assert set(placed({"municipality": "益城町"}, {"municipality": "益城町", "lat": 35.0, "lon": 139.0})) == {
         ("熊本県", "益城町")
     }
@@ -138,6 +143,24 @@ def test_an_offices_own_directory():
         {"code": "1", "lat": 33.0},
     ]
     assert joined(rows, own)["lat"].to_list() == [32.83, None, 32.79, None, 33.0]
+
+
+def test_an_entry_that_contradicts_the_row_is_no_match():
+    own = (
+        "code,name,municipality,lat,lon\n1,益城町宮園,益城町,32.79,130.82\n"
+        "2,西原村小森,西原村,32.83,130.9\n3,役場,天草市,32.46,130.19"
+    ).encode()
+    rows = [
+        {"code": "1", "name": "宮園"},
+        {"code": "2", "name": "小森"},
+        {"code": "3", "name": "大津町大津"},
+        {"name": "役場", "lat": 32.8, "lon": 130.8},
+    ]
+    assert joined(rows, own)["municipality"].to_list() == ["益城町", "西原村", None, None]
+    swapped = frame(
+        {"name": "益城町宮園", "municipality": "西原村"}, {"name": "小川町", "municipality": "宇城市"}
+    )
+    assert locate(swapped)["municipality_disagrees"].to_list() == [True, False]
 
 
 @pytest.mark.parametrize("content", [b"hello", b'{"a": 1}', b"[{]", b"[]", b"name,lat,lon\n"])

@@ -132,6 +132,22 @@ def test_municipalities(service):
     assert "The strongest is z, at rank 1" in job.summary()["warnings"][0]
 
 
+def test_groups_that_are_named_once(service):
+    text = (
+        "都道府県,市町村,観測点名,計測震度\n熊本県,宇城市,松橋町,6.3\n,,小川町,6.2\n"
+        ",美里町,馬場,6.1\n宮城県,涌谷町,新町,6.0\n,,大崎市古川,5.9"
+    )
+    sites = table(service.run("site-estimate", table=inline(text)), "sites")
+    assert [site["prefecture"] + site["municipality"] for site in sites] == [
+        "熊本県宇城市",
+        "熊本県宇城市",
+        "熊本県美里町",
+        "宮城県涌谷町",
+        "宮城県大崎市",
+    ]
+    assert "municipality_from_above" in sites[1]["flags"]
+
+
 def test_flags_and_unknown_values(service):
     text = "name,class,intensity,pga_gal\na,7,6.7,899.1\na,5+,6.2,900\nb,3,3.0,30\nc,,5.0,\nd,,5.1,0\ne,,5.2"
     sites = table(service.run("site-estimate", table=inline(text)), "sites")

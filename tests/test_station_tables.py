@@ -101,6 +101,24 @@ LAYOUTS = {
     "velocity first": ",,最大速度(cm/s),,最大加速度(gal),\n観測点名,計測震度,合成,南北,合成,南北\n"
     "益城町宮園,6.7,180,150,899.1,775\n南阿蘇村河陽,6.2,90,80,1316.3,1111",
     "time of peak": "観測点名,計測震度,最大加速度,\n,,時刻,合成\n益城町宮園,6.7,25.1,899.1\n南阿蘇村河陽,6.2,27.3,1316.3",
+    "unit in a note": "（単位：mm/s²）\n観測点名,計測震度,最大加速度\n益城町宮園,6.7,8991\n南阿蘇村河陽,6.2,13163",
+    "earthquake above": "震央地名,緯度,経度,最大震度\n熊本地方,32.753,130.762,7\n\n"
+    + PLAIN
+    + "※計測震度,最大加速度,は速報値",
+    "two names": "名称,観測点名,計測震度,最大加速度\n" + "".join(f"熊本地震,{row}\n" for row in BODY.split()),
+    "footnote mark": PLAIN.replace("899.1", "899.1※"),
+    **{
+        heading: f"観測点名,気象庁計測震度(速報値),{heading}\n{BODY}"
+        for heading in (
+            "地表面最大加速度(gal)",
+            "最大合成加速度",
+            "最大値(gal)",
+            "Gal値",
+            "ガル",
+            "最大加速度PGA",
+            "最大加速度(XYZ合成)",
+        )
+    },
     "zip": zipped(**{"a/t.csv": PLAIN, "__MACOSX/a/._t.csv": "x"}),
     "gzip": gzip.compress(PLAIN.encode()),
     "xlsx": workbook(
@@ -144,6 +162,9 @@ def test_lines_are_the_ones_the_user_sees():
         ("x,5.5,9999", "over 9000 gal"),
         ("x,5.5,1,316.3", "1 more cells"),
         ("平均,6.4,1107.7", "a total"),
+        ("平　均,6.4,1107.7", "a total"),
+        ("※嘉島町上島,6強,-", "is a class"),
+        ("＊南阿蘇村,欠測,欠測", "no instrumental intensity"),
         (",6.4,1107.7", "no name"),
     ],
 )
@@ -176,6 +197,8 @@ def test_a_stray_quote_swallows_no_row(rows):
         ("なまえ,計測震度,最大加速度\na,5.0,100", "no column names the stations"),
         (HEAD + "a,6.7,8.991\nb,6.2,13.163", "far too small"),
         (HEAD + "a,6.7,0.917", "far too small"),
+        (HEAD + "a,5.6,2400\nb,5.0,1300\nc,5.2,1800", "far too large"),
+        (PLAIN.replace("pga_gal", "本震の加速度"), "not understood"),
         (HEAD + "a,5.0,2500\nb,5.5,4200\nc,4.6,1900", "far too large"),
         (PLAIN.replace("pga_gal", "PGA (m/s2)"), "unit or scale can't be right"),
         (HEAD + "a,67,899\nb,62,1316\nc,5,3", "unit or scale can't be right"),
@@ -204,6 +227,7 @@ def test_of_two_sheets_neither_is_dropped_in_silence():
     with pytest.raises(InputError, match="前震, 本震"):
         read(book)
     assert values(read(book, sheet="本震")) == RIGHT[1:]
+    assert values(read(workbook(様式=[head], 本震=[head, *RIGHT]))) == RIGHT
 
 
 def test_merged_and_ditto_municipalities_reach_every_row():
@@ -248,6 +272,27 @@ def test_codes_keep_their_zeros_and_components_stand_in():
         ("0123500", 825.4, True),
         ("007", None, False),
     ]
+
+
+@pytest.mark.parametrize("row", ["x,震度計,-,-", "x,県,,", "x,自治体,欠測,欠測", "x,a,欠測,899.1 gal"])
+def test_a_meter_that_is_down_is_not_taken_for_the_header(row):
+    result = read(f"観測点名,種別,計測震度,最大加速度\n{row}\n益城町宮園,震度計,6.7,899.1")
+    assert values(result) == RIGHT[:1] and result.rejected["line"].to_list() == [2]
+
+
+def test_class_7_is_never_7_point_0_in_silence():
+    assert read("観測点名,震度,最大加速度\nx,7,900\n" + BODY).rejected["name"].to_list() == ["x"]
+    assert read(PLAIN + "x,7,900\ny,6強,800").rejected["name"].to_list() == ["x", "y"]
+    assert read(PLAIN + "x,7,900\ny,7.0,900").sites["may_be_class"].to_list() == [False, False, True, False]
+
+
+def test_the_vertical_alone_is_no_pga():
+    assert read("name,intensity,南北,東西,上下\na,6.6,調査中,欠測,531.3").sites["pga_gal"].to_list() == [None]
+
+
+def test_one_position_for_every_station_is_questioned():
+    result = read("name,intensity,lat,lon\na,6.6,32.75,130.76\nb,6.1,32.75,130.76")
+    assert "epicentre" in result.warnings[0].en
 
 
 def test_a_few_whole_numbers_are_used_with_a_warning():

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Self
-from urllib.parse import quote, urlsplit
+from urllib.parse import quote
 
 import httpx
 from werkzeug.http import parse_options_header
@@ -35,8 +35,11 @@ class Client:
 
     def __init__(self, url: str = "http://127.0.0.1:8000") -> None:
         self.url = (url if "://" in url else f"http://{url}").rstrip("/")
-        # An office's proxy settings must not capture requests to this machine.
-        local = urlsplit(self.url).hostname in ("localhost", "127.0.0.1", "::1")
+        try:
+            # An office's proxy settings must not capture requests to this machine.
+            local = httpx.URL(self.url).host in ("localhost", "127.0.0.1", "::1")
+        except httpx.InvalidURL as error:
+            raise ServiceError(f"{url!r} is not a service's address: {error}") from None
         # No read timeout: an output that is made on request can take minutes.
         self._http = httpx.Client(
             base_url=self.url, timeout=httpx.Timeout(None, connect=10), trust_env=not local

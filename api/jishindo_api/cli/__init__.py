@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 import signal
 import sys
 import time
@@ -115,6 +116,8 @@ def _parse_inputs(pairs: list[str]) -> dict[str, Any]:
             )
         elif text.startswith(("http://", "https://", "/files/", "/jobs/")):
             values = [{"href": text}]
+        elif re.search(r"\.[A-Za-z]\w*$", text) and os.path.isfile(text):  # noqa: PTH113 (never raises)
+            raise typer.BadParameter(f"Write {name}=@FILE, with the @.")
         given.setdefault(name, []).extend(values)
     return {name: values[0] if len(values) == 1 else values for name, values in given.items()}
 

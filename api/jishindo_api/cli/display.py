@@ -2,6 +2,7 @@
 
 import csv
 import io
+import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from datetime import datetime
@@ -128,7 +129,7 @@ def jobs(statuses: Sequence[Document]) -> None:
             job["processID"],
             f"{job['progress']} %" if job["status"] == "running" else job["status"],
             f"{datetime.fromisoformat(job['created']).astimezone():%m-%d %H:%M}",
-            job["message"].split("\n")[0],
+            textwrap.shorten(job["message"], 100, placeholder=" …"),
         )
         for job in statuses
     )

@@ -2,7 +2,10 @@
 
 import polars as pl
 
-_MISSING = r"(?i)^(?:[-‐‑–—―−ー─/*×.]*|欠測|欠|未入電|不明|なし|無し|n/?a|#n/a|nan|null|none|missing)$"
+_MISSING = (
+    r"(?i)^(?:[-‐‑–—―−ー─/*×.]*|n/?a|#n/a|nan|null|none|missing"
+    r"|欠測?|未入電|未[計観]測|調査中|確認中|[計観]測不能|故障中?|停止中?|不明|なし|無し)$"
+)
 _ANGLE = (
     r"^(?:[NEne]|北緯|東経)?\s*(?<d>\d{1,3})\s*(?:[°度º゜:\-]|\s)\s*(?<m>\d{1,2}(?:\.\d+)?)\s*"
     r"(?:(?:['′’分:\-]|\s)\s*(?:(?<s>\d{1,2}(?:\.\d+)?)\s*(?:[\"”秒]|′′|'')?)?)?\s*[NEne]?$"
@@ -22,7 +25,9 @@ def _unread(cells: pl.Series, values: pl.Series) -> pl.Series:
 def narrowed(cells: pl.Series) -> pl.Series:
     """Full-width characters made plain, and null for every way of writing "missing"."""
     odd = _unread(cells, _as_number(cells))
-    plain = cells.gather(odd).str.normalize("NFKC").str.strip_chars(" '\u200b")
+    plain = (
+        cells.gather(odd).str.normalize("NFKC").str.strip_chars(" '\u200b").str.replace(r"(\d) ?[※*]$", "$1")
+    )
     return cells.clone().scatter(odd, plain.set(plain.str.contains(_MISSING), None)) if len(odd) else cells
 
 

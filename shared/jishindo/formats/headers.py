@@ -34,7 +34,7 @@ def acceleration_unit_gal(heading: str) -> float | None:
 def _key(heading: str) -> str:
     """A heading without its unit, footnote marks, case, width, blanks and punctuation."""
     plain = unicodedata.normalize("NFKC", heading).lower().strip()
-    plain = _ANGLE_UNIT.sub("", re.sub(r"[※*]\d?|\(注\d?\)|単位", "", plain))
+    plain = _ANGLE_UNIT.sub("", re.sub(r"[※*]\d?|\(注\d?\)|単位|(?:速報|暫定|確定)値?", "", plain))
     for pattern, _ in _UNIT_PATTERNS:
         plain = pattern.sub("", plain)
     return re.sub(r"[\W_]", "", plain)
@@ -44,8 +44,8 @@ def _key(heading: str) -> str:
 class Vocabulary:
     # For each field, the pattern of its headings' keys.
     patterns: Mapping[str, str]
-    # Whether these fields make a header.
-    suffices: Callable[[set[str]], bool]
+    # Whether these fields are all that a table needs.
+    is_complete: Callable[[set[str]], bool]
     # Fields whose own heading says little (`NS`), so that the heading above them decides.
     dependent: frozenset[str] = frozenset()
 
@@ -85,14 +85,30 @@ class Header:
         return {column.field for column in self.columns if column.field and column.field != OTHER}
 
 
-def _continues(cells: Sequence[str], vocabulary: Vocabulary) -> bool:
-    """Whether a row is a header's further row, and not the first row of data."""
-    filled = [unicodedata.normalize("NFKC", cell).strip() for cell in cells if cell.strip()]
-    if any(re.fullmatch(r"[-+]?[\d.,]+|[5-6][弱強+-]", cell) for cell in filled):
-        return False
+def _has_values(cells: Sequence[str]) -> bool:
     return any(
-        vocabulary.field(cell) or acceleration_unit_gal(cell) or _key(cell) in ("度", "分") for cell in filled
+        re.fullmatch(r"[-+]?[\d.,]*\d|[5-6][弱強+-]|欠測", unicodedata.normalize("NFKC", cell).strip())
+        for cell in cells
     )
+
+
+def _continues(above: Sequence[str], cells: Sequence[str], vocabulary: Vocabulary) -> bool:
+    """Whether a row is a header's further row, and not the first row of data."""
+
+    def is_heading(cell: str) -> bool:
+        return (
+            bool(vocabulary.field(cell))
+            or _key(cell) in ("度", "分", "秒")
+            or (not _key(cell) and bool(acceleration_unit_gal(cell)))
+        )
+
+    for index, (top, cell) in enumerate(zip(above, cells, strict=False)):
+        spans = index + 1 < len(cells) and not "".join(above[index + 1 : index + 2]).strip()
+        is_text = _key(cell) and not is_heading(cell) and cell.strip()[0] not in "(（["
+        # Anything else under a heading of its own is a value, as of a meter that is down.
+        if is_text and not spans and vocabulary.field(top):
+            return False
+    return not _has_values(cells) and any(map(is_heading, cells))
 
 
 def _realigned(top: list[str], below: list[str], vocabulary: Vocabulary) -> tuple[list[str], list[str]]:
@@ -112,6 +128,8 @@ def _stacked_field(parts: list[str], own: list[str], vocabulary: Vocabulary) -> 
     """`parts` has the headings that span over this column, `own` only those written in it."""
     if whole := vocabulary.field(" ".join(parts)):
         return whole
+    if len(parts) == 1 and acceleration_unit_gal(parts[0]) and _key(parts[0]) in ("", "値", "最大", "最大値"):
+        return vocabulary.field("acceleration")
     named = [field for part in reversed(own) if (field := vocabulary.field(part))]
     if not named:
         return None
@@ -150,19 +168,21 @@ def _columns(stack: list[list[str]], vocabulary: Vocabulary) -> list[Column]:
 
 
 def find_header(rows: Sequence[Row], vocabulary: Vocabulary) -> Header | None:
-    """The first header among rows that are not empty."""
+    """The first complete header among rows that are not empty; failing that, the first partial one."""
+    partial = None
     for start, (_, cells) in enumerate(rows):
-        if len(cells) > 1000 or not any(map(vocabulary.field, cells)):
-            continue
         # A title alone in the first cell heads no column.
-        if not any(cell.strip() for cell in cells[1:]):
+        if len(cells) > 1000 or not "".join(cells[1:]).strip() or not any(map(vocabulary.field, cells)):
             continue
         end = start + 1
-        while end < min(start + 3, len(rows)) and _continues(rows[end][1], vocabulary):
+        while (
+            end < min(start + 3, len(rows))
+            and not _has_values(cells)
+            and _continues(cells, rows[end][1], vocabulary)
+        ):
             end += 1
-        if end > start + 1 and not _continues(cells, vocabulary):
-            continue
         header = Header(_columns([cells for _, cells in rows[start:end]], vocabulary), start, end)
-        if vocabulary.suffices(header.fields):
+        if vocabulary.is_complete(header.fields):
             return header
-    return None
+        partial = partial or (header if len(header.fields) > 1 else None)
+    return partial

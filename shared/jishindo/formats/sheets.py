@@ -11,7 +11,7 @@ from html.parser import HTMLParser
 from itertools import islice
 
 import polars as pl
-from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook
+from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetVisibleEnum
 
 from jishindo.errors import InputError
 from jishindo.formats import text
@@ -33,6 +33,7 @@ class Sheet:
     # Sheets with the same name are rival readings of the same text.
     name: str = ""
     delimiter: str = "\t"
+    visible: bool = True
     # The text itself, where it can be split without Python's loop.
     source: tuple[bytes, str] | None = None
 
@@ -146,7 +147,11 @@ def _workbook_sheets(data: bytes) -> list[Sheet]:
             f"this is not a workbook that can be opened; it may be damaged or have a password ({error}).",
             "ブックを開けません。壊れているか、パスワードが付いている可能性があります。",
         ) from None
-    return [Sheet("workbook", partial(_workbook_rows, sheet), sheet.name) for sheet in found]
+    shown = {each.name for each in book.sheets_metadata if each.visible == SheetVisibleEnum.Visible}
+    return [
+        Sheet("workbook", partial(_workbook_rows, each), each.name, visible=each.name in shown)
+        for each in found
+    ]
 
 
 def _cell_text(value: object) -> str:

@@ -7,19 +7,20 @@ from jishindo.formats.headers import OTHER, Vocabulary
 from jishindo.formats.table import Table
 
 _STATION = "(?:震度)?(?:観測点|観測所|観測局|観測地点|地点|震度計|局)|station|site|sta"
-ACCELERATION = (
-    "(?:地表)?(?:最大)?加速度(?:最大)?値?|pga|(?:peak|max|maximum)?(?:ground)?acc(?:el|eleration)?|amax"
-)
+_PEAK = "(?:地表面?|観測|計測|地動)?(?:最大)?(?:地動)?加速度(?:最大)?値?|pga|(?:peak|max|maximum)?(?:ground)?acc(?:el|eleration)?|amax"
+ACCELERATION = f"(?:{_PEAK}){{1,2}}"
 
 
 def _acceleration(component: str) -> str:
-    return f"(?:{ACCELERATION})?(?:{component})(?:成分|方向|動|値)?|(?:{component})(?:成分|方向)?(?:{ACCELERATION})"
+    # A bare X or Y is more often a coordinate.
+    return f"(?![xyz]$)(?:{ACCELERATION})?(?:{component})(?:成分|方向|動|値)?|(?:{component})(?:成分|方向)?(?:{ACCELERATION})"
 
 
 _LATITUDE = f"(?:{_STATION})?(?:緯度|北緯|lat|latitude)n?"
 _LONGITUDE = f"(?:{_STATION})?(?:経度|東経|lon|lng|long|longitude)e?"
 _PATTERNS = {
-    "name": f"(?:{_STATION})(?:名称?|name)|name|名称|名前|設置場所",
+    "name": f"(?:{_STATION})(?:名称?|name)",
+    "title": "name|名称|名前|設置場所",
     "station": f"{_STATION}|場所|location",
     "code": f"(?:{_STATION})?(?:コード|code)|(?:{_STATION})(?:番号|id|no|number)",
     "id": "id",
@@ -31,36 +32,34 @@ _PATTERNS = {
     "lon": f"{_LONGITUDE}度?",
     "lon_minutes": f"{_LONGITUDE}(?:分|min)",
     "lon_seconds": f"{_LONGITUDE}(?:秒|sec)",
-    "instrumental": "(?:震度)?計測震度(?:相当)?(?:値|i)?|震度計測値|(?:jma)?instrumental(?:seismic)?(?:intensity)?",
+    "instrumental": "(?:震度|気象庁|jma)?計測震度(?:相当)?(?:値|i)?|震度計測値|(?:jma)?instrumental(?:seismic)?(?:intensity)?",
     "intensity": "(?:jma)?(?:seismic)?intensity(?:jma|value)?|ijma",
     "shindo": "(?:最大)?震度|shindo",
     "class": "(?:震度)?階級|震度階|(?:jma)?(?:intensity|shindo)?(?:class|scale)",
     "pga_vector": _acceleration(
-        "(?:[3三]成分)?(?:ベクトル)?合成|[3三]成分|3c|3comp(?:onent)?s?|vector|composite"
+        "(?:最大)?(?:[3三]成分|xyz)?(?:ベクトル)?合成|[3三]成分|3c|3comp(?:onent)?s?|vector|composite"
     ),
     "pga": ACCELERATION,
-    "pga_ns": _acceleration("南北(?:ns)?|ns"),
-    "pga_ew": _acceleration("東西(?:ew)?|ew"),
-    "pga_ud": _acceleration("上下(?:ud)?|鉛直|ud"),
+    "pga_ns": _acceleration("南北(?:ns)?|ns|x"),
+    "pga_ew": _acceleration("東西(?:ew)?|ew|y"),
+    "pga_ud": _acceleration("上下(?:ud)?|鉛直|ud|z"),
     "pga_horizontal": _acceleration("水平(?:2成分)?(?:合成)?|horizontal"),
     OTHER: "(?:最大)?(?:速度|変位).*|pg[vd].*|(?:peak|max)?(?:velocity|displacement).*|.*周期|si値?.{0,4}|震央|震源|epicent(?:re|er)",
 }
 COMPONENTS = ("pga_ns", "pga_ew", "pga_ud", "pga_horizontal")
 # In order of preference.
 INTENSITIES = ("instrumental", "intensity", "shindo")
-LABELS = frozenset({"name", "station", "code", "id", "prefecture", "municipality"})
+NAMES = ("name", "title", "station")
+LABELS = frozenset({*NAMES, "code", "id", "prefecture", "municipality"})
 
-_MEASURES = {*INTENSITIES, "class", "pga", "pga_vector", *COMPONENTS}
 TABLE = Vocabulary(
     _PATTERNS,
-    suffices=lambda fields: len(fields) > 1 and bool(fields & _MEASURES),
+    is_complete=lambda fields: bool(fields & LABELS and fields & {*INTENSITIES, "class"}),
     dependent=frozenset({"pga_vector", *COMPONENTS}),
 )
 DIRECTORY = Vocabulary(
     _PATTERNS,
-    suffices=lambda fields: bool(
-        fields & {"name", "station", "code", "id"} and fields & {"lat", "municipality"}
-    ),
+    is_complete=lambda fields: bool(fields & {*NAMES, "code", "id"} and fields & {"lat", "municipality"}),
 )
 
 PLACE_SCHEMA = {
@@ -100,19 +99,29 @@ def _angle(table: Table, field: str, decimal_comma: bool) -> tuple[pl.Series, pl
     return angle, text.is_not_null()
 
 
+def carried_down(column: pl.Series) -> pl.Series:
+    """For each blank, the value above, if the column names each group once, as merged cells save to CSV."""
+    is_grouped = (
+        column[0] is not None
+        and 3 * column.null_count() >= len(column)
+        and not (column == column.shift()).any()
+    )
+    return column.forward_fill().set(column.is_not_null(), None) if is_grouped else column.clear(len(column))
+
+
 def places(table: Table, decimal_comma: bool) -> pl.DataFrame:
     """The PLACE_SCHEMA columns, and `bad_coordinates` where some were given that can't be used."""
 
     def area(field: str) -> pl.Expr:
         text = cells.label(pl.lit(first_of(table.rows, field)))
-        ditto = text.is_in(["〃", "同上"]).fill_null(False)
+        ditto = text.is_in(["〃", "々", "同", "同上"]).fill_null(False)
         return pl.when(~ditto).then(text.fill_null("")).forward_fill().replace("", None)
 
     (lat, lat_given), (lon, lon_given) = (_angle(table, field, decimal_comma) for field in ("lat", "lon"))
     good = in_japan(pl.col("lat"), pl.col("lon"))
     return table.rows.with_columns(
         code=cells.label(pl.lit(first_of(table.rows, "code", "id"))),
-        name=cells.label(pl.lit(first_of(table.rows, "name", "station"))),
+        name=cells.label(pl.lit(first_of(table.rows, *NAMES))),
         prefecture=area("prefecture"),
         municipality=area("municipality"),
         lat=lat,

@@ -70,7 +70,10 @@ def _read(data: bytes) -> tuple[Table, Numbering]:
     if re.match(r'\[\s*[{\]]|\{\s*"', start):
         return _json(text.decode(data)), "telegram"
     try:
-        return read_table(data, station_columns.DIRECTORY, first_wins=station_columns.LABELS), "unknown"
+        table = read_table(data, station_columns.DIRECTORY, first_wins=station_columns.LABELS)
+        if not station_columns.DIRECTORY.is_complete(set(table.columns)):
+            raise NoHeaderError(", ".join(column.heading for column in table.columns.values()))
+        return table, "unknown"
     except NoHeaderError as error:
         raise InputError(
             "unknown format for a station directory. It can be JMA's code_p.dat, JMA's list as JSON, or a table "
@@ -97,7 +100,7 @@ def read_directory(name: str, stream: IO[bytes]) -> Directory:
         lines = some(bad["line"])
         message = Text(
             f"{len(bad):,} entries have no usable position, or too many cells (line or entry {lines}).",
-            f"{len(bad):,}件は位置を読めないか、セルが多すぎます（{lines}件目）。",
+            f"{len(bad):,}件は位置を読めないか、セルが多すぎます（{lines}行目、JSONでは件目）。",
         )
         warnings.append(message.at(name))
     stations = stations.filter(~pl.col("shifted") & pl.coalesce("code", "name").is_not_null())

@@ -8,7 +8,15 @@ import polars as pl
 from jishindo.errors import InputError, Text, some
 from jishindo.formats import cells
 from jishindo.formats.headers import acceleration_unit_gal
-from jishindo.formats.station_columns import ACCELERATION, COMPONENTS, INTENSITIES, LABELS, first_of, places
+from jishindo.formats.station_columns import (
+    COMPONENTS,
+    INTENSITIES,
+    LABELS,
+    NAMES,
+    carried_down,
+    first_of,
+    places,
+)
 from jishindo.formats.table import Table
 from jishindo.motion.scale import CLASS_LABELS
 
@@ -27,7 +35,8 @@ _SPLIT_CLASSES = {
 }
 _CLASSES = _SPLIT_CLASSES | {label: label for label in CLASS_LABELS}
 _TOTALS = (
-    r"(?i)^(?:合計|総計|小計|計|平均値?|最大値?|最小値?|total|sum|mean|average|max(?:imum)?|min(?:imum)?)$"
+    r"(?i)^(?:[都道府県市町村]内|全体|全県)?\s*"
+    r"(?:[合総小]?\s*計|(?:平\s*均|最\s*[大小])値?|total|sum|mean|average|max(?:imum)?|min(?:imum)?)$"
 )
 
 # A condition, and the reason in English and Japanese, with `{}` for each of the values that follow.
@@ -50,17 +59,17 @@ def _class_labels(column: pl.Series) -> pl.Series:
 
 
 def _only_classes(table: Table, field: str) -> InputError:
-    heading = table.columns[field].heading
+    heading, unread = table.columns[field].heading, some(table.ignored_headings, 10) or "-"
     return InputError(
         f"the column {heading!r} holds intensity classes (such as 6強 or 7), and the estimate needs the "
-        "instrumental intensity (計測震度, such as 6.2). Add that column, or head it 計測震度 if this is it.",
+        f"instrumental intensity (such as 6.2), in a column headed 計測震度. Not understood: {unread}.",
         f"列「{heading}」は震度階級（6強、7など）です。推定には計測震度（6.2など）が必要です。"
-        "計測震度の列を加えてください。この列が計測震度であれば、見出しを「計測震度」にしてください。",
+        f"その列の見出しは「計測震度」にしてください（読めなかった見出し: {unread}）。",
     )
 
 
-def _intensity_field(table: Table, rows: pl.DataFrame, warnings: list[Text]) -> tuple[str, bool]:
-    """The column of instrumental values, and whether its whole numbers are classes."""
+def _intensity_field(table: Table, rows: pl.DataFrame, warnings: list[Text]) -> tuple[str, list[str]]:
+    """The column of instrumental values, and the whole numbers in it that must be taken for classes."""
     present = [field for field in INTENSITIES if field in table.columns]
     if not present:
         if "class" in table.columns:
@@ -83,7 +92,10 @@ def _intensity_field(table: Table, rows: pl.DataFrame, warnings: list[Text]) -> 
             )
         )
         if fractions or not (labels or wholes or decimals):
-            return field, bool(labels and labels + wholes > decimals)
+            if labels and labels + wholes > decimals:
+                return field, list(CLASS_LABELS)
+            # A 7 read as 7.0 could head the ranking at three times the true value.
+            return field, ["7"] if labels or field == "shindo" else []
         # A spreadsheet saves 6.0 as 6, so a few whole numbers may yet be instrumental.
         if not labels and (decimals or field == "instrumental" or (field == "intensity" and wholes < 5)):
             if wholes + decimals > 2 or not decimals:
@@ -93,14 +105,18 @@ def _intensity_field(table: Table, rows: pl.DataFrame, warnings: list[Text]) -> 
                         "計測震度がすべて整数です。震度階級であれば、この結果は正しくありません。",
                     )
                 )
-            return field, False
+            return field, []
     raise _only_classes(table, present[0])
 
 
 def _pga_fields(table: Table) -> list[str]:
     vector = [field for field in ("pga_vector", "pga") if field in table.columns][:1]
     fields = vector + [field for field in COMPONENTS if field in table.columns]
-    unclear = [heading for heading in table.ignored_headings if re.match(f"(?i){ACCELERATION}", heading)]
+    unclear = [
+        heading
+        for heading in table.ignored_headings
+        if re.search("(?i)加速度|pga|accel", heading) or acceleration_unit_gal(heading)
+    ]
     if unclear and not fields:
         raise InputError(
             f"the unit or component in the heading {unclear[0]!r} is not understood. Peak acceleration is "
@@ -111,9 +127,11 @@ def _pga_fields(table: Table) -> list[str]:
     return fields
 
 
-def _rules(table: Table, pga_fields: list[str], wholes_are_classes: bool) -> list[Rule]:
+def _rules(table: Table, pga_fields: list[str], whole_classes: list[str]) -> list[Rule]:
     text, value, surplus = pl.col("intensity_text"), pl.col("intensity"), pl.col("surplus")
-    is_class = pl.col("reads_as_class") & (value.is_null() | wholes_are_classes)
+    is_class = pl.col("reads_as_class") & (
+        value.is_null() | text.is_in(pl.Series(whole_classes, dtype=pl.String).implode())
+    )
     nameless = pl.all_horizontal(pl.col("code", "name", "municipality", "lat").is_null())
     low, high = INTENSITY_RANGE
     rules: list[Rule] = [
@@ -136,7 +154,7 @@ def _rules(table: Table, pga_fields: list[str], wholes_are_classes: bool) -> lis
             [-surplus],
         ),
         (
-            pl.coalesce("name", "code").str.contains(_TOTALS),
+            pl.coalesce("name", "code", "municipality", "prefecture").str.contains(_TOTALS),
             "a total, not a station",
             "観測点ではなく集計の行です",
             [],
@@ -211,15 +229,16 @@ def check_rows(table: Table, warnings: list[Text]) -> CheckedRows:
     pga_fields = _pga_fields(table)
     measures = [field for field in (*INTENSITIES, "class", *pga_fields) if field in table.columns]
     rows = table.rows.with_columns(cells.narrowed(table.rows[field]) for field in measures)
-    source, wholes_are_classes = _intensity_field(table, rows, warnings)
+    source, whole_classes = _intensity_field(table, rows, warnings)
     class_field = next(
         (each for each in ("class", *INTENSITIES[:0:-1]) if each in measures and each != source), None
     )
     comma = cells.uses_decimal_comma(rows[source])
 
     units = {field: acceleration_unit_gal(table.columns[field].heading) for field in pga_fields}
-    # A unit that is written once holds for the neighbouring columns.
-    shared_unit = next(filter(None, units.values()), 1.0)
+    # A unit that is written once holds for the neighbouring columns, and so does one in a note.
+    noted = (acceleration_unit_gal(note) for note in table.notes.values() if re.search("(?i)単位|unit", note))
+    shared_unit = next(filter(None, [*units.values(), *noted]), 1.0)
     for field, unit in units.items():
         gal = unit or shared_unit
         values = cells.numbers(rows[field], comma, unit="gal" if gal == 1 else "")
@@ -229,26 +248,44 @@ def check_rows(table: Table, warnings: list[Text]) -> CheckedRows:
     largest = pl.max_horizontal(
         *(pl.col(f"{field}_gal").abs() for field in pga_fields if field in COMPONENTS), nothing
     )
+    # The vertical alone says little about the vector, and would inflate the estimate.
+    horizontals = (f"{field}_gal" for field in pga_fields if field in COMPONENTS and field != "pga_ud")
+    largest = pl.when(pl.coalesce(*horizontals, nothing).is_not_null()).then(largest)
     rows = rows.with_columns(
         *places(table, comma),
         intensity_text=pl.col(source),
         intensity=cells.numbers(rows[source], comma),
         reads_as_class=_class_labels(rows[source]).is_not_null(),
         stated_class=_class_labels(first_of(rows, class_field or "")),
+        may_be_class=(pl.col(source) == "7").fill_null(False),
         pga_gal=pl.coalesce(vector, largest),
         pga_from_components=vector.is_null() & largest.is_not_null(),
         short_row=pl.col("surplus") < 0,
     )
-    roles = {"station": "name", "id": "code", source: "intensity", "pga": "pga_gal", "pga_vector": "pga_gal"}
+    roles = {
+        "station": "name",
+        "title": "name",
+        "id": "code",
+        source: "intensity",
+        "pga": "pga_gal",
+        "pga_vector": "pga_gal",
+    }
     used = [
         field
         for field in table.columns
         if field not in (*INTENSITIES, "class", "pga") or field in (source, *pga_fields)
     ]
-    headings = {roles.get(field, field): table.columns[field].heading for field in used}
+    passed_over = [field for field in NAMES if field in table.columns][1:]
+    headings = {
+        roles.get(field, field): table.columns[field].heading for field in used if field not in passed_over
+    }
     _refuse_wrong_scale(rows, headings)
+    rows = rows.with_columns(
+        prefecture_above=carried_down(rows["prefecture"]),
+        municipality_above=carried_down(rows["municipality"]),
+    )
 
-    rules = _rules(table, pga_fields, wholes_are_classes)
+    rules = _rules(table, pga_fields, whole_classes)
     broken_rule = pl.coalesce(pl.when(rule[0]).then(index) for index, rule in enumerate(rules))
     rows = rows.with_columns(rule=broken_rule)
 
@@ -272,7 +309,15 @@ def check_rows(table: Table, warnings: list[Text]) -> CheckedRows:
         "stated_class",
         "pga_gal",
     ]
-    kept += ["pga_from_components", "bad_coordinates", "short_row", *({"event"} & set(rows.columns))]
+    kept += [
+        "pga_from_components",
+        "bad_coordinates",
+        "short_row",
+        "may_be_class",
+        "prefecture_above",
+        "municipality_above",
+        *({"event"} & set(rows.columns)),
+    ]
     return CheckedRows(
         sites=rows.filter(pl.col("rule").is_null()).select(kept),
         rejected=rows.filter(pl.col("rule").is_not_null()).select(

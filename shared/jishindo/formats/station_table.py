@@ -120,6 +120,17 @@ def _read(data: bytes, event: str | None, sheet: str | None, on_rows: Callable[[
             "ignored_columns": table.ignored_headings,
             "note_lines": [{"line": line, "text": note} for line, note in list(table.notes.items())[:100]],
         }
+    if (
+        len(sites) > 1
+        and not sites["lat"].null_count()
+        and sites["lat"].n_unique() == sites["lon"].n_unique() == 1
+    ):
+        warnings.append(
+            Text(
+                "Every row has the same position. If it is the epicentre's, delete those columns.",
+                "すべての行の緯度・経度が同じです。震央の位置であれば、その列を削除してください。",
+            )
+        )
     if event != "all":
         sites = sites.drop("event", strict=False)
     return StationTable(sites, rejected, is_bulletin, {"format": table.format, **reading}, warnings)

@@ -13,6 +13,7 @@ from jishindo.formats.sheets import BLANKS, SEPARATOR, Row, Sheet, sheets
 
 MOST_ROWS = 1_200_000
 _HEADER_REACH = 100
+_VALUE = "[-+]?[0-9０-９][0-9０-９.,．]*[弱強+-]?|欠測|[-－/]+"
 _NOTE = r"(?i)^\s*(?:[※#＃*＊・]|[(（]?(?:注|備考|出典|資料|以上|単位)|(?:notes?|source)\b)"
 
 
@@ -57,17 +58,30 @@ def _choose(candidates: list[Sheet], vocabulary: Vocabulary, wanted: str | None)
             f"there is no sheet {wanted!r}. Its sheets are: {listing}.",
             f"シート「{wanted}」がありません（シート: {listing}）。",
         )
-    found: dict[str, tuple[Sheet, Header]] = {}
+    ranked = []
     for sheet in candidates:
-        if wanted in (None, sheet.name):
-            header = find_header(list(islice(_filled(sheet), _HEADER_REACH)), vocabulary)
-            if header and (sheet.name not in found or len(header.fields) > len(found[sheet.name][1].fields)):
-                found[sheet.name] = sheet, header
+        head = list(islice(_filled(sheet), _HEADER_REACH)) if wanted in (None, sheet.name) else []
+        if header := find_header(head, vocabulary):
+            # A blank form or a hidden sheet is no rival to a table in plain view.
+            ranked.append(
+                (
+                    (vocabulary.is_complete(header.fields), len(head) > header.end, sheet.visible),
+                    sheet,
+                    header,
+                )
+            )
+    best = max((merit for merit, _, _ in ranked), default=None)
+    found: dict[str, tuple[Sheet, Header]] = {}
+    for merit, sheet, header in ranked:
+        if merit == best and (
+            sheet.name not in found or len(header.fields) > len(found[sheet.name][1].fields)
+        ):
+            found[sheet.name] = sheet, header
     if len(found) > 1:
         listing = some(found, 20)
         raise InputError(
-            f"several sheets hold such a table ({listing}). Name one with the input `sheet`.",
-            f"表のあるシートが複数あります（{listing}）。入力 sheet でひとつ指定してください。",
+            f"several sheets hold such a table ({listing}). Delete the others, or for `table` name one with `sheet`.",
+            f"表のあるシートが複数あります（{listing}）。ほかのシートを削除するか、table の場合は入力 sheet で指定してください。",
         )
     if not found:
         first = next(chain.from_iterable(map(_filled, candidates)), (0, [""]))
@@ -116,9 +130,7 @@ def _frame(batch: pl.DataFrame, columns: dict[str, Column], width: int, delimite
         # Empty cells beyond the header are what spreadsheets leave behind.
         surplus=pl.max_horizontal(filled, pl.min_horizontal("cell_count", width)) - width,
         lone=~content.str.strip_chars_start(f"{SEPARATOR} ").str.contains(SEPARATOR, literal=True),
-        has_number=content.str.contains(
-            rf"(?:^|{SEPARATOR}) *[-+]?[0-9０-９][0-9０-９.,．]* *(?:$|{SEPARATOR})"
-        ),
+        has_value=content.str.contains(rf"(?:^|{SEPARATOR}) *(?:{_VALUE}) *(?:$|{SEPARATOR})"),
     )
 
 
@@ -128,11 +140,11 @@ def _repeated_headers(
     """Lines that repeat the header, as joined files have. A different header would shift the columns."""
     repeats = []
     own = {re.sub(r"\s", "", "".join(cells)) for _, cells in head}
-    for line, content in rows.filter(~pl.col("has_number")).select("line", "content").head(5000).iter_rows():
+    for line, content in rows.filter(~pl.col("has_value")).select("line", "content").head(5000).iter_rows():
         cells = content.split(delimiter)
         if re.sub(r"\s", "", "".join(cells)) in own:
             repeats.append(line)
-        elif find_header([(line, cells)], vocabulary):
+        elif (other := find_header([(line, cells)], vocabulary)) and vocabulary.is_complete(other.fields):
             raise InputError(
                 f"line {line} starts a second table with other columns. Send one table a file.",
                 f"{line}行目から列の異なる別の表が始まっています。1ファイルに1つの表にしてください。",
@@ -162,11 +174,11 @@ def read_table(
     rows = pl.concat(frames)
 
     # Where the rows all have a column with no heading, that column is no sign of a shifted row.
-    usual = rows.filter("has_number")["cell_count"].mode().min() if sheet.delimiter != BLANKS else None
+    usual = rows.filter("has_value")["cell_count"].mode().min() if sheet.delimiter != BLANKS else None
     if isinstance(usual, int) and width < usual <= len(header.columns):
         rows = rows.with_columns(surplus=pl.when(pl.col("cell_count") == usual).then(0).otherwise("surplus"))
 
-    is_data = pl.col("has_number") & ~pl.col("lone")
+    is_data = pl.col("has_value") & ~pl.col("lone")
     after_gap = (pl.col("line").diff() > 1) & (pl.col("line") > pl.col("line").filter(is_data).max())
     is_note = ~is_data & (
         pl.col("content").str.strip_chars_start(sheet.delimiter).str.contains(_NOTE)
@@ -178,7 +190,7 @@ def read_table(
     return Table(
         format=f"{sheet.format}, sheet {sheet.name}" if sheet.name else sheet.format,
         columns=columns,
-        rows=rows.filter(~is_note).drop("lone", "has_number", "cell_count"),
+        rows=rows.filter(~is_note).drop("lone", "has_value", "cell_count"),
         ignored_headings=[
             each.heading for each in header.columns if each.heading and each not in columns.values()
         ],

@@ -79,7 +79,7 @@ def measured_ratio(intensity: Floats, pga_gal: Floats) -> Floats:
 
 def lowest_usual_ratio(intensity: Floats) -> Floats:
     """JMA's 2016 and 2021 bulletins never go below 0.10 at intensity 4.5 and up, and rarely below 0.03."""
-    return np.where(intensity >= 4.5, 0.07, 0.03)
+    return np.where(intensity >= 4.5, 0.10, 0.03)
 
 
 def estimate(intensity: Floats, pga_gal: Floats, model: SiteModel = PUBLISHED) -> Estimate:

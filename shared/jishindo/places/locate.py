@@ -103,24 +103,52 @@ def _areas_by_name(sites: pl.DataFrame, text: pl.Expr) -> pl.Series:
     return areas
 
 
+def _with_prefectures_above(sites: pl.DataFrame) -> pl.DataFrame:
+    """A blank prefecture repeats the one above, unless the row's own words settle it."""
+    offered = pl.col("prefecture_above").is_not_null() & pl.col("prefecture").is_null()
+    own = _areas_by_name(sites, pl.when(offered).then(pl.coalesce("municipality", "name")))
+    # Under a municipality, 小川町 is a district of it, and not the town of that name elsewhere.
+    taken = offered & (own.is_null() | pl.col("municipality_above").is_not_null())
+    return sites.with_columns(
+        prefecture=pl.when(taken).then(full_prefecture(pl.col("prefecture_above"))).otherwise("prefecture"),
+        prefecture_from_above=taken,
+    ).drop("prefecture_above")
+
+
 def locate(sites: pl.DataFrame) -> pl.DataFrame:
-    """Adds `area`, the municipality's code, and says where it came from if the row gave no municipality."""
-    sites = sites.with_columns(full_prefecture(pl.col("prefecture")))
-    given = pl.col("municipality").is_not_null()
-    # Names first: they are right at borders, where a position to the minute often is not.
-    sites = sites.with_columns(area=_areas_by_name(sites, pl.coalesce("municipality", "name")))
-    sites = sites.with_columns(municipality_from_name=~given & pl.col("area").is_not_null())
-    left = sites.with_row_index("row").filter(~given, pl.col("area").is_null(), pl.col("lat").is_not_null())
+    """Adds `area`, the municipality's code, and flags that say where it came from."""
+    municipality, prefecture = pl.col("municipality"), pl.col("prefecture")
+    # A column of owners (自治体) may name the prefecture.
+    owner = pl.when(municipality.is_in(PREFECTURES)).then(municipality)
+    sites = sites.with_columns(
+        prefecture=full_prefecture(pl.coalesce(prefecture, owner)),
+        municipality=pl.when(owner.is_null()).then(municipality),
+    )
+    sites = _with_prefectures_above(sites)
+    given, known = municipality.is_not_null(), pl.col("area").is_not_null()
+    stated = _areas_by_name(sites, municipality)
+    # Names before coordinates: they are right at borders, where a position to the minute often is not.
+    named = _areas_by_name(sites, pl.col("name"))
+    sites = sites.with_columns(
+        area=pl.when(given).then(stated).otherwise(named),
+        municipality_from_name=~given & named.is_not_null(),
+        municipality_disagrees=((stated != named) & (stated.str.head(2) == named.str.head(2))).fill_null(
+            False
+        ),
+    )
+    left = sites.with_row_index("row").filter(~given, ~known, pl.col("lat").is_not_null())
     left = left.with_columns(area=areas_at(left["lat"].to_numpy(), left["lon"].to_numpy()))
     left = left.join(outlines().areas, on="area").filter(
-        ~pl.col("prefecture").is_in(PREFECTURES).fill_null(False)
-        | (pl.col("prefecture") == pl.col("area_prefecture"))
+        ~prefecture.is_in(PREFECTURES).fill_null(False) | (prefecture == pl.col("area_prefecture"))
     )
-    return sites.with_columns(sites["area"].scatter(left["row"], left["area"])).with_columns(
-        municipality_from_coordinates=~given
-        & pl.col("area").is_not_null()
-        & ~pl.col("municipality_from_name")
-    )
+    sites = sites.with_columns(sites["area"].scatter(left["row"], left["area"]))
+    above = pl.when(~given & ~known).then("municipality_above")
+    return sites.with_columns(
+        municipality_from_coordinates=~given & known & ~pl.col("municipality_from_name"),
+        municipality_from_above=above.is_not_null(),
+        municipality=pl.coalesce(municipality, above),
+        area=pl.coalesce("area", _areas_by_name(sites, above)),
+    ).drop("municipality_above")
 
 
 def name_areas(sites: pl.DataFrame) -> pl.DataFrame:
@@ -133,33 +161,39 @@ def name_areas(sites: pl.DataFrame) -> pl.DataFrame:
         .unique(maintain_order=True)
     )
 
+    def looked_up(pairs: pl.DataFrame) -> pl.Expr:
+        key, value = pairs
+        return pl.col(key.name).replace_strict(key, value, default=None, return_dtype=pl.String)
+
     def sole(key: str, value: str) -> pl.Expr:
         """The one value that the rows with a given municipality have for this key."""
-        pairs = given.select(key, value).drop_nulls().unique().filter(pl.col(key).is_unique())
-        return pl.col(key).replace_strict(pairs[key], pairs[value], default=None, return_dtype=pl.String)
-
-    def official(column: str) -> pl.Expr:
-        return area.replace_strict(areas["area"], areas[column], default=None)
+        return looked_up(given.select(key, value).drop_nulls().unique().filter(pl.col(key).is_unique()))
 
     # A row with a slip in its position still belongs with the others of its municipality.
     sites = sites.with_columns(
         area=pl.coalesce(area, pl.when(prefecture.is_null()).then(sole("municipality", "area")))
     )
-    # Where the table divides a city into wards, a station named after a ward joins it.
-    wards = given.filter(municipality.str.ends_with("区"))["municipality"]
-    ward = pl.col("name").str.extract("^(.+?区)")
-    spelling = sole("area", "municipality")
+    placed = given.join(areas, on="area", maintain_order="left")
+    is_whole = plain(municipality).str.ends_with(plain(pl.col("area_name")))
+    # 益城町 and 上益城郡益城町 are one place, under the spelling that comes first.
+    spellings = placed.filter(is_whole)
+    spelling = looked_up(spellings.unique("area", keep="first").select("area", "municipality"))
+    is_respelt = municipality.is_in(spellings["municipality"].implode())
+    # Where the table divides a city into wards, a station named after a ward goes to that ward.
+    divided = placed.filter(~is_whole, municipality.str.ends_with("区"))["area"]
+    ward = pl.when(area.is_in(divided.implode())).then("name").str.extract("^(.+?区)")
     return sites.with_columns(
         prefecture=pl.coalesce(
             prefecture,
             sole("area", "prefecture"),
-            official("area_prefecture"),
+            looked_up(areas.select("area", "area_prefecture")),
             sole("municipality", "prefecture"),
         ),
         municipality=pl.coalesce(
+            pl.when(is_respelt).then(spelling),
             municipality,
-            pl.when(area.is_not_null() & ward.is_in(wards.implode())).then(ward),
-            pl.when(spelling.str.ends_with(official("area_name"))).then(spelling),
-            official("area_name"),
+            ward,
+            spelling,
+            looked_up(areas.select("area", "area_name")),
         ),
     )

@@ -31,7 +31,9 @@ def _best(pairs: pl.DataFrame) -> pl.DataFrame:
     )
     same_prefecture = full_prefecture(pl.col("prefecture")) == full_prefecture(pl.col("prefecture_listed"))
     same_code = pl.col("code_key") == pl.col("code_key_listed")
-    pairs = pairs.filter((same_town & same_prefecture).fill_null(True) | same_code)
+    apart = (pl.col("lat") - pl.col("own_lat")).abs() + (pl.col("lon") - pl.col("own_lon")).abs()
+    fits = same_town & same_prefecture & (apart < 2 * _SAME_PLACE_DEG)
+    pairs = pairs.filter(fits.fill_null(True) | same_code)
     single, several = pairs.filter(pl.col("row").is_unique()), pairs.filter(pl.col("row").is_duplicated())
     merit = 2 * (pl.col("exact_key") == pl.col("exact_key_listed")).fill_null(False) + ~pl.col("closed")
     lat, lon = pl.col("lat"), pl.col("lon")
@@ -49,7 +51,9 @@ def _best(pairs: pl.DataFrame) -> pl.DataFrame:
 
 
 def _matches(sites: pl.DataFrame, directory: Directory, is_bulletin: bool) -> pl.DataFrame:
-    rows = _keyed(sites.select("code", "name", "prefecture", "municipality")).with_row_index("row")
+    rows = _keyed(
+        sites.select("code", "name", "prefecture", "municipality", own_lat="lat", own_lon="lon")
+    ).with_row_index("row")
     entries = _keyed(directory.stations).with_row_index("entry")
 
     def pairs(left: pl.DataFrame, key: str) -> pl.DataFrame:
@@ -58,7 +62,8 @@ def _matches(sites: pl.DataFrame, directory: Directory, is_bulletin: bool) -> pl
         return left.join(distinctive, on=key, suffix="_listed", coalesce=False)
 
     by_code = pairs(rows, "code_key")
-    names_agree = pl.col("name_key") == pl.col("name_key_listed")
+    own, listed = pl.col("name_key"), pl.col("name_key_listed")
+    names_agree = own.str.ends_with(listed) | listed.str.ends_with(own)
     agreement = by_code.select(names_agree.mean()).item()
     # The same digits may be another numbering's, so the names or the formats have to vouch for them.
     if agreement is not None:
@@ -72,8 +77,9 @@ def _matches(sites: pl.DataFrame, directory: Directory, is_bulletin: bool) -> pl
     found = _best(by_code.filter(names_agree.fill_null(trusted)))
     found = pl.concat([found, _best(pairs(rows.join(found, on="row", how="anti"), "name_key"))])
     if trusted:
-        # Renamed since, or typed another way.
-        found = pl.concat([found, _best(by_code.join(found, on="row", how="anti"))])
+        # Renamed since, but still under its municipality's name.
+        renamed = by_code.join(found, on="row", how="anti").filter(own.str.head(2) == listed.str.head(2))
+        found = pl.concat([found, _best(renamed)])
     return found
 
 

@@ -55,8 +55,8 @@ FLAGS = {
     "pga_from_components": Flag(
         Text("component PGA", "成分の最大値"),
         Text(
-            "There is no three-component peak. The largest component was used, so the estimate may be a little high.",
-            "3成分合成の値がないため、成分ごとの最大値を使いました。やや大きめの推定になります。",
+            "There is no three-component peak. The largest component was used, so the estimate is on the high side.",
+            "3成分合成の値がないため、成分ごとの最大値を使いました。大きめの推定になります。",
         ),
     ),
     "class_disagrees": Flag(
@@ -64,6 +64,13 @@ FLAGS = {
         Text(
             "The table's class doesn't match its instrumental intensity. The instrumental value was used.",
             "表の震度階級と計測震度が一致しません。計測震度を使いました。",
+        ),
+    ),
+    "may_be_class": Flag(
+        Text("class?", "階級？"),
+        Text(
+            "The intensity is written 7 and was read as 7.0. If that is the class, the estimate is far too high.",
+            "計測震度の「7」を7.0として計算しました。震度階級の7であれば、推定値は大幅に過大です。",
         ),
     ),
     "short_row": Flag(
@@ -93,6 +100,29 @@ FLAGS = {
         Text(
             "The station directory has no single entry for this station.",
             "観測点一覧で該当する観測点を特定できません。",
+        ),
+        about_value=False,
+    ),
+    "municipality_disagrees": Flag(
+        Text("check place", "市区町村を確認"),
+        Text(
+            "The station's name points to another municipality than the one given, which was used.",
+            "観測点名の市区町村が、表または観測点一覧の市区町村と異なります。後者を使いました。",
+        ),
+    ),
+    "prefecture_from_above": Flag(
+        Text("as above", "上の行と同じ"),
+        Text(
+            "The blank prefecture was taken from the row above.",
+            "都道府県が空欄のため、上の行と同じとしました。",
+        ),
+        about_value=False,
+    ),
+    "municipality_from_above": Flag(
+        Text("as above", "上の行と同じ"),
+        Text(
+            "The blank municipality was taken from the row above.",
+            "市区町村が空欄のため、上の行と同じとしました。",
         ),
         about_value=False,
     ),

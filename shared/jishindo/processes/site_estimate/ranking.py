@@ -96,7 +96,7 @@ def warnings_about(sites: pl.DataFrame, rejected: pl.DataFrame) -> list[Text]:
             count, lines = len(lines_flagged), some(lines_flagged.sort().head(6))
             where = (
                 Text("", "")
-                if name.startswith("municipality")
+                if name in ("municipality_from_name", "municipality_from_coordinates")
                 else Text(f" (line {lines})", f"（{lines}行目）")
             )
             warnings.append(

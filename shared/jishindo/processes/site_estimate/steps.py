@@ -28,6 +28,7 @@ from jishindo.processes.site_estimate.render import render
 __all__ = ["merge", "part", "plan", "render", "warm_up"]
 
 PART_ROWS = 100_000
+_URGENT_ROWS = 10_000
 # The kernel's arrays for this many rows stay in the cache.
 _BLOCK_ROWS = 16_384
 
@@ -49,7 +50,9 @@ def plan(inputs: SiteEstimateInputs, context: Context) -> int:
         table = read_station_table(inputs.table.name, stream, inputs.event, inputs.sheet, on_rows)
     warnings = list(table.warnings)
     sites = join_directories(table.sites, directories, table.is_bulletin, warnings)
-    pieces = list(sites.iter_slices(PART_ROWS))
+    # Splitting also moves a job, and the rendering of its workbook, off the urgent queue.
+    size = len(sites) if len(sites) <= _URGENT_ROWS else min(PART_ROWS, -(-len(sites) // 2))
+    pieces = list(sites.iter_slices(size))
     for index, piece in enumerate(pieces):
         piece.write_ipc(context.folder / f"{index}.arrow")
     table.rejected.write_ipc(context.folder / "rejected.arrow")
