@@ -22,6 +22,8 @@ lint: $(VENV)/.lint
 
 benchmark: $(VENV)/.test
 	$(BIN)/python -m benchmarks.site_estimate
+	$(BIN)/python -m benchmarks.kernels
+	$(BIN)/python -m benchmarks.record_analysis
 
 # Needs uv on PATH.
 constraints:

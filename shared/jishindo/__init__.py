@@ -7,11 +7,17 @@ from jishindo._version import __version__
 
 if TYPE_CHECKING:
     from jishindo.client import Client, Job, JobError, ServiceError
+    from jishindo.motion.intensity import jma_intensity
+    from jishindo.motion.spectra import response_spectra
 
-__all__ = ["Client", "Job", "JobError", "ServiceError", "__version__"]
+__all__ = ["Client", "Job", "JobError", "ServiceError", "__version__", "jma_intensity", "response_spectra"]
 
 # Loaded on first use, so that the client doesn't pay for the kernels, nor the kernels for the client.
-_HOMES = {"Client": "client", "Job": "client", "JobError": "client", "ServiceError": "client"}
+_HOMES = {
+    **dict.fromkeys(("Client", "Job", "JobError", "ServiceError"), "client"),
+    "jma_intensity": "motion.intensity",
+    "response_spectra": "motion.spectra",
+}
 
 
 def __getattr__(name: str) -> Any:

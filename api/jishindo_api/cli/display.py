@@ -26,6 +26,28 @@ _err = Console(markup=False, highlight=False, emoji=False, stderr=True)
 _ROWS = 15
 # For each process, the output to show, and its columns as (name, heading, number format).
 _PREVIEWS: dict[str, tuple[str, list[tuple[str, str, str]]]] = {
+    "record-analysis": (
+        "measures",
+        [
+            ("record", "Record", ""),
+            ("sensor", "Sensor", ""),
+            ("intensity", "Inten-\nsity", ".1f"),
+            ("pga_gal", "PGA\ngal", ".1f"),
+            ("pgv_cm_s", "PGV\ncm/s", ".2f"),
+            ("sv12_cm_s", "Sv 1-2 s\ncm/s", ".2f"),
+            ("flags", "Flags", ""),
+        ],
+    ),
+    "site-model-fit": (
+        "fits",
+        [
+            ("form", "Form", ""),
+            ("standard_error", "Standard\nerror", ".3f"),
+            ("correlation", "Correlation", ".3f"),
+            ("aic", "AIC", ".1f"),
+            ("cross_validated_error", "Cross-validated\nerror", ".3f"),
+        ],
+    ),
     "site-estimate": (
         "municipalities",
         [

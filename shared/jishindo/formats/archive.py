@@ -7,14 +7,24 @@ import tarfile
 import zipfile
 import zlib
 from collections.abc import Iterator
-from typing import IO, NamedTuple
+from typing import IO, NamedTuple, cast
 
 from jishindo.errors import InputError, some
 
 MOST_FILE_BYTES = 200 << 20
+MOST_UNPACKED_BYTES = 20 << 30
 MOST_DEPTH = 4
 
-_DAMAGE = (zipfile.BadZipFile, tarfile.TarError, zlib.error, lzma.LZMAError, EOFError, OSError, ValueError)
+DAMAGE = (
+    NotImplementedError,
+    zipfile.BadZipFile,
+    tarfile.TarError,
+    zlib.error,
+    lzma.LZMAError,
+    EOFError,
+    OSError,
+    ValueError,
+)
 
 
 class Member(NamedTuple):
@@ -39,46 +49,49 @@ def _zip_name(info: zipfile.ZipInfo) -> str:
     return info.filename
 
 
-def _read_whole(stream: IO[bytes]) -> bytes | InputError:
-    data = stream.read(MOST_FILE_BYTES + 1)
-    if len(data) <= MOST_FILE_BYTES:
-        return data
+def too_large() -> InputError:
     limit = MOST_FILE_BYTES >> 20
     return InputError(
         f"this file is over the limit of {limit} MiB.", f"ファイルが上限の{limit} MiBを超えています。"
     )
 
 
-def _damaged(error: Exception) -> InputError:
+def damaged(error: Exception) -> InputError:
     return InputError(
-        f"the archive is damaged or cut short ({error}).", "圧縮ファイルが壊れているか、途中で切れています。"
+        f"the archive is damaged or truncated ({error}).", "圧縮ファイルが壊れているか、途中で切れています。"
     )
 
 
-def members(name: str, stream: IO[bytes], depth: int = 0) -> Iterator[Member]:
-    """Every plain file inside, or the file itself. What can't be unpacked comes as its error."""
-    try:
-        head = stream.read(512)
-        stream.seek(0)
-        is_zip, is_gzip, is_tar = (
-            head[:4] in (b"PK\3\4", b"PK\5\6"),
-            head[:2] == b"\x1f\x8b",
-            head[257:262] == b"ustar",
-        )
-        if not (is_zip or is_gzip or is_tar):
-            yield Member(name, _read_whole(stream))
-        elif depth >= 2 * MOST_DEPTH:
-            yield Member(
-                name, InputError("archives are nested too deeply.", "圧縮ファイルの入れ子が深すぎます。")
-            )
-        elif is_gzip:
-            yield from members(name, gzip.GzipFile(fileobj=stream, mode="rb"), depth + 1)  # type: ignore[arg-type]
-        elif is_tar:
-            yield from _tar_members(name, stream, depth + 1)
-        else:
-            yield from _zip_members(name, stream, depth + 2)
-    except _DAMAGE as error:
-        yield Member(name, _damaged(error))
+def _read_whole(stream: IO[bytes]) -> bytes | InputError:
+    data = stream.read(MOST_FILE_BYTES + 1)
+    return data if len(data) <= MOST_FILE_BYTES else too_large()
+
+
+def kind(head: bytes) -> str | None:
+    if head[:4] in (b"PK\3\4", b"PK\5\6"):
+        return "zip"
+    return "gzip" if head[:2] == b"\x1f\x8b" else "tar" if head[257:262] == b"ustar" else None
+
+
+def is_document(container: zipfile.ZipFile) -> bool:
+    """An office document is a zip too."""
+    return bool({"[Content_Types].xml", "mimetype"} & set(container.namelist()))
+
+
+def tar_entries(name: str, stream: IO[bytes]) -> Iterator[tuple[str, tarfile.TarFile, tarfile.TarInfo]]:
+    with tarfile.open(fileobj=stream, mode="r:", errors="replace") as container:
+        for info in container:
+            if info.isfile() and not _is_clutter(info.name):
+                yield f"{name}/{info.name.removeprefix('./')}", container, info
+        # tarfile takes a file that was cut between two members for a whole one.
+        stream.seek(container.offset)
+        if stream.read(512) != bytes(512):
+            raise EOFError("its end marker is missing")
+
+
+def zip_entries(name: str, container: zipfile.ZipFile) -> Iterator[tuple[str, zipfile.ZipInfo]]:
+    labelled = ((f"{name}/{_zip_name(info)}", info) for info in container.infolist())
+    return ((label, info) for label, info in labelled if not label.endswith("/") and not _is_clutter(label))
 
 
 def _inner(name: str, stream: IO[bytes], size: int, depth: int) -> Iterator[Member]:
@@ -86,39 +99,48 @@ def _inner(name: str, stream: IO[bytes], size: int, depth: int) -> Iterator[Memb
     yield from members(name, stream if size > 32 << 20 else io.BytesIO(stream.read(size)), depth)
 
 
-def _tar_members(name: str, stream: IO[bytes], depth: int) -> Iterator[Member]:
-    with tarfile.open(fileobj=stream, mode="r:", errors="replace") as archive:
-        for info in archive:
-            if info.isfile() and not _is_clutter(info.name) and (inner := archive.extractfile(info)):
-                yield from _inner(f"{name}/{info.name.removeprefix('./')}", inner, info.size, depth)
-        # tarfile takes a file that was cut between two members for a whole one.
-        stream.seek(archive.offset)
-        if stream.read(512) != bytes(512):
-            raise EOFError("its end marker is missing")
+def zip_member(name: str, container: zipfile.ZipFile, info: zipfile.ZipInfo, depth: int) -> Iterator[Member]:
+    try:
+        with container.open(info) as inner:
+            yield from _inner(name, inner, info.file_size, depth)
+    except RuntimeError:
+        reason = "it has a password or an unusual compression. Unpack it first."
+        yield Member(
+            name, InputError(reason, "パスワード付きか未対応の圧縮方式です。展開してから送ってください。")
+        )
+    except DAMAGE as error:
+        yield Member(name, damaged(error))
 
 
-def _zip_members(name: str, stream: IO[bytes], depth: int) -> Iterator[Member]:
-    with zipfile.ZipFile(stream) as archive:
-        if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
-            # An office document is a zip too.
-            stream.seek(0)
+def members(name: str, stream: IO[bytes], depth: int = 0) -> Iterator[Member]:
+    """Every plain file inside, or the file itself. What can't be unpacked comes as its error."""
+    try:
+        container_kind = kind(stream.read(512))
+        stream.seek(0)
+        if container_kind is None:
             yield Member(name, _read_whole(stream))
-            return
-        for info in archive.infolist():
-            label = f"{name}/{_zip_name(info)}"
-            if info.is_dir() or _is_clutter(label):
-                continue
-            try:
-                with archive.open(info) as inner:
-                    yield from _inner(label, inner, info.file_size, depth)
-            except RuntimeError:
-                reason = "it has a password or an unusual compression. Unpack it first."
-                yield Member(
-                    label,
-                    InputError(reason, "パスワード付きか未対応の圧縮方式です。展開してから送ってください。"),
-                )
-            except _DAMAGE as error:
-                yield Member(label, _damaged(error))
+        elif depth >= 2 * MOST_DEPTH:
+            yield Member(
+                name, InputError("archives are nested too deeply.", "圧縮ファイルの入れ子が深すぎます。")
+            )
+        elif container_kind == "gzip":
+            unzipped = cast(IO[bytes], gzip.GzipFile(fileobj=stream, mode="rb"))
+            yield from members(name, unzipped, depth + 1)
+            # The checksum is at the very end, past a tar's last member.
+            unzipped.read(1 << 20)
+        elif container_kind == "tar":
+            for label, tar, entry in tar_entries(name, stream):
+                yield from _inner(label, cast(IO[bytes], tar.extractfile(entry)), entry.size, depth + 1)
+        else:
+            with zipfile.ZipFile(stream) as container:
+                if is_document(container):
+                    stream.seek(0)
+                    yield Member(name, _read_whole(stream))
+                    return
+                for label, info in zip_entries(name, container):
+                    yield from zip_member(label, container, info, depth + 2)
+    except DAMAGE as error:
+        yield Member(name, damaged(error))
 
 
 def only_file(name: str, stream: IO[bytes]) -> tuple[str, bytes]:

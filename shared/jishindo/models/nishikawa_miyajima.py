@@ -46,6 +46,7 @@ class SiteModel:
     # Its ratio terms, if any, get TYPICAL_RATIO.
     without_pga: Regression
     lowest_intensity: float
+    highest_intensity: float | None = None
 
 
 PUBLISHED = SiteModel(
@@ -86,7 +87,7 @@ def estimate(intensity: Floats, pga_gal: Floats, model: SiteModel = PUBLISHED) -
     """Equation 19 for each site. `pga_gal` is the three-component peak, or NaN."""
     a0_gal = effective_acceleration_gal(intensity)
     ratio = measured_ratio(intensity, pga_gal)
-    usable = ratio <= RATIO_LIMIT
+    usable, reported = ratio <= RATIO_LIMIT, reported_intensity(intensity)
     log_sv = np.where(
         usable,
         model.with_pga.log_sv(a0_gal, np.fmin(ratio, RATIO_CAP)),
@@ -99,9 +100,88 @@ def estimate(intensity: Floats, pga_gal: Floats, model: SiteModel = PUBLISHED) -
         sv12_cm_s=10**log_sv,
         sv12_p16_cm_s=10 ** (log_sv - error),
         sv12_p84_cm_s=10 ** (log_sv + error),
-        extrapolated=reported_intensity(intensity) < model.lowest_intensity,
+        extrapolated=(reported < model.lowest_intensity) | (reported > (model.highest_intensity or np.inf)),
         pga_missing=np.isnan(pga_gal),
         pga_implausible=ratio > RATIO_LIMIT,
         ratio_capped=usable & (ratio > RATIO_CAP),
         ratio_low=ratio < lowest_usual_ratio(intensity),
+    )
+
+
+# For each form, its terms. `intensity` and `pga` are equation 21.
+FORMS = {
+    "ratio": ("log_a0", "ratio"),
+    "log-ratio": ("log_a0", "log_ratio"),
+    "intensity": ("log_a0",),
+    "pga": ("log_pga",),
+}
+
+
+@dataclass(frozen=True)
+class Fit:
+    coefficients: dict[str, float]
+    standard_error: float
+    correlation: float
+    aic: float
+    # The root mean square error in log10, with each record left out in turn, and with each earthquake.
+    cross_validated_error: float
+    cross_validated_error_by_earthquake: float | None
+    predicted: Floats
+
+    @property
+    def regression(self) -> Regression:
+        terms = dict(self.coefficients)
+        # log PGA = log A0 - log ratio
+        log_pga = terms.pop("log_pga", None)
+        terms |= {} if log_pga is None else {"log_a0": log_pga, "log_ratio": -log_pga}
+        return Regression(standard_error=self.standard_error, **terms)
+
+
+def _left_out_error(design: Floats, observed: Floats, groups: NDArray[np.int64]) -> float | None:
+    """None if leaving some group out leaves too little to fit."""
+    errors = np.empty(len(observed))
+    moments, products = design.T @ design, design.T @ observed
+    order = np.argsort(groups, kind="stable")
+    for held in np.split(order, np.flatnonzero(np.diff(groups[order])) + 1):
+        rest = moments - design[held].T @ design[held]
+        if len(observed) - len(held) < design.shape[1] + 2 or np.linalg.cond(rest) > 1e12:
+            return None
+        errors[held] = observed[held] - design[held] @ np.linalg.solve(
+            rest, products - design[held].T @ observed[held]
+        )
+    return float(np.sqrt(np.mean(errors**2)))
+
+
+def fit(
+    form: str, intensity: Floats, pga_gal: Floats, sv12_cm_s: Floats, earthquake: NDArray[np.int64] | None
+) -> Fit:
+    """Least squares, with the standard error of equation 20 and the AIC of equation 22."""
+    a0_gal, ratio = (
+        effective_acceleration_gal(intensity),
+        np.minimum(measured_ratio(intensity, pga_gal), RATIO_CAP),
+    )
+    terms = {
+        "log_a0": np.log10(a0_gal),
+        "ratio": ratio,
+        "log_ratio": np.log10(ratio),
+        "log_pga": np.log10(pga_gal),
+    }
+    names, observed = FORMS[form], np.log10(sv12_cm_s)
+    count, design = len(observed), np.column_stack([*(terms[name] for name in names), np.ones(len(observed))])
+    by_record = _left_out_error(design, observed, np.arange(count))
+    if by_record is None or not np.ptp(observed):
+        raise np.linalg.LinAlgError("the records are too alike")
+    solution = np.linalg.lstsq(design, observed)[0]
+    predicted = design @ solution
+    squares = max(float(np.sum((observed - predicted) ** 2)), 1e-300)
+    return Fit(
+        coefficients=dict(zip((*names, "constant"), solution.tolist(), strict=True)),
+        standard_error=float(np.sqrt(squares / (count - len(names) - 1))),
+        correlation=float(np.sqrt(max(0, 1 - squares / (count * observed.var())))),
+        aic=float(count * np.log(squares / count) + 2 * len(names)),
+        cross_validated_error=by_record,
+        cross_validated_error_by_earthquake=None
+        if earthquake is None
+        else _left_out_error(design, observed, earthquake),
+        predicted=10**predicted,
     )

@@ -1,5 +1,8 @@
 """The job types. Routes, the OpenAPI document and the command line all follow from this registry."""
 
-from jishindo.processes import site_estimate
+from jishindo.processes import record_analysis, site_estimate, site_model_fit
 
-PROCESSES = {process.id: process for process in (site_estimate.PROCESS,)}
+PROCESSES = {
+    process.id: process
+    for process in (site_estimate.PROCESS, record_analysis.PROCESS, site_model_fit.PROCESS)
+}

@@ -25,6 +25,9 @@ class SiteEstimateInputs(Inputs):
         None,
         description="For a bulletin: the origin time in JST, such as 2016-04-16T01:25, or `all`.",
     )
+    model: File | None = Field(
+        None, description="A model from site-model-fit. Default: the published equation."
+    )
     sheet: str | None = Field(None, description="Which sheet to read, if several hold a station table.")
 
     @field_validator("event")

@@ -19,8 +19,8 @@ FLAGS = {
     "extrapolated": Flag(
         Text("extrapolated", "適用範囲外"),
         Text(
-            "The intensity is below the range that the model was fitted on, so the value is only a guide.",
-            "計測震度が推定式の適用範囲より小さいため、参考値です。",
+            "The intensity is outside the range that the model was fitted on, so the value is only a guide.",
+            "計測震度が推定式の適用範囲の外にあるため、参考値です。",
         ),
         warns=False,
     ),

@@ -11,6 +11,7 @@ import numpy as np
 import polars as pl
 
 from jishindo.errors import Text
+from jishindo.formats.site_model import read_site_model
 from jishindo.formats.station_directory import read_directory
 from jishindo.formats.station_table import read_station_table
 from jishindo.formats.writers import write_csv
@@ -38,10 +39,18 @@ def warm_up() -> None:
     _estimated(locate(table.sites), PUBLISHED)
 
 
+def _model(inputs: SiteEstimateInputs, context: Context) -> SiteModel:
+    if inputs.model is None:
+        return PUBLISHED
+    with context.path(inputs.model).open("rb") as stream:
+        return read_site_model(inputs.model.name, stream)
+
+
 def plan(inputs: SiteEstimateInputs, context: Context) -> int:
     def on_rows(count: int) -> None:
         context.progress(count / (count + 500_000), f"Read {count:,} rows")
 
+    _model(inputs, context)
     directories = []
     for file in inputs.stations or ():
         with context.path(file).open("rb") as stream:
@@ -82,7 +91,7 @@ def _estimated(sites: pl.DataFrame, model: SiteModel) -> pl.DataFrame:
 
 def part(inputs: SiteEstimateInputs, context: Context, plan: Path, index: int) -> None:
     context.progress(0, "Estimating")
-    sites = _estimated(locate(pl.read_ipc(plan / f"{index}.arrow")), PUBLISHED)
+    sites = _estimated(locate(pl.read_ipc(plan / f"{index}.arrow")), _model(inputs, context))
     sites.write_ipc(context.folder / "sites.arrow")
 
 
@@ -102,6 +111,23 @@ def merge(inputs: SiteEstimateInputs, context: Context, plan: Path, parts: Seque
         # The CSV has been rounded and made safe for spreadsheets, so the other outputs start from this.
         table.write_parquet(context.folder / f"{name}.parquet", compression="lz4", statistics=False)
 
+    model, warnings = _model(inputs, context), [Text(*pair) for pair in planned["warnings"]]
+    if model is not PUBLISHED:
+        warnings.append(
+            Text(
+                f"These values come from a model that is not the paper's: {model.name}.",
+                f"論文の式ではなく、利用者が求め直した推定式を使っています（{model.name}）。",
+            )
+        )
+        if len(
+            above := sites.filter(pl.col("extrapolated") & (pl.col("intensity") > model.lowest_intensity))
+        ):
+            warnings.append(
+                Text(
+                    f"{len(above):,} sites are above intensity {model.highest_intensity}, the highest that the model was fitted on.",
+                    f"{len(above):,}地点は、推定式の作成に使った最大の計測震度{model.highest_intensity}を超えています。",
+                )
+            )
     used, total, worst = len(sites), len(sites) + len(rejected), tables["sites"].row(0, named=True)
     label, value = ranking.site_label(worst), worst["sv12_cm_s"]
     return Outcome(
@@ -116,15 +142,16 @@ def merge(inputs: SiteEstimateInputs, context: Context, plan: Path, parts: Seque
             "flags": {name: count for name in FLAGS if (count := sites[name].sum())},
             "table": planned["reading"],
             "model": {
-                **asdict(PUBLISHED),
+                **asdict(model),
+                "published": model is PUBLISHED,
                 "citation": nishikawa_miyajima.CITATION,
                 "assumed_not_published": {
                     "ratio_cap": nishikawa_miyajima.RATIO_CAP,
                     "ratio_limit": nishikawa_miyajima.RATIO_LIMIT,
-                    "ratio_without_pga": nishikawa_miyajima.TYPICAL_RATIO,
-                    "lowest_intensity": PUBLISHED.lowest_intensity,
+                    **({"ratio_without_pga": nishikawa_miyajima.TYPICAL_RATIO} if model is PUBLISHED else {}),
+                    "lowest_intensity": model.lowest_intensity,
                 },
             },
         },
-        [*(Text(*pair) for pair in planned["warnings"]), *ranking.warnings_about(sites, rejected)],
+        warnings + ranking.warnings_about(sites, rejected),
     )

@@ -1,0 +1,42 @@
+"""Accelerograms: one module for each format, each giving the channels of one file."""
+
+from jishindo.errors import InputError
+from jishindo.formats import text
+from jishindo.formats.records import jma, knet, peer, plain, seismological
+from jishindo.formats.records.channel import Assumed, Channel
+from jishindo.formats.records.naming import split_name
+
+# Enough of a file to know its format and its record.
+HEAD_BYTES = 1024
+
+
+def _start(data: bytes) -> str:
+    return data[:HEAD_BYTES].decode(text.wide_encoding(data) or "latin-1", "ignore").lstrip()
+
+
+def is_picture(data: bytes) -> bool:
+    """NIED's downloads come with plots."""
+    return data.startswith((b"%!", b"%PDF", b"\x89PNG", b"\xff\xd8\xff", b"GIF8"))
+
+
+def identity(name: str, head: bytes) -> tuple[str, ...]:
+    """The same for files that may be components of one record."""
+    start = _start(head)
+    return knet.identity(start) or peer.identity(start) or (split_name(name).path,)
+
+
+def read_channels(name: str, data: bytes, assumed: Assumed) -> list[Channel]:
+    start = _start(data)
+    if not start:
+        raise InputError("the file is empty.", "ファイルが空です。")
+    if knet.is_ascii(start):
+        return [knet.read_ascii(name, data)]
+    if knet.is_csv(start):
+        return knet.read_csv(name, data)
+    if jma.is_jma(start):
+        return jma.read(name, data)
+    if peer.identity(start):
+        return [peer.read(name, data)]
+    if seismological.format_of(data):
+        return seismological.read(name, data, assumed)
+    return plain.read(name, data, assumed)

@@ -1,0 +1,104 @@
+"""miniSEED and SAC, through ObsPy."""
+
+import io
+import re
+import struct
+import warnings
+from datetime import UTC
+from typing import Any
+
+import numpy as np
+
+from jishindo.errors import InputError
+from jishindo.formats.records.channel import UNKNOWN, Assumed, Channel, Origin, not_acceleration
+from jishindo.formats.records.naming import component_in, split_name
+from jishindo.formats.times import JST
+
+_SAC_HEADER_BYTES = 632
+_SAC_QUANTITIES = {6: "displacement", 7: "velocity"}
+_ORIENTATIONS = {"N": "ns", "E": "ew", "Z": "ud", "1": "ns", "2": "ew"}
+
+
+def format_of(data: bytes) -> str | None:
+    if re.match(rb"[\d \0]{6}[DRQM][ \0]", data) and b"\0" in data[:64]:
+        return "MSEED"
+    versions = (
+        {struct.unpack_from(f"{order}i", data, 304)[0] for order in "<>"}
+        if len(data) >= _SAC_HEADER_BYTES
+        else set()
+    )
+    return "SAC" if versions & {6, 7} else None
+
+
+def _traces(data: bytes) -> Any:
+    try:
+        import obspy
+    except ImportError:
+        raise InputError(
+            "miniSEED and SAC need ObsPy on the workers: install jishindo with its `obspy` extra.",
+            "miniSEED と SAC の読み込みには ObsPy が必要です（追加機能 obspy）。",
+        ) from None
+    try:
+        with warnings.catch_warnings(record=True) as raised:
+            warnings.simplefilter("always")
+            traces = obspy.read(io.BytesIO(data), format=format_of(data), check_compression=False)
+        # ObsPy only warns of a cut or corrupt miniSEED record, if it notices at all.
+        if faults := [each.message for each in raised if "mseed" in each.category.__module__]:
+            raise ValueError(faults[0])
+        if any(len(data) % trace.stats.mseed.record_length for trace in traces if "mseed" in trace.stats):
+            raise ValueError("the last record is not whole")
+    except Exception as error:
+        cause = " ".join(str(error).split())[:150]
+        raise InputError(
+            f"the file is truncated or damaged ({cause}).", "ファイルが壊れているか、途中で切れています。"
+        ) from None
+    return traces
+
+
+def read(name: str, data: bytes, assumed: Assumed) -> list[Channel]:
+    traces = _traces(data)
+    if not len(traces) or len({trace.id for trace in traces}) < len(traces):
+        raise InputError("a channel has a gap, an overlap or no data.", "チャンネルに欠測か重複があります。")
+    channels = []
+    for trace in traces:
+        stats, sac = trace.stats, trace.stats.get("sac", {})
+        if sac.get("idep") in _SAC_QUANTITIES:
+            raise not_acceleration(_SAC_QUANTITIES[sac["idep"]])
+        # In a SEED channel code, H is a seismometer and N an accelerometer.
+        if re.fullmatch("[A-Z]H[NEZ12]", stats.channel) and sac.get("idep") != 8:
+            raise not_acceleration("velocity")
+        if trace.data.dtype.kind not in "if":
+            raise InputError(f"{trace.id} holds text, not samples.", f"{trace.id} は波形ではありません。")
+        named = component_in(stats.channel)
+        component = named[0] if named else _ORIENTATIONS.get(stats.channel[-1:], UNKNOWN)
+        lat, lon, event_lat, event_lon, magnitude = (
+            round(float(sac[key]), 5) if key in sac else None
+            for key in ("stla", "stlo", "evla", "evlo", "mag")
+        )
+        origin = Origin(
+            station=stats.station or None,
+            sensor="borehole" if named and stats.channel.endswith("1") else "surface",
+            start_time=stats.starttime.datetime.replace(tzinfo=UTC).astimezone(JST),
+            lat=lat,
+            lon=lon,
+            event_lat=event_lat,
+            event_lon=event_lon,
+            magnitude=magnitude,
+        )
+        values = np.asarray(trace.data, dtype=float) * stats.calib * assumed.unit_or_refuse()
+        flags = frozenset({"components_assumed"} if not named and stats.channel[-1:] in ("1", "2") else ())
+        series = ".".join(filter(None, (stats.station, stats.location, "" if named else stats.channel[:-1])))
+        channels.append(
+            Channel(
+                name,
+                split_name(name).stem,
+                component,
+                values,
+                float(stats.delta),
+                origin,
+                flags,
+                True,
+                series,
+            )
+        )
+    return channels

@@ -1,0 +1,54 @@
+"""Matplotlib figures for reports. Users' text goes in the page around a figure, never into it."""
+
+import base64
+import io
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, NullFormatter
+
+from jishindo.motion.arrays import Floats
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+INK, RULE = "#1b2430", "#c9ced6"
+
+
+def figure(width_in: float, height_in: float) -> Figure:
+    return Figure(figsize=(width_in, height_in), layout="constrained")
+
+
+def data_url(drawn: Figure) -> str:
+    stream = io.BytesIO()
+    drawn.savefig(stream, format="png", dpi=130, metadata={"Software": None})
+    return "data:image/png;base64," + base64.b64encode(stream.getvalue()).decode()
+
+
+def logarithmic(axes: Axes, which: str) -> None:
+    axes.set(**{f"{name}scale": "log" for name in which})
+    for axis in (axes.xaxis if name == "x" else axes.yaxis for name in which):
+        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        axis.set_minor_formatter(NullFormatter())
+    axes.grid(color=RULE, linewidth=0.5)
+    axes.set_axisbelow(True)
+
+
+def decades(values: Floats) -> tuple[float, float]:
+    """Limits that hold the values and at least one labelled power of ten at each end."""
+    return 10 ** np.floor(np.log10(values.min() / 1.05)), 10 ** np.ceil(np.log10(values.max() * 1.05))
+
+
+def dot_size(count: int) -> float:
+    return float(np.clip(2000 / max(1, count), 2, 22))
+
+
+def against_prediction(axes: Axes, limits: tuple[float, float], standard_error: float) -> None:
+    """The frame for observed against predicted Sv: the line of equality, and one error each side."""
+    line = np.array(limits)
+    axes.plot(line, line, color=INK, linewidth=1)
+    axes.fill_between(
+        line, line / 10**standard_error, line * 10**standard_error, color=INK, alpha=0.08, linewidth=0
+    )
+    logarithmic(axes, "xy")
+    axes.set(xlim=limits, ylim=limits, aspect="equal", xlabel="Estimated Sv 1-2 s, cm/s")
