@@ -5,13 +5,8 @@ Each peer is installed into its own environment under benchmarks/.peers. They ne
 PEER_PYTHON names it.
 """
 
-import os
-
-# Before numpy loads. The peers inherit these.
-for _library in ("OMP", "OPENBLAS", "MKL", "NUMBA", "RAYON"):
-    os.environ[f"{_library}_NUM_THREADS"] = "1"
-
 import math
+import os
 import subprocess
 import sys
 import tempfile

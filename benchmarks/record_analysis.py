@@ -34,7 +34,7 @@ def main() -> None:
             Service(folder / "one", workers=1, **cache) as single,
             Service(folder / "two", workers=2, **cache) as double,
         ):
-            row("One record, the first job after installation", f"{timed(single, one):.1f} s")
+            row("One record, the moment that a new installation is ready", f"{timed(single, one):.1f} s")
             row("One record after that", f"{min(timed(single, one) for _ in range(5)):.2f} s")
             # In turns, and the best of each: the machine's own speed drifts.
             single_s, double_s = map(

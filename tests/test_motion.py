@@ -144,7 +144,8 @@ def test_the_intensity_of_circular_motion_is_the_filters_gain(frequency_hz):
 def test_jmas_worked_example():
     waves = [channel.acceleration_gal for channel in channels_in(real("records/jma/AA06EA01.csv"))]
     result = jma_intensity(waves, 0.01)
-    assert (result.a0_gal, result.value, result.label) == (pytest.approx(127.85, abs=0.01), 5.1, "5強")
+    # JMA's figure lies between the 30th and the 31st largest sample.
+    assert (result.a0_gal, result.value, result.label) == (pytest.approx(127.85, rel=1e-3), 5.1, "5強")
 
 
 @given(SEEDS, st.floats(0, 360), st.floats(-50, 50))

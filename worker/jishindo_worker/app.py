@@ -27,14 +27,16 @@ def run_worker(records: Records, store: FileStore, queues: Sequence[str], concur
     app = records.celery
     app.conf.worker_proc_alive_timeout = 120
     # Imported before the fork so that the children share it; computed with only after.
-    steps = [process.steps() for process in PROCESSES.values() if process.queue in queues]
+    steps = [(process.queue, process.steps()) for process in PROCESSES.values() if process.queue in queues]
     # Keeps the collector from walking, and so copying, the libraries in every child.
     gc.freeze()
     warm = Value("i", 0)
 
     def warm_up(**_: Any) -> None:
-        for module in steps:
-            module.warm_up()
+        # Bulk kernels may need compiling, which must not hold up the urgent jobs.
+        for queue, module in steps:
+            if queue == broker.URGENT:
+                module.warm_up()
         with warm.get_lock():
             warm.value += 1
 

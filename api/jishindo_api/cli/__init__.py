@@ -157,6 +157,7 @@ def serve(
             print(
                 f"Ready at {service.url} (try it at {service.url}/docs/). Data is in {data_dir}.", flush=True
             )
+            service.precompile()
             while True:
                 time.sleep(0.2)
                 service.revive()

@@ -143,6 +143,11 @@ class Service:
                 raise SetupError(f"The service was not ready after {_START_PATIENCE_S} s. {hint}")
             time.sleep(0.05)
 
+    def precompile(self) -> None:
+        self._cleanup.callback(
+            Child("compiler", [*_PYTHON, "jishindo_worker.precompile"], os.environ).finish, 0
+        )
+
     def revive(self) -> None:
         """Start again whatever has died."""
         for child in self._store + self._others:

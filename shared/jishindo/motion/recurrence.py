@@ -62,10 +62,11 @@ def _step(c: Floats, p: int, x: float, v: float, a0: float, a1: float) -> tuple[
 
 
 @compiled
-def scan(a: Floats, c: Floats, block: int, blocks: Floats) -> None:
+def scan(a: Floats, table: Floats, block: int, blocks: Floats) -> None:
     """Run every oscillator from rest, and fill `blocks`, (block, 5, oscillator), for blocks of an even length."""
-    count = c.shape[1]
-    # Arrays made here are known not to overlap, which spares the loops their checks.
+    count = table.shape[1]
+    # Arrays made here are aligned and known not to overlap, which spares the loops their checks.
+    c = table.copy()
     xs, vs, peak_x, peak_v, peak_a = (
         np.zeros(count),
         np.zeros(count),
@@ -199,9 +200,9 @@ def project(
 
 
 @compiled
-def absolute_velocity(pair: Floats, ground: Floats, c: Floats, peaks: Floats) -> None:
+def absolute_velocity(pair: Floats, ground: Floats, table: Floats, peaks: Floats) -> None:
     """Run both horizontals, and fill `peaks` with the largest length of their velocity plus the ground's."""
-    count = c.shape[1]
+    c, count = table.copy(), table.shape[1]
     xs, vs, ys, ws, best = np.zeros(count), np.zeros(count), np.zeros(count), np.zeros(count), np.zeros(count)
     for n in range(1, pair.shape[1]):
         a0, a1, b0, b1 = pair[0, n - 1], pair[0, n], pair[1, n - 1], pair[1, n]

@@ -14,6 +14,7 @@ import polars as pl
 from jishindo.errors import InputError, Text, some
 from jishindo.formats import records as formats
 from jishindo.formats.pieces import Found, Index, Piece
+from jishindo.formats.records import knet
 from jishindo.formats.records.assembly import Record, Rejection, assemble, family, grouped
 from jishindo.formats.records.channel import Assumed, Channel
 from jishindo.motion.arrays import Floats
@@ -24,7 +25,7 @@ T = TypeVar("T")
 
 MOST_FILES = 300_000
 # Of unpacked text: about a second of work at the default periods.
-_PART_BYTES = 16 << 20
+_PART_BYTES = 8 << 20
 _BATCH_SAMPLES = 2_000_000
 # KiK-net's six. More files than this with one header are copies of a record.
 _MOST_COMPONENTS = 6
@@ -38,6 +39,10 @@ DESCRIPTION = {
     **dict.fromkeys(("event_lat", "event_lon", "depth_km", "magnitude"), pl.Float64),
     **dict.fromkeys(("flags", "files", "digest"), pl.String),
 }
+
+
+def warm_up() -> None:
+    knet.read_counts(b"0", 1)
 
 
 def _write_rejections(rejected: list[Rejection], folder: Path) -> None:

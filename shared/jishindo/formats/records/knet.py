@@ -69,7 +69,7 @@ def _integers(body: NDArray[np.uint8], values: Floats) -> tuple[int, int]:
     return count, -1
 
 
-def _counts(body: bytes, first_line: int) -> Floats:
+def read_counts(body: bytes, first_line: int) -> Floats:
     values = np.empty(len(body) // 2 + 1)
     count, fault = _integers(np.frombuffer(body, np.uint8), values)
     # A lone sign at the very end is a cut, which the count will show.
@@ -108,7 +108,7 @@ def read_ascii(name: str, data: bytes) -> Channel:
         raise bad_header("Dir.", header.get("Dir.", ""))
     component, sensor = _DIRECTIONS[header["Dir."]]
 
-    counts = _counts(body, _HEADER_LINES + 1)
+    counts = read_counts(body, _HEADER_LINES + 1)
     check_count(len(counts), round(rate_hz * duration_s))
     if not len(counts):
         raise bad_header("Duration Time(s)", "0")

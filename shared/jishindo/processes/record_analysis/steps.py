@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from jishindo.errors import Text, some
+from jishindo.formats.records.channel import COMPONENTS
 from jishindo.formats.writers import append_csv, write_csv
 from jishindo.models import nishikawa_miyajima
 from jishindo.motion.measures import Settings, analyse
@@ -40,7 +41,9 @@ _FIRST_COLUMNS = ("record", "station", "sensor", "start_time")
 
 
 def warm_up() -> None:
-    """Nothing: compiling here would hold up the service's start, and with it the urgent jobs."""
+    record_batches.warm_up()
+    waves = np.random.default_rng(0).normal(size=(3, 100))
+    analyse(waves, COMPONENTS, 0.01, Settings(np.ones(1), np.zeros(1), "band-limited", 0.1))
 
 
 def plan(inputs: RecordAnalysisInputs, context: Context) -> int:

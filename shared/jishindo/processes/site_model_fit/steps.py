@@ -33,7 +33,8 @@ _SAME_EARTHQUAKE_S = 120
 
 
 def warm_up() -> None:
-    """Nothing: compiling here would hold up the service's start."""
+    record_batches.warm_up()
+    response_spectra(np.ones(2), 0.01, _PERIODS_S)
 
 
 def plan(inputs: SiteModelFitInputs, context: Context) -> int:
