@@ -171,6 +171,10 @@ WAYS = {
         f"W_{c}.csv": plain(w, head=f",W_{c} 100.0(Hz) unit:(gal)", dt_s=1)
         for c, w in zip(("NS", "EW", "UD"), WAVES, strict=True)
     },
+    "time last, and another column": {
+        "p.csv": plain(*WAVES, NS * 0 + 20, np.arange(400) / 100, head="ns,ew,ud,temp,time", dt_s=None)
+    },
+    "an accent in the title": {"p.csv": b"Caf\xe9 1\n" + plain(*WAVES)},
     "velocity beside": {"p.csv": plain(NS, NS, EW, UD, head="time,NS vel(cm/s),NS(gal),EW(gal),UD(gal)")},
     "xlsx": {
         "p.xlsx": workbook(
@@ -300,6 +304,7 @@ BAD = {
     "NaN": (swapped(plain(*WAVES), 9, [b"0.07,1,nan,2"]), "line 9: 'nan'"),
     "empty cell": (swapped(plain(*WAVES), 9, [b"0.07,1,,2"]), "line 9: ''"),
     "empty first cell": (swapped(plain(*WAVES), 2, [b"0,x,1,2"]), "line 2: 'x'"),
+    "bad first time": (swapped(plain(*WAVES), 2, [b"n/a,3,1,2"]), "line 2: 'n/a'"),
     "gap": (swapped(plain(*WAVES), 9, []), "not constant at line 9"),
     "two rates": (
         plain(np.r_[np.arange(200) * 0.01, 2 + np.arange(200) * 0.008], NS, head="time,ns", dt_s=None),

@@ -13,8 +13,15 @@ _MOST_VALUES = 10 * MOST_SAMPLES
 
 def numbered_lines(data: bytes) -> pl.DataFrame:
     """`line` and `text`, for the lines that hold anything."""
+    try:
+        encoding = text.encoding_of(data)
+    except InputError:
+        if b"\0" in data[:4096]:
+            raise
+        # An accent in a station's name is no reason to lose the numbers, which are checked anyway.
+        encoding = "latin-1"
     batches = []
-    for batch in text.line_batches(data, text.encoding_of(data)):
+    for batch in text.line_batches(data, encoding):
         batches.append(batch)
         if sum(map(len, batches)) > 2 * MOST_SAMPLES + 1000:
             raise too_long()

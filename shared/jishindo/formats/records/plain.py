@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from statistics import mode
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ _MOST_HEADER_LINES = 100
 _NUMBER = r'"?[-+−]?(?:(?:\d+[.,]?\d*|[.,]\d+)(?:[eEdD][-+]?\d+)?|nan|inf)"?'
 _CLOCK = r'"?(?:\d{4}[-/]\d\d?[-/]\d\d?[T ])?\d\d?:\d\d:\d\d(?:\.\d+)?(?:Z|[-+]\d\d:?\d\d)?"?'
 _TIME = r"(?:(?:relative|elapsed)[ _]?)?(?:t|times?|timestamp|sec(?:onds?)?|s|(?:経過)?時間|時刻|秒)(?:[ _(\[]+(m?s|m?sec|秒)[)\]]?)?"
+_UNIT = r"[(\[]?(?:m?s|sec|gal|g|c?m/s.*)[)\]]?"
 _INDEX = r"no\.?|n?|#|i|index|step|sample|番号|unnamed: 0"
 _NOT_ACCELERATION = {
     "a spectrum": r"period|freq|spectr|周期|振動数|周波数|スペクトル",
@@ -78,7 +80,10 @@ def _layout(data: bytes) -> _Layout:
             "形式を判別できません。K-NET、KiK-net、気象庁、PEER、miniSEED、SAC、数値の列のいずれでもありません。",
         )
     delimiter = _delimiter(head[start])
-    width = len(_cells(head[start], delimiter))
+    width = mode(len(_cells(line, delimiter)) for line in head[start : start + 5])
+    # Likewise a first row whose time is the bad cell.
+    if start and width > 2 and len(above := _cells(head[start - 1], delimiter)) == width:
+        start -= all(re.fullmatch(_NUMBER, cell) for cell in above[1:])
     preamble = [line.lower().lstrip("#% ").replace('"', "") for line in head[:start]]
     # A second row of units belongs with the names. A lone column's heading may hold blanks.
     rows = [
@@ -86,10 +91,9 @@ def _layout(data: bytes) -> _Layout:
         for line in preamble[-2:]
     ]
     rows = [row for row in rows if len(row) == width] if rows and len(rows[-1]) == width else []
-    if len(rows) == 2 and not any(
-        re.fullmatch(r"[(\[]?(?:m?s|sec|gal|g|c?m/s.*)[)\]]?", cell) for cell in rows[1]
-    ):
-        rows = rows[1:]
+    if len(rows) == 2 and not any(re.fullmatch(_UNIT, cell) for cell in rows[1]):
+        is_named = [any(map(component_of_heading, row)) for row in rows]
+        rows = rows[:1] if is_named == [True, False] else rows[1:]
     headings = [" ".join(row[index] for row in rows).strip() for index in range(width)]
     body = lines.slice(start).filter(~pl.col("text").str.starts_with("#"))
     cells = columns.cells_by_column(body, delimiter, width)
@@ -124,7 +128,7 @@ def _seconds(layout: _Layout, index: int) -> Floats:
 def _time_columns(layout: _Layout) -> tuple[list[int], float | None]:
     """The columns that hold time or a row number, and the step that they give."""
     found, step_s = [], None
-    for index, heading in enumerate(layout.headings[:2] if len(layout.headings) > 1 else []):
+    for index, heading in enumerate(layout.headings if len(layout.headings) > 1 else []):
         named = re.fullmatch(_TIME, heading)
         if not (named or index == 0 or re.fullmatch(_INDEX, heading)):
             continue
@@ -182,6 +186,9 @@ def read(name: str, data: bytes, assumed: Assumed) -> list[Channel]:
         for index, heading in others.items()
     }
     waves = {index: heading for index, heading in others.items() if not kinds[index]}
+    # Beside named components, a column such as a temperature or a vector sum is no record.
+    named = {index: heading for index, heading in waves.items() if component_of_heading(heading)}
+    waves = named if len(named) > 1 else waves
     if not waves:
         raise not_acceleration(next(filter(None, kinds.values()), "a spectrum"))
     title = "\n".join(layout.preamble)
