@@ -175,6 +175,40 @@ WAYS = {
         "p.csv": plain(*WAVES, NS * 0 + 20, np.arange(400) / 100, head="ns,ew,ud,temp,time", dt_s=None)
     },
     "an accent in the title": {"p.csv": b"Caf\xe9 1\n" + plain(*WAVES)},
+    **{
+        title: {"p.csv": plain(*WAVES, head=f"# {title}\ntime,ns,ew,ud")}
+        for title in (
+            "Sensor range: 2 g",
+            "Station G-3",
+            "Sampling frequency: 100 Hz",
+            "サンプリング周波数 100Hz",
+            "Vs30 = 350 m/s",
+            "band 0.1-50 Hz",
+        )
+    },
+    **{
+        step: {"p.csv": plain(*WAVES / 100, head=f"Max 300 gal\nunit: m/s2\n{step}\nns,ew,ud", dt_s=None)}
+        for step in (
+            "Sampling interval: 0.01 s",
+            "Sampling rate (Hz): 100",
+            "Δt=0.01",
+            "100 samples/sec",
+            "dt = 1/100 s",
+            "時間刻み(ms),10",
+        )
+    },
+    "a ruler and a unit row": {
+        "p.txt": plain(UD, NS, EW, head="Time UD NS EW\n(s) (gal) (gal) (gal)\n-------", delimiter=" ")
+    },
+    "a list of columns": {"p.txt": plain(UD, NS, EW, head="# columns: time, UD, NS, EW", delimiter=" ")},
+    **{
+        names[0]: {name: plain(wave, head="t,acc(gal)") for name, wave in zip(names, WAVES, strict=True)}
+        for names in (
+            ("KobeNS.csv", "KobeEW.csv", "KobeUD.csv"),
+            ("b.HNN.txt", "b.HNE.txt", "b.HNZ.txt"),
+            ("b_N.csv", "b_E.csv", "b_Z.csv"),
+        )
+    },
     "velocity beside": {"p.csv": plain(NS, NS, EW, UD, head="time,NS vel(cm/s),NS(gal),EW(gal),UD(gal)")},
     "xlsx": {
         "p.xlsx": workbook(
@@ -282,6 +316,33 @@ def test_inputs_fill_in_only_what_a_file_leaves_out():
     ]
 
 
+def test_columns_of_several_places():
+    found, _ = read(
+        {"p.csv": plain(*WAVES, *2 * WAVES, NS, head="time,ns_1F,ew_1F,ud_1F,ns_RF,ew_RF,ud_RF,temp")},
+        unit="gal",
+    )
+    assert [each.name for each in found] == ["p:1f", "p:rf"] and is_right(found[1], 2 * WAVES)
+    for head in ("t,X(gal),Y(gal),Z(gal)", "t,H1(gal),H2(gal),V(gal)"):
+        (record,), _ = read({"p.csv": plain(*WAVES, head=head)})
+        assert is_right(record) and record.flags == {"components_assumed"}
+    (record,), _ = read(
+        {"p.txt": plain(*WAVES, head="Time Acc Vel Disp\n(s) (gal) (cm/s) (cm)", delimiter=" ")}
+    )
+    assert is_right(record, NS)
+
+
+def test_components_are_paired_by_their_times():
+    def late(by_s):
+        return {
+            "w_NS.csv": plain(NS, head="time,ns"),
+            "w_EW.csv": plain(np.arange(396) / 100 + by_s, EW[4:], head="time,ew", dt_s=None),
+        }
+
+    (record,), _ = read(late(0.04))
+    assert record.acceleration_gal == pytest.approx(WAVES[:2, 4:], abs=1e-3)
+    assert [each.components for each in read(late(10))[0]] == [("ns",), ("ew",)]
+
+
 def swapped(data, line, text):
     lines = data.split(b"\n")
     return b"\n".join([*lines[: line - 1], *text, *lines[line:]])
@@ -310,10 +371,26 @@ BAD = {
         plain(np.r_[np.arange(200) * 0.01, 2 + np.arange(200) * 0.008], NS, head="time,ns", dt_s=None),
         "mixed rates",
     ),
-    "rate against times": (plain(NS, head="200Hz\ntime,ns"), "header disagrees"),
+    "rate against times": (plain(NS, head="rate: 200Hz\ntime,ns"), "header disagrees"),
     "plain velocity": (plain(NS, head="time,velocity (cm/s)"), "velocity"),
     "velocity in the title": (plain(*WAVES, head="速度波形\ntime,ns,ew,ud"), "velocity"),
     "plain spectrum": (plain(NS, head="period,sa(gal)"), "spectrum"),
+    "velocity from acceleration": (
+        plain(*WAVES, head="velocity, from acceleration\nPGA 300 gal\ntime,ns,ew,ud"),
+        "velocity",
+    ),
+    "spectrum by its symbol": (plain(NS, head="T(s),Sa(gal)"), "spectrum"),
+    "counts": (plain(*WAVES, head="unit: counts\ntime,ns,ew,ud"), "'counts' is not one of"),
+    "inches": (plain(NS, head="time,ns(in/s2)"), "'in/s2' is not one of"),
+    "fewer than stated": (plain(NS, head="npts = 800\ntime,ns"), "truncated"),
+    "a bare count": (b"dt=0.01 gal\n400\n" + plain(NS / 2, head=None, dt_s=None), "number of samples"),
+    "a missing mark": (swapped(plain(*WAVES), 9, [b"0.07,1,-9999,2"]), "missing value"),
+    "wrapped in threes": (
+        plain(*quake(samples=900, corner_hz=2)[0].reshape(-1, 3).T, head="dt=0.01 gal", dt_s=None),
+        "no headings",
+    ),
+    "a loose PDF": (b"%PDF-1.4", "unknown format"),
+    "an empty zip": (zipped(), "empty"),
     "no unit": (plain(NS, head="t,acc"), "`unit`"),
     "no step": (plain(NS, head="no,acc(gal)", dt_s=1), "`dt_s`"),
     "wrapped": (plain(*NS.reshape(-1, 8).T, head=None, dt_s=None), "no headings"),

@@ -65,9 +65,7 @@ def plain(*columns, head="time,ns,ew,ud", delimiter=",", dt_s=0.01):
 
 def channels_in(path):
     with path.open("rb") as stream:
-        files = [
-            member for member in archive.members(path.name, stream) if not records.is_picture(member.content)
-        ]
+        files = [member for member in archive.members(path.name, stream) if not records.is_plot(*member)]
     return [
         channel for name, data in files for channel in records.read_channels(name, data, Assumed(unit_gal=1))
     ]

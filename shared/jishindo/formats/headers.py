@@ -31,6 +31,12 @@ def acceleration_unit_gal(heading: str) -> float | None:
     return next((gal for pattern, gal in _UNIT_PATTERNS if pattern.search(plain)), None)
 
 
+def exact_unit_gal(unit: str) -> float | None:
+    """For text that is a unit and nothing else."""
+    plain = unicodedata.normalize("NFKC", unit).lower().strip("()[]. ")
+    return next((gal for pattern, gal in _UNIT_PATTERNS if pattern.fullmatch(plain)), None)
+
+
 def _key(heading: str) -> str:
     """A heading without its unit, footnote marks, case, width, blanks and punctuation."""
     plain = unicodedata.normalize("NFKC", heading).lower().strip()

@@ -6,19 +6,20 @@ from jishindo.motion.arrays import Floats
 
 
 def is_clipped(wave: Floats) -> bool:
-    """Whether the wave keeps meeting exactly the same extreme, with a corner. It must have no offset."""
+    """Whether the wave runs into a flat top, or keeps meeting exactly one extreme. It must have no offset."""
     for side in (wave, -wave):
         top = side.max()
-        at_top = side >= top - 1e-9 * abs(top)
-        if top <= 0 or at_top.sum() < 3:
-            continue
+        near = side >= top * (1 - 3e-4)
         # A weak record has few levels, and meets its highest often.
-        if top < 100 * np.diff(np.unique(side)).min(initial=np.inf):
+        if top <= 0 or near.sum() < 3 or top < 100 * np.diff(np.unique(side)).min(initial=np.inf):
             continue
-        drops = top - side[np.flatnonzero(~at_top[:-1] & at_top[1:])]
-        is_flat = bool((at_top[2:] & at_top[1:-1] & at_top[:-2]).any())
-        # A steady sine meets its peak again and again too, but the same way each time.
-        if len(drops) and drops.max() > 0.003 * top and (is_flat or np.ptp(drops) > 0.003 * top):
+        flats = np.flatnonzero(~near[:-3] & near[1:-2] & near[2:-1] & near[3:])
+        exact = side >= top * (1 - 1e-9)
+        arrivals = np.flatnonzero(~exact[:-1] & exact[1:])
+        # A smooth crest has no corner, and a steady sine meets its peak the same way each time.
+        if (side[flats] < 0.995 * top).any() or (
+            exact.sum() > 2 and len(arrivals) and np.ptp(side[arrivals]) > 0.02 * top
+        ):
             return True
     return False
 

@@ -2,17 +2,21 @@
 
 import hashlib
 import json
+import logging
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import asdict
+from itertools import chain
 from pathlib import Path
 from typing import Any, TypeVar
 
 import dask.array as da
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from jishindo.errors import InputError, Text, some
 from jishindo.formats import records as formats
+from jishindo.formats.archive import Member
 from jishindo.formats.pieces import Found, Index, Piece
 from jishindo.formats.records import knet
 from jishindo.formats.records.assembly import Record, Rejection, assemble, family, grouped
@@ -22,6 +26,7 @@ from jishindo.processes.definition import Context
 from jishindo.processes.record_inputs import UNITS_GAL, RecordInputs
 
 T = TypeVar("T")
+log = logging.getLogger(__name__)
 
 MOST_FILES = 300_000
 # Of unpacked text: about a second of work at the default periods.
@@ -29,6 +34,8 @@ _PART_BYTES = 8 << 20
 _BATCH_SAMPLES = 2_000_000
 # KiK-net's six. More files than this with one header are copies of a record.
 _MOST_COMPONENTS = 6
+# Networks give one earthquake's time up to a minute apart, and stations trigger later still.
+_SAME_EARTHQUAKE_S = 120
 
 DESCRIPTION = {
     **dict.fromkeys(("record", "station", "sensor", "start_time", "components"), pl.String),
@@ -53,7 +60,9 @@ def _found_in(inputs: RecordInputs, context: Context, rejected: list[Rejection])
     with (context.folder / "spool").open("wb") as spool:
         for number, file in enumerate(inputs.records):
             with context.path(file).open("rb") as stream:
-                for item in Index(stream, spool).walk(Piece(file.name, file.sha256, 0, file.size)):
+                items = Index(stream, spool).walk(Piece(file.name, file.sha256, 0, file.size))
+                empty = Member(file.name, InputError("the archive is empty.", "圧縮ファイルが空です。"))
+                for item in chain([next(items, empty)], items):
                     context.progress(number / len(inputs.records), "Listing the files")
                     if isinstance(item, Found):
                         yield item
@@ -73,7 +82,7 @@ def plan_parts(inputs: RecordInputs, context: Context, effort: float = 1) -> int
             )
         if found.head is None:
             entries.append((len(entries), found.piece, found.weight))
-        elif not formats.is_picture(found.head):
+        elif not formats.is_plot(found.piece.name, found.head):
             entries.append((formats.identity(found.piece.name, found.head), found.piece, found.weight))
     parts: list[list[list[Piece]]] = [[]]
     load = 0.0
@@ -100,11 +109,20 @@ def _unit_records(pieces: list[Piece], assumed: Assumed, rejected: list[Rejectio
             try:
                 if isinstance(content, InputError):
                     raise content
-                if not formats.is_picture(content):
+                if not formats.is_plot(name, content):
                     identity = formats.identity(name, content[: formats.HEAD_BYTES])
                     own += [(identity, channel) for channel in formats.read_channels(name, content, assumed)]
             except InputError as error:
                 rejected.append(Rejection(name, error.text))
+            except (ArithmeticError, LookupError, ValueError, pl.exceptions.PolarsError) as error:
+                # A reader's own fault on one odd file must not cost the whole batch.
+                log.exception("could not read %r", name)
+                rejected.append(
+                    Rejection(
+                        name,
+                        Text(f"it could not be read ({type(error).__name__}).", "読み込めませんでした。"),
+                    )
+                )
             if sum(channel.acceleration_gal.size for _, channel in own) > 10 * _BATCH_SAMPLES:
                 reason = Text(
                     "this archive unpacks to too much for its size. Send its files loose.",
@@ -217,3 +235,14 @@ def gather(plan: Path, parts: Sequence[Path], warnings: list[Text]) -> tuple[pl.
     repeat = pl.when(~pl.col("digest").is_first_distinct()).then(pl.lit("duplicate"))
     flags = pl.concat_str("flags", repeat, separator=";", ignore_nulls=True).replace("", None)
     return records.with_columns(record=pl.Series(names_given), flags=flags).drop("digest"), rejected
+
+
+def earthquakes(records: pl.DataFrame) -> NDArray[np.int64]:
+    """A number for each record's earthquake, or -1 where it has no time."""
+    times = records["event_time"].fill_null(records["start_time"])
+    seconds = times.str.to_datetime("%Y-%m-%dT%H:%M:%S%.f%:z", time_zone="UTC").dt.epoch("s")
+    distinct = seconds.drop_nulls().unique().sort().to_numpy()
+    numbers = np.searchsorted(
+        distinct[1:][np.diff(distinct) > _SAME_EARTHQUAKE_S], seconds.fill_null(0), side="right"
+    )
+    return np.where(seconds.is_null(), -1, numbers)

@@ -14,15 +14,20 @@ def _start(data: bytes) -> str:
     return data[:HEAD_BYTES].decode(text.wide_encoding(data) or "latin-1", "ignore").lstrip()
 
 
-def is_picture(data: bytes) -> bool:
-    """NIED's downloads come with plots."""
-    return data.startswith((b"%!", b"%PDF", b"\x89PNG", b"\xff\xd8\xff", b"GIF8"))
+def is_plot(name: str, data: bytes) -> bool:
+    """A picture inside an archive, as NIED's downloads have."""
+    return "/" in name and data.startswith((b"%!PS", b"%PDF", b"\x89PNG", b"\xff\xd8\xff", b"GIF8"))
 
 
 def identity(name: str, head: bytes) -> tuple[str, ...]:
     """The same for files that may be components of one record."""
     start = _start(head)
-    return knet.identity(start) or peer.identity(start) or (split_name(name).path,)
+    return (
+        knet.identity(start)
+        or peer.identity(start)
+        or seismological.identity(head)
+        or (split_name(name).path,)
+    )
 
 
 def read_channels(name: str, data: bytes, assumed: Assumed) -> list[Channel]:

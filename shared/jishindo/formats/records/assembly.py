@@ -1,9 +1,10 @@
 """Puts channels together into records. Where the pairing is in doubt, they stay apart."""
 
 import os
+import re
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -43,10 +44,8 @@ def grouped(items: Iterable[T], key: Callable[[T], Hashable]) -> list[list[T]]:
 
 def family(file: str) -> str:
     """Tells apart copies of a record: the path without its component, or PEER's azimuth."""
-    name = split_name(file)
-    if file.upper().removesuffix(".GZ").endswith(".AT2"):
-        return name.path[:-3]
-    return name.path
+    at2 = re.fullmatch(r"(?i)(.*)...\.at2(?:\.gz)?", file)
+    return at2[1] if at2 else split_name(file).path
 
 
 def _fits_together(channels: list[Channel]) -> bool:
@@ -95,7 +94,7 @@ def _usable(channels: list[Channel], rejected: list[Rejection]) -> list[Channel]
                 f"データが{count:,}点で、ほかの成分（{longest:,}点）より短く、途中で切れています。",
             )
             rejected.append(Rejection(channel.file, reason))
-        elif not np.ptp(channel.acceleration_gal):
+        elif np.ptp(channel.acceleration_gal) < 1e-12:
             reason = Text(
                 f"its component {channel.component} never changes.",
                 f"{channel.component} 成分の値が一定です。",
@@ -131,15 +130,26 @@ def _record(channels: list[Channel], name: str) -> Record:
     return Record(name, files, components, waves, channels[0].dt_s, channels[0].origin, frozenset(flags))
 
 
+def _start_s(channel: Channel) -> float:
+    return channel.origin.start_time.timestamp() if channel.origin.start_time else channel.first_time_s
+
+
 def _aligned(channels: list[Channel]) -> list[list[Channel]]:
-    """Split by start time: components that begin over half a sample apart can't be combined."""
-    first = channels[0].origin.start_time
-
-    def samples_late(channel: Channel) -> int:
-        own = channel.origin.start_time
-        return round((own - first).total_seconds() / channel.dt_s) if own and first else 0
-
-    return grouped(channels, samples_late)
+    """Channels that start within a second are cut to their common start; others stay apart."""
+    earliest_s = min(map(_start_s, channels))
+    groups = grouped(channels, lambda channel: int(_start_s(channel) - earliest_s + 1e-4))
+    for group in groups:
+        last = max(group, key=_start_s)
+        for index, channel in enumerate(group):
+            extra = round((_start_s(last) - _start_s(channel)) / channel.dt_s)
+            if 0 < extra < len(channel.acceleration_gal) - 1 / channel.dt_s:
+                group[index] = replace(
+                    channel,
+                    acceleration_gal=channel.acceleration_gal[extra:],
+                    origin=last.origin,
+                    counted=True,
+                )
+    return groups
 
 
 def assemble(channels: list[Channel], rejected: list[Rejection]) -> list[Record]:

@@ -63,6 +63,8 @@ class Channel:
     counted: bool = False
     # Tells apart the records that share a file.
     series: str = ""
+    # Of a plain file's time column.
+    first_time_s: float = 0.0
 
     def __post_init__(self) -> None:
         values, low, high = self.acceleration_gal, *DT_RANGE_S

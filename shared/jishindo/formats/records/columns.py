@@ -85,7 +85,7 @@ def time_step_s(times_s: Floats, line_of: pl.Series) -> float:
     steps = np.diff(times_s)
     usual = float(np.median(steps)) if len(steps) else 0.0
     odd = np.abs(steps - usual) > 0.4 * usual
-    if usual <= 0 or odd.any():
+    if usual <= 1e-9 or odd.any():
         line = line_of[int(odd.argmax()) + 1 if len(steps) else 0]
         raise InputError(
             f"the time step is not constant at line {line}: a gap, mixed rates, or times with too few decimals.",

@@ -42,6 +42,8 @@ def _component(label: str) -> tuple[str, bool]:
     if re.fullmatch(r"\d{1,3}", label):
         azimuth = int(label) % 180
         return "ew" if 45 <= azimuth < 135 else "ns", azimuth % 90 == 0
+    if bearing := re.fullmatch(r"([NS])(\d\d)([EW])", label.upper()):
+        return _component(str(int(bearing[2]) * (1 if bearing[1] + bearing[3] in ("NE", "SW") else -1) % 180))
     exact = {"DWN": "ud", "DOWN": "ud", "V": "ud", "VER": "ud", "VRT": "ud", "S": "ns", "W": "ew"}
     if component := exact.get(label.upper()) or component_of_heading(label):
         return component, True

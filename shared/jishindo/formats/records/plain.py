@@ -10,10 +10,23 @@ import polars as pl
 
 from jishindo.errors import InputError
 from jishindo.formats import sheets
-from jishindo.formats.headers import acceleration_unit_gal
-from jishindo.formats.records import columns
-from jishindo.formats.records.channel import COMPONENTS, UNKNOWN, Assumed, Channel, Origin, not_acceleration
-from jishindo.formats.records.naming import component_of_heading, split_name
+from jishindo.formats.records import columns, statements
+from jishindo.formats.records.channel import (
+    COMPONENTS,
+    UNKNOWN,
+    Assumed,
+    Channel,
+    Origin,
+    check_count,
+    not_acceleration,
+)
+from jishindo.formats.records.naming import (
+    Heading,
+    component_in,
+    component_of_heading,
+    split_heading,
+    split_name,
+)
 from jishindo.motion.arrays import Floats
 
 _MOST_HEADER_LINES = 100
@@ -22,11 +35,7 @@ _CLOCK = r'"?(?:\d{4}[-/]\d\d?[-/]\d\d?[T ])?\d\d?:\d\d:\d\d(?:\.\d+)?(?:Z|[-+]\
 _TIME = r"(?:(?:relative|elapsed)[ _]?)?(?:t|times?|timestamp|sec(?:onds?)?|s|(?:経過)?時間|時刻|秒)(?:[ _(\[]+(m?s|m?sec|秒)[)\]]?)?"
 _UNIT = r"[(\[]?(?:m?s|sec|gal|g|c?m/s.*)[)\]]?"
 _INDEX = r"no\.?|n?|#|i|index|step|sample|番号|unnamed: 0"
-_NOT_ACCELERATION = {
-    "a spectrum": r"period|freq|spectr|周期|振動数|周波数|スペクトル",
-    "velocity": r"(?<![a-z])vel(?:ocity)?(?![a-z])|(?<!加)速度|kine|カイン|(?<![a-z])[cm]?m[/_]s(?:ec)?(?![a-z\d/^_*-])",
-    "displacement": r"(?<![a-z])disp?(?:lacement)?(?![a-z])|変位|[(\[_][cm]?m[)\]]?$",
-}
+_MISSING_MARKS = (-999, -9999, 9999, -99999, 99999)
 
 
 class _Layout(NamedTuple):
@@ -84,36 +93,39 @@ def _layout(data: bytes) -> _Layout:
     # Likewise a first row whose time is the bad cell.
     if start and width > 2 and len(above := _cells(head[start - 1], delimiter)) == width:
         start -= all(re.fullmatch(_NUMBER, cell) for cell in above[1:])
-    preamble = [line.lower().lstrip("#% ").replace('"', "") for line in head[:start]]
-    # A second row of units belongs with the names. A lone column's heading may hold blanks.
-    rows = [
-        _cells(re.sub(r" +([(\[])", r"\1", line), delimiter) if width > 1 else [line]
-        for line in preamble[-2:]
+    preamble = [
+        line.lower().lstrip("#%! ").replace('"', "") for line in head[:start] if line.strip("#%-=*_+| \t")
     ]
-    rows = [row for row in rows if len(row) == width] if rows and len(rows[-1]) == width else []
-    if len(rows) == 2 and not any(re.fullmatch(_UNIT, cell) for cell in rows[1]):
-        is_named = [any(map(component_of_heading, row)) for row in rows]
-        rows = rows[:1] if is_named == [True, False] else rows[1:]
-    headings = [" ".join(row[index] for row in rows).strip() for index in range(width)]
+    headings, used = _headings(preamble, delimiter, width)
     body = lines.slice(start).filter(~pl.col("text").str.starts_with("#"))
     cells = columns.cells_by_column(body, delimiter, width)
-    return _Layout(preamble[: start - len(rows)], headings, cells, body["line"], delimiter in "\t;")
+    return _Layout(preamble[: len(preamble) - used], headings, cells, body["line"], delimiter in "\t;")
 
 
-def _other_quantity(text: str) -> str | None:
-    return next((kind for kind, pattern in _NOT_ACCELERATION.items() if re.search(pattern, text)), None)
+def _headings(preamble: list[str], delimiter: str, width: int) -> tuple[list[str], int]:
+    """Each column's heading, and how many of the last lines they take."""
 
+    def as_row(line: str) -> list[str] | None:
+        line = re.sub(r"^(?:columns?|fields?|列) *[:=] *", "", line)
+        if width == 1:
+            return None if re.search(r"[:=]|\d", line.replace("s2", "").replace("^2", "")) else [line]
+        joined = re.sub(r" +([(\[])", r"\1", line)
+        readings = (
+            _cells(line, "," if ", " in line else delimiter),
+            _cells(line, delimiter),
+            _cells(joined, delimiter),
+            _cells(line, ","),
+        )
+        return next((cells for cells in readings if len(cells) == width), None)
 
-def _stated_step_s(text: str) -> float | None:
-    number = r"(\d*\.?\d+(?:e-?\d{1,2})?)"
-    if step := re.search(
-        rf"(?:(?<![a-z])dt(?:_s)?|time ?step|時間刻み|時間間隔) *(?:[(\[]s(?:ec)?[)\]])? *[=:,\t ] *{number} *(ms)?",
-        text,
-    ):
-        return float(step[1]) / (1000 if step[2] else 1)
-    # A filter's corners are in Hz too.
-    rates = re.findall(rf"{number} ?[(\[]?hz", re.sub(r".*(?:filter|pass|cut|フィルタ).*", "", text))
-    return 1 / float(rates[0]) if len(set(rates)) == 1 and float(rates[0]) else None
+    above, last = [None, None, *map(as_row, preamble[-2:])][-2:]
+    if last is None:
+        return [""] * width, 0
+    if above and any(re.fullmatch(_UNIT, cell) for cell in last):
+        return [f"{name} {unit}".strip() for name, unit in zip(above, last, strict=True)], 2
+    if above and any(map(component_of_heading, above)) and not any(map(component_of_heading, last)):
+        return above, 2
+    return last, 1
 
 
 def _seconds(layout: _Layout, index: int) -> Floats:
@@ -125,9 +137,9 @@ def _seconds(layout: _Layout, index: int) -> Floats:
     return np.asarray(np.unwrap(3600 * hours + 60 * minutes + seconds, period=86400))
 
 
-def _time_columns(layout: _Layout) -> tuple[list[int], float | None]:
-    """The columns that hold time or a row number, and the step that they give."""
-    found, step_s = [], None
+def _time_columns(layout: _Layout) -> tuple[list[int], float | None, float]:
+    """The columns that hold time or a row number, the step that they give, and the first time."""
+    found, step_s, first_s = [], None, 0.0
     for index, heading in enumerate(layout.headings if len(layout.headings) > 1 else []):
         named = re.fullmatch(_TIME, heading)
         if not (named or index == 0 or re.fullmatch(_INDEX, heading)):
@@ -138,20 +150,23 @@ def _time_columns(layout: _Layout) -> tuple[list[int], float | None]:
         if not named and (not len(steps) or (steps >= 0).mean() < 0.99 or values[-1] <= values[0]):
             continue
         found.append(index)
-        scale = 1000 if named and (named[1] or "").startswith("m") else 1
-        step = columns.time_step_s(values / scale, layout.lines)
-        step_s = step_s if step == 1 else step
-    return found, step_s
+        values = values / (1000 if named and (named[1] or "").startswith("m") else 1)
+        if (step := columns.time_step_s(values, layout.lines)) != 1:
+            step_s, first_s = step, float(values[0])
+    return found, step_s, first_s
 
 
 def _step_s(layout: _Layout, from_column: float | None, assumed: Assumed) -> float:
-    stated = _stated_step_s("\n".join([*layout.preamble, *layout.headings]))
-    if from_column and stated and abs(stated / from_column - 1) > 0.01:
+    lines = [*layout.preamble, *layout.headings]
+    stated, hinted = statements.step_s(lines), statements.hinted_step_s(lines)
+    one, other = (stated, from_column) if stated or from_column else (hinted, assumed.dt_s)
+    if one and other and abs(one / other - 1) > 0.01:
+        source = "the data" if from_column else "`dt_s`"
         raise InputError(
-            f"the header disagrees with the data: it gives a step of {stated:g} s, and the times step by {from_column:g} s.",
-            f"見出しの時間刻み{stated:g}秒と時刻の列の{from_column:g}秒が一致しません。",
+            f"the header disagrees with {source}: a step of {one:g} s against {other:g} s.",
+            f"見出しの時間刻み{one:g}秒が{other:g}秒と一致しません。",
         )
-    step_s = from_column or stated or assumed.dt_s
+    step_s = other or one
     if step_s is None:
         raise InputError(
             "the file has no time column and doesn't state its rate. Give the input `dt_s`.",
@@ -160,52 +175,95 @@ def _step_s(layout: _Layout, from_column: float | None, assumed: Assumed) -> flo
     return step_s
 
 
-def _components(name: str, headings: list[str]) -> tuple[list[str], bool]:
-    """Each column's component, and whether that is an assumption."""
-    named = [component_of_heading(heading) for heading in headings]
+def _wave_columns(layout: _Layout, timing: list[int]) -> dict[int, str]:
+    others = {index: heading for index, heading in enumerate(layout.headings) if index not in timing}
+    waves = {index: heading for index, heading in others.items() if not statements.other_quantity(heading)}
+    if not waves:
+        raise not_acceleration(
+            next(filter(None, map(statements.other_quantity, others.values())), "a spectrum")
+        )
+    # Beside named components, or beside a column in gal, a temperature or a `v` is no record.
+    named = {index: heading for index, heading in waves.items() if split_heading(heading).component}
+    with_unit = (
+        {index: heading for index, heading in waves.items() if statements.heading_unit_gal(heading)}
+        if len(named) < 2
+        else {}
+    )
+    return named if len(named) > 1 else with_unit or waves
+
+
+def _values(layout: _Layout, index: int) -> Floats:
+    values = columns.as_numbers(layout.cells[index], layout.lines, layout.decimal_comma)
+    largest = int(np.abs(values).argmax())
+    if (
+        values[largest] in _MISSING_MARKS
+        and np.abs(values[values != values[largest]]).max(initial=0) < abs(values[largest]) / 1.5
+    ):
+        line = layout.lines[largest]
+        raise InputError(
+            f"line {line}: {values[largest]:g} marks a missing value (NaN).", f"{line}行目は欠測値です。"
+        )
+    if len(layout.cells) == 1 and largest == 0 and values[0] in (len(values) - 1, len(values) - 2):
+        raise InputError(
+            f"line {layout.lines[0]} looks like the number of samples. Label it, as in `npts = {values[0]:g}`.",
+            f"{layout.lines[0]}行目はデータ数のようです。npts = {values[0]:g} のように書いてください。",
+        )
+    return values
+
+
+def _refuse_unclear_columns(layout: _Layout, waves: list[Floats], has_time: bool) -> None:
+    """Columns without headings can be ns, ew and ud, but also one wave wrapped, or other quantities."""
+    title = " ".join(layout.preamble)
+    first, last = waves[0][1:], waves[-1][:-1]
+    # In a wrapped wave, a line's last value is nearer the next line's first than its own first is.
+    is_wrapped = np.abs(first - last).mean() < 0.7 * np.abs(first - waves[0][:-1]).mean()
+    if (
+        len(waves) > 3
+        or (not has_time and (len(waves) == 2 or is_wrapped))
+        or component_in(title)
+        or re.search("vel|disp|変位", title)
+    ):
+        raise InputError(
+            f"its {len(waves)} columns have no headings that line up with them. Head them, as in `time,ns,ew,ud`.",
+            f"{len(waves)}列の数値に対応する見出しがありません。time,ns,ew,ud のような見出しを付けてください。",
+        )
+
+
+def _meanings(name: str, headings: list[str]) -> list[Heading]:
     if len(headings) == 1:
-        return [named[0] or split_name(name).component or UNKNOWN], False
-    axes = [re.sub(r"[(\[].*|^a(?:cc(?:el)?)?|gal|[_ ]", "", heading) for heading in headings]
-    if sorted(axes) in (["x", "y"], ["x", "y", "z"]):
-        return [COMPONENTS["xyz".index(axis)] for axis in axes], True
-    if None not in named and len(set(named)) == len(named):
-        return [str(component) for component in named], False
-    if any(headings):
-        return [UNKNOWN] * len(headings), False
-    return list(COMPONENTS[: len(headings)]), True
+        own, named = component_of_heading(headings[0]), split_name(name)
+        return [Heading(own) if own else Heading(named.component, named.turned)]
+    if not any(headings):
+        return [Heading(component, turned=True) for component in COMPONENTS[: len(headings)]]
+    meanings = [split_heading(heading) for heading in headings]
+    if all(each.component for each in meanings) and len(
+        {(each.component, each.place) for each in meanings}
+    ) == len(meanings):
+        return meanings
+    # Columns that aren't components are records of their own.
+    return [Heading(None, place=heading or f"column {number}") for number, heading in enumerate(headings, 1)]
 
 
 def read(name: str, data: bytes, assumed: Assumed) -> list[Channel]:
     layout = _layout(data)
-    if _other_quantity(layout.headings[0]) == "a spectrum" and len(layout.headings) > 1:
+    if "a spectrum" in map(statements.other_quantity, layout.headings[:2]):
         raise not_acceleration("a spectrum")
-    timing, from_column = _time_columns(layout)
-    others = {index: heading for index, heading in enumerate(layout.headings) if index not in timing}
-    kinds = {
-        index: None if acceleration_unit_gal(heading) else _other_quantity(heading)
-        for index, heading in others.items()
-    }
-    waves = {index: heading for index, heading in others.items() if not kinds[index]}
-    # Beside named components, a column such as a temperature or a vector sum is no record.
-    named = {index: heading for index, heading in waves.items() if component_of_heading(heading)}
-    waves = named if len(named) > 1 else waves
-    if not waves:
-        raise not_acceleration(next(filter(None, kinds.values()), "a spectrum"))
-    title = "\n".join(layout.preamble)
-    noted = next(filter(None, map(acceleration_unit_gal, [*waves.values(), *layout.preamble])), None)
-    said = f"{title} {split_name(name).stem.lower()}"
+    timing, from_column, first_s = _time_columns(layout)
+    waves = _wave_columns(layout, timing)
+    units = [statements.heading_unit_gal(heading) for heading in waves.values()]
+    noted = next(filter(None, units), None) or statements.unit_gal(layout.preamble)
+    titles = [*waves.values(), *layout.preamble, name.rpartition("/")[2].lower()]
     if (
-        not noted
-        and not re.search("acc|加速度", said + "".join(waves.values()))
-        and (kind := _other_quantity(said))
+        not any(units)
+        and (kind := statements.quantity_in_title(titles))
+        and not (noted and kind != "a spectrum")
     ):
         raise not_acceleration(kind)
-    # Eight values a line, or three, may be one wave wrapped.
-    if not any(waves.values()) and (len(waves) > 3 or (len(waves) == 2 and not timing)):
-        raise InputError(
-            f"its {len(waves)} columns have no headings, and may be one wave or several. Head them, as in `time,ns,ew,ud`.",
-            f"{len(waves)}列の数値に見出しがありません。time,ns,ew,ud のような見出しを付けてください。",
-        )
+    values = [_values(layout, index) for index in waves]
+    if len(waves) > 1 and not any(waves.values()):
+        _refuse_unclear_columns(layout, values, bool(timing))
+    if stated_count := statements.count(layout.preamble):
+        check_count(len(values[0]), stated_count)
     step_s = _step_s(layout, from_column, assumed)
     # `time,ns,ew,ud` is in gal by definition, unless the user says otherwise.
     if (
@@ -215,29 +273,26 @@ def read(name: str, data: bytes, assumed: Assumed) -> list[Channel]:
         and set(waves.values()) <= set(COMPONENTS)
     ):
         noted = 1.0
-    components, is_assumed = _components(name, list(waves.values()))
-    flags = frozenset({"components_assumed"} if is_assumed else ())
-    sensor = (
-        "borehole"
-        if re.search(r"(?i)(?:ns|ew|ud)1(?:\.\w+)?$|borehole|地中", name.rpartition("/")[2])
-        else "surface"
-    )
     channels = []
-    for (index, heading), component in zip(waves.items(), components, strict=True):
-        unit_gal = acceleration_unit_gal(heading) or noted or assumed.unit_or_refuse()
-        values = columns.as_numbers(layout.cells[index], layout.lines, layout.decimal_comma) * unit_gal
-        # Columns that aren't components are records of their own.
-        series = (heading or f"column {index + 1}") if component == UNKNOWN and len(waves) > 1 else ""
+    for wave, unit_gal, meaning in zip(values, units, _meanings(name, list(waves.values())), strict=True):
+        is_kik = meaning.component is not None and meaning.place in ("1", "2")
+        is_below = (
+            meaning.place == "1"
+            if is_kik
+            else split_name(name).borehole or re.search("borehole|地中", titles[-1] + meaning.place)
+        )
         channels.append(
             Channel(
                 name,
                 split_name(name).stem,
-                component,
-                values,
+                meaning.component or UNKNOWN,
+                wave * (unit_gal or noted or assumed.unit_or_refuse()),
                 step_s,
-                Origin(sensor=sensor),
-                flags,
-                series=series,
+                Origin(sensor="borehole" if is_below else "surface"),
+                frozenset({"components_assumed"} if meaning.turned else ()),
+                counted=bool(stated_count),
+                series="" if is_kik else meaning.place,
+                first_time_s=first_s,
             )
         )
     return channels

@@ -5,6 +5,7 @@ import re
 import struct
 import warnings
 from datetime import UTC
+from itertools import filterfalse
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,20 @@ def format_of(data: bytes) -> str | None:
         else set()
     )
     return "SAC" if versions & {6, 7} else None
+
+
+def identity(head: bytes) -> tuple[str, ...] | None:
+    """The station and the day, as their bytes stand in the header."""
+    places = {"MSEED": (slice(8, 13), slice(20, 24)), "SAC": (slice(440, 448), slice(280, 288))}
+    kind = format_of(head)
+    return tuple(head[place].hex() for place in places[kind]) if kind else None
+
+
+def _other_quantity(trace: Any) -> str | None:
+    stated = trace.stats.get("sac", {}).get("idep")
+    # In a SEED channel code, H is a seismometer and N an accelerometer.
+    is_seismometer = re.fullmatch("[A-Z]H[NEZ12]", trace.stats.channel) and stated != 8
+    return _SAC_QUANTITIES.get(stated) or ("velocity" if is_seismometer else None)
 
 
 def _traces(data: bytes) -> Any:
@@ -59,14 +74,11 @@ def read(name: str, data: bytes, assumed: Assumed) -> list[Channel]:
     traces = _traces(data)
     if not len(traces) or len({trace.id for trace in traces}) < len(traces):
         raise InputError("a channel has a gap, an overlap or no data.", "チャンネルに欠測か重複があります。")
+    if all(map(_other_quantity, traces)):
+        raise not_acceleration(str(_other_quantity(traces[0])))
     channels = []
-    for trace in traces:
+    for trace in filterfalse(_other_quantity, traces):
         stats, sac = trace.stats, trace.stats.get("sac", {})
-        if sac.get("idep") in _SAC_QUANTITIES:
-            raise not_acceleration(_SAC_QUANTITIES[sac["idep"]])
-        # In a SEED channel code, H is a seismometer and N an accelerometer.
-        if re.fullmatch("[A-Z]H[NEZ12]", stats.channel) and sac.get("idep") != 8:
-            raise not_acceleration("velocity")
         if trace.data.dtype.kind not in "if":
             raise InputError(f"{trace.id} holds text, not samples.", f"{trace.id} は波形ではありません。")
         named = component_in(stats.channel)

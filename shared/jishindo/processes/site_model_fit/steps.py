@@ -8,10 +8,9 @@ from typing import Any
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from jishindo import __version__
-from jishindo.errors import InputError, Text
+from jishindo.errors import InputError, Text, some
 from jishindo.formats.records.assembly import Record
 from jishindo.formats.site_model import site_model_json
 from jishindo.formats.writers import write_csv
@@ -28,8 +27,6 @@ from jishindo.processes.site_model_fit import SiteModelFitInputs
 _FEWEST_RECORDS = 8
 _PERIODS_S = BAND_PERIODS_S[(BAND_PERIODS_S >= 1) & (BAND_PERIODS_S <= 2)]
 _MEASURES = dict.fromkeys(("intensity", "pga_gal", "sv12_cm_s"), pl.Float64)
-# Networks give one earthquake's time up to a minute apart, and stations trigger later still.
-_SAME_EARTHQUAKE_S = 120
 
 
 def warm_up() -> None:
@@ -74,17 +71,7 @@ def _left_out(inputs: SiteModelFitInputs) -> pl.Expr:
     return pl.coalesce(pl.when(condition).then(pl.lit(reason)) for reason, condition in reasons.items())
 
 
-def _earthquakes(used: pl.DataFrame) -> NDArray[np.int64] | None:
-    """A number for each record's earthquake, or None unless every record has a time."""
-    times = used["event_time"].fill_null(used["start_time"])
-    if times.null_count():
-        return None
-    seconds = times.str.to_datetime("%Y-%m-%dT%H:%M:%S%.f%:z").dt.epoch("s").to_numpy()
-    distinct = np.unique(seconds)
-    return np.searchsorted(distinct[1:][np.diff(distinct) > _SAME_EARTHQUAKE_S], seconds, side="right")
-
-
-def _cautions(chosen: Fit, count: int, earthquakes: int | None) -> list[Text]:
+def _cautions(chosen: Fit, count: int, earthquakes: int) -> list[Text]:
     cautions = []
     if count < 50:
         cautions.append(
@@ -93,7 +80,7 @@ def _cautions(chosen: Fit, count: int, earthquakes: int | None) -> list[Text]:
                 f"{count}記録は少数です（論文は約500記録）。",
             )
         )
-    if chosen.cross_validated_error_by_earthquake is None or (earthquakes or 0) < 3:
+    if chosen.cross_validated_error_by_earthquake is None or earthquakes < 3:
         cautions.append(
             Text(
                 "Too few earthquakes are known to tell how the model does on a new one. Its errors are optimistic.",
@@ -123,7 +110,14 @@ def merge(inputs: SiteModelFitInputs, context: Context, plan: Path, parts: Seque
             f"回帰には{_FEWEST_RECORDS}記録以上が必要ですが、使えるのは{len(used)}記録です（除外: {reasons}）。",
         )
     intensity, pga_gal, sv12_cm_s = (used[name].to_numpy() for name in _MEASURES)
-    earthquake = _earthquakes(used)
+    earthquake = record_batches.earthquakes(used)
+    if len(undated := used["record"].filter(earthquake < 0)):
+        warnings.append(
+            Text(
+                f"Records with no time count as one earthquake: {some(undated)}.",
+                f"時刻のない記録は同じ地震として扱いました: {some(undated)}",
+            )
+        )
     try:
         fits = {form: fit(form, intensity, pga_gal, sv12_cm_s, earthquake) for form in FORMS}
     except np.linalg.LinAlgError:
@@ -131,7 +125,7 @@ def merge(inputs: SiteModelFitInputs, context: Context, plan: Path, parts: Seque
             "The records are too alike in intensity or in A0/PGA to fit.",
             "記録の計測震度か最大加速度比がほぼ同じで、回帰できません。",
         ) from None
-    earthquakes = None if earthquake is None else len(set(earthquake))
+    earthquakes = len(set(earthquake))
     chosen = fits[inputs.form]
     warnings += _cautions(chosen, len(used), earthquakes)
     model = SiteModel(
