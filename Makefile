@@ -24,6 +24,7 @@ benchmark: $(VENV)/.test
 	$(BIN)/python -m benchmarks.site_estimate
 	$(BIN)/python -m benchmarks.kernels
 	$(BIN)/python -m benchmarks.record_analysis
+	$(BIN)/python -m benchmarks.wave_simulation
 
 # Needs uv on PATH.
 constraints:

@@ -11,7 +11,34 @@ from pathlib import Path
 import numpy as np
 
 
+def simulate():
+    from sgsim import StochasticModel
+
+    time_s, ones = np.arange(4096) * 0.01, np.ones(4096)
+    model = StochasticModel(
+        4096, 0.01, time_s / 5 * np.exp(1 - time_s / 5), 5 * ones, 0.4 * ones, 0.5 * ones, 0.4 * ones
+    )
+    return lambda: model.simulate(20, seed=1).ac[0, 500]
+
+
+def inelastic(folder):
+    from gmspy import const_duct_spec
+
+    given = np.load(folder / "inelastic.npz")
+    # It steps at the samples, so it is given the same straight lines more finely.
+    fine = np.interp(np.arange(4 * len(given["wave"]) - 3) / 4, np.arange(len(given["wave"])), given["wave"])
+
+    def run():
+        spectra = const_duct_spec(0.0025, fine, given["periods_s"], harden_ratio=0.02, mu=4)
+        np.save(folder / "gmspy.npy", [spectra[:, 3], spectra[:, 2] / spectra[:, 3]])
+        return spectra[0, 3]
+
+    return run
+
+
 def prepared(work, folder):
+    if work in ("simulate", "inelastic"):
+        return simulate() if work == "simulate" else inelastic(folder)
     waves, periods_s, record = (np.load(folder / f"{name}.npy") for name in ("waves", "periods", "record"))
     if work == "sgsim":
         from sgsim.motion.signal import response_spectra

@@ -240,7 +240,7 @@ def test_too_few_records_and_bad_models(service):
         jishindo.JobError, match=r"needs 8 usable records, and there are 0.*below intensity 4.5: 1"
     ):
         service.run("site-model-fit", records=inline(plain(*quake(peak_gal=5)).decode()))
-    start = {"kind": "jishindo site model", "format_version": 1}
+    start = {"kind": "jishindo site-model-fit", "format_version": 1}
     for model, cause in (
         ([], "not the `model` output"),
         (start | {"format_version": 2}, "newer"),

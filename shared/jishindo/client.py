@@ -180,18 +180,32 @@ class Job:
 
     def save(self, folder: str | os.PathLike[str], outputs: list[str] | None = None) -> dict[str, Path]:
         """Download the named outputs, or all of them, into a folder. Returns where each one went."""
-        saved = {}
-        for output in outputs or self.results():
-            with self._client._open("GET", f"{self._path}/results/{quote(output, safe='')}") as response:
-                _, options = parse_options_header(response.headers["content-disposition"])
-                Path(folder).mkdir(parents=True, exist_ok=True)
-                path = Path(folder) / Path(options["filename"]).name
-                # A broken download must not look like a whole table.
-                draft = path.with_name(f"{path.name}.part")
-                with draft.open("wb") as target:
-                    target.writelines(response.iter_bytes())
-                saved[output] = draft.replace(path)
-        return saved
+        return {output: self._download(output, Path(folder), {}) for output in outputs or self.results()}
+
+    def save_waves(
+        self,
+        folder: str | os.PathLike[str],
+        format: str = "csv",
+        waves: str | int = "all",
+        unit: str | None = None,
+    ) -> Path:
+        """Download waves such as `3` or `"0,5-9"` as `csv`, `at2` or `opensees`. Several files come as a zip."""
+        return self._download(
+            "waves", Path(folder), {"format": format, "waves": str(waves)} | ({"unit": unit} if unit else {})
+        )
+
+    def _download(self, output: str, folder: Path, query: dict[str, str]) -> Path:
+        with self._client._open(
+            "GET", f"{self._path}/results/{quote(output, safe='')}", params=query
+        ) as response:
+            _, options = parse_options_header(response.headers["content-disposition"])
+            folder.mkdir(parents=True, exist_ok=True)
+            path = folder / Path(options["filename"]).name
+            # A broken download must not look like a whole table.
+            draft = path.with_name(f"{path.name}.part")
+            with draft.open("wb") as target:
+                target.writelines(response.iter_bytes())
+            return draft.replace(path)
 
     def cancel(self) -> Document:
         """Stop the job. One that has already ended is left as it is. Returns its status document."""

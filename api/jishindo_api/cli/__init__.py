@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib.resources import as_file, files
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal, NamedTuple
 
 import typer
 
@@ -38,6 +38,10 @@ Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Where to save. De
 Only = Annotated[
     list[str] | None, typer.Option(metavar="OUTPUT", help="Save only this output. Can be repeated.")
 ]
+Export = Annotated[
+    Literal["csv", "at2", "opensees"] | None, typer.Option(help="Also save a job's waves as text.")
+]
+Waves = Annotated[str, typer.Option(metavar="LIST", help="Which waves to export, as in 0,5-9.")]
 JobId = Annotated[str, typer.Argument(metavar="JOB", help="A job's id, or its first few characters.")]
 
 
@@ -75,25 +79,33 @@ def _connected(server: str | None, process: str) -> Iterator[Client]:
         yield client
 
 
-def _collect(job: Job, out: Path | None, only: list[str] | None) -> None:
+class _Wanted(NamedTuple):
+    out: Path | None
+    only: list[str] | None = None
+    export: str | None = None
+    waves: str = "all"
+
+
+def _collect(job: Job, wanted: _Wanted) -> None:
     display.follow(job)
     display.outcome(job)
     with display.busy("Saving the outputs…"):
-        saved = job.save(out or Path(f"jishindo-{job.id[:8]}"), only)
+        folder = wanted.out or Path(f"jishindo-{job.id[:8]}")
+        saved = job.save(folder, wanted.only)
+        if wanted.export:
+            saved["export"] = job.save_waves(folder, wanted.export, wanted.waves)
     display.saved(saved)
 
 
-def _run(
-    process: str, inputs: dict[str, Any], server: str | None, out: Path | None, only: list[str] | None
-) -> None:
-    if out:
+def _run(process: str, inputs: dict[str, Any], server: str | None, wanted: _Wanted) -> None:
+    if wanted.out:
         # Better to learn now than after a long job that the folder can't be made.
-        out.mkdir(parents=True, exist_ok=True)
+        wanted.out.mkdir(parents=True, exist_ok=True)
     with _connected(server, process) as client:
         with display.busy("Uploading…"):
             job = client.submit(process, inputs)
         try:
-            _collect(job, out, only)
+            _collect(job, wanted)
         except KeyboardInterrupt:
             if server:
                 display.note(f"The job goes on. `jishindo fetch {job.id[:8]}` gets it, `cancel` stops it.")
@@ -138,7 +150,7 @@ def demo(out: Out = None) -> None:
     """Start the service, rank 12 stations of the 2016 Kumamoto earthquake over HTTP, and stop."""
     display.note("The Kumamoto earthquake of 2016-04-16, from JMA's published intensity and PGA.")
     with as_file(files(__package__) / "kumamoto_2016.csv") as table:
-        _run("site-estimate", {"table": table}, None, out, None)
+        _run("site-estimate", {"table": table}, None, _Wanted(out))
 
 
 @app.command()
@@ -185,9 +197,11 @@ def run(
         typer.Option(envvar="JISHINDO_SERVER", metavar="URL", help="Default: a temporary service."),
     ] = None,
     only: Only = None,
+    export: Export = None,
+    waves: Waves = "all",
 ) -> None:
     """Submit a job, wait for it, and save its outputs. NAME=@FOLDER gives every file in a folder."""
-    _run(process, _parse_inputs(inputs or []), server, out, only)
+    _run(process, _parse_inputs(inputs or []), server, _Wanted(out, only, export, waves))
 
 
 @app.command()
@@ -206,9 +220,16 @@ def jobs(server: Server = LOCAL, limit: Annotated[int, typer.Option(min=1, help=
 
 
 @app.command()
-def fetch(job: JobId, out: Out = None, server: Server = LOCAL, only: Only = None) -> None:
+def fetch(
+    job: JobId,
+    out: Out = None,
+    server: Server = LOCAL,
+    only: Only = None,
+    export: Export = None,
+    waves: Waves = "all",
+) -> None:
     """Wait for a job and save its outputs."""
-    _collect(_find(Client(server), job), out, only)
+    _collect(_find(Client(server), job), _Wanted(out, only, export, waves))
 
 
 @app.command()

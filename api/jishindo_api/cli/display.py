@@ -38,6 +38,16 @@ _PREVIEWS: dict[str, tuple[str, list[tuple[str, str, str]]]] = {
             ("flags", "Flags", ""),
         ],
     ),
+    "wave-simulation": (
+        "measures",
+        [
+            ("wave", "Wave", ".0f"),
+            ("pga_gal", "PGA\ngal", ".1f"),
+            ("pgv_cm_s", "PGV\ncm/s", ".2f"),
+            ("pgd_cm", "PGD\ncm", ".2f"),
+            ("duration_5_95_s", "Duration\n5-95 %, s", ".1f"),
+        ],
+    ),
     "site-model-fit": (
         "fits",
         [
@@ -165,8 +175,8 @@ def process(definition: "Process") -> None:
     _out.print(f"{definition.id}: {definition.title}", style="bold")
     rows = [
         (
-            f"{name}={'@FILE' if definition.inputs.takes_file(name) else '…'}",
-            "required" if field.is_required() else _default(field.default),
+            f"{name}={'@FILE' if definition.inputs.takes_file(name) and not definition.inputs.takes_name(name) else '…'}",
+            "required" if field.is_required() else "" if field.default_factory else _default(field.default),
             field.description,
         )
         for name, field in definition.inputs.model_fields.items()

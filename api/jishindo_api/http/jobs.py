@@ -1,6 +1,7 @@
 """Routes that follow, fetch and dismiss jobs."""
 
 import math
+import os
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -13,7 +14,7 @@ from flask import Blueprint, Response, jsonify, request, send_file
 
 from jishindo.jobs.records import STATUSES, JobRecord
 from jishindo_api.http.backend import OGC_RELATION, backend, find_job, find_process, link, page_limit, url
-from jishindo_api.http.outputs import find_output, require_result
+from jishindo_api.http.outputs import open_output, require_result
 from jishindo_api.http.problems import Problem
 
 routes = Blueprint("jobs", __name__)
@@ -147,9 +148,9 @@ def list_results(job_id: str) -> Response:
 
 @routes.get("/jobs/<job_id>/results/<name>")
 def download_result(job_id: str, name: str) -> Response:
-    output, path = find_output(job_id, name)
-    response = send_file(path, download_name=output.filename)
-    response.content_type = output.media_type
+    filename, media_type, stream = open_output(job_id, name, request.args)
+    response = send_file(stream, download_name=filename)
+    response.content_type, response.content_length = media_type, os.fstat(stream.fileno()).st_size
     # A report holds users' text. It gets an origin of its own, with no reach into the service.
     response.headers["Content-Security-Policy"] = "sandbox allow-scripts allow-modals"
     return response

@@ -61,7 +61,10 @@ def _execution(process: Process) -> Schema:
     form = inputs_schema(process, FILE_PART)
     for schema in form["properties"].values():
         # The docs page would fill an optional field with the word "string", and submit that.
-        if "default" not in schema and schema.get("format") != "binary":
+        if "anyOf" in schema:
+            # A form part can't be drawn as either a name or a file.
+            schema.update(schema.pop("anyOf")[0])
+        elif "default" not in schema and schema.get("format") != "binary":
             schema["example"] = [] if schema.get("type") == "array" else ""
     content = {
         "multipart/form-data": {"schema": form},
@@ -121,6 +124,15 @@ def document() -> Schema:
     output = _parameter("path", "output", _TEXT, "The output's name")
     process = _parameter("path", "processID", {"type": "string", "enum": list(PROCESSES)}, "The process")
     jobs = _object({"jobs": _array(_named("Status")), "links": _named("Links")})
+    selection = [
+        _parameter(
+            "query", "format", {"type": "string", "enum": ["csv", "at2", "opensees"]}, "For `waves`: as text"
+        ),
+        _parameter("query", "waves", _TEXT, "For `waves`: which, as in `0,5-9`"),
+        _parameter(
+            "query", "unit", {"type": "string", "enum": ["gal", "m/s2", "g"]}, "For `csv` and `opensees`"
+        ),
+    ]
     digest = _parameter("path", "sha256", _TEXT, "The file's SHA-256")
     paths = {
         **{f"/processes/{each.id}/execution": {"post": _execution(each)} for each in PROCESSES.values()},
@@ -133,7 +145,9 @@ def document() -> Schema:
         },
         "/jobs/{jobID}/results": {"get": results},
         "/jobs/{jobID}/results/{output}": {
-            "get": _operation("Jobs", "Download one output", FILE_PART, job, output, media_type="*/*")
+            "get": _operation(
+                "Jobs", "Download one output", FILE_PART, job, output, *selection, media_type="*/*"
+            )
         },
         "/files": {"post": upload},
         "/files/{sha256}": {

@@ -1,8 +1,13 @@
 """Finds a job's output on disk, having a worker make it if need be."""
 
+import tempfile
 import time
+from collections.abc import Mapping
+from contextlib import ExitStack
 from pathlib import Path
+from typing import IO
 
+from jishindo.errors import InputError
 from jishindo.jobs.records import Failure, JobRecord
 from jishindo.processes.definition import Output
 from jishindo_api.http.backend import backend, find_job, find_process
@@ -25,7 +30,7 @@ def require_result(job: JobRecord) -> tuple[str, int]:
     raise Problem(404, f"Job {job.id} is {job.status}, at {job.progress} %.", "result-not-ready")
 
 
-def find_output(job_id: str, name: str) -> tuple[Output, Path]:
+def _find_output(job_id: str, name: str) -> tuple[Output, Path]:
     job = find_job(job_id)
     process = find_process(job.process)
     output = process.output(name)
@@ -39,6 +44,27 @@ def find_output(job_id: str, name: str) -> tuple[Output, Path]:
     if not path.is_file():
         raise Problem(410, f"The file of {name!r} is no longer in the data folder. Run the job again.")
     return output, path
+
+
+def open_output(job_id: str, name: str, query: Mapping[str, str]) -> tuple[str, str, IO[bytes]]:
+    """The file name, media type and content of an output, or of the selection of waves that the query asks for."""
+    output, path = _find_output(job_id, name)
+    if not output.holds_waves or not {"format", "waves", "unit"} & query.keys():
+        return output.filename, output.media_type, path.open("rb")
+    # The API loads numerical libraries only if it is asked for waves.
+    from jishindo.formats.wave_export import export
+
+    with ExitStack() as on_error:
+        stream = on_error.enter_context(tempfile.TemporaryFile(dir=backend().store.root))
+        try:
+            filename, media_type = export(
+                path, stream, query.get("format", "csv"), query.get("waves", "all"), query.get("unit")
+            )
+        except InputError as error:
+            raise Problem(400, str(error)) from None
+        on_error.pop_all()
+    stream.seek(0)
+    return filename, media_type, stream
 
 
 def _rendered(job: JobRecord, name: str) -> tuple[str, int]:

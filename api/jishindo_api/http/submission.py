@@ -5,15 +5,16 @@ import io
 import json
 import re
 from typing import IO, Any
-from urllib.parse import parse_qs, urlencode, urlsplit
+from urllib.parse import parse_qs, parse_qsl, urlencode, urlsplit
 
 from flask import Blueprint, Response, request, send_file
 from pydantic import ValidationError
 
-from jishindo.processes.definition import File, Process
+from jishindo.errors import InputError
+from jishindo.processes.definition import File, Inputs, Process
 from jishindo_api.http.backend import backend, find_job, find_process, url
 from jishindo_api.http.jobs import status_document
-from jishindo_api.http.outputs import find_output
+from jishindo_api.http.outputs import open_output
 from jishindo_api.http.problems import Problem
 from jishindo_api.loopback import is_loopback
 
@@ -64,9 +65,9 @@ def _by_reference(href: str) -> File:
             return _stored(match[1], parse_qs(parts.query).get("name", [None])[0])
         if match := re.fullmatch("/jobs/([^/]+)/results/([^/]+)", parts.path):
             # Copied, so that removing that job can't break this one.
-            output, path = find_output(match[1], match[2])
-            with path.open("rb") as stream:
-                return _store(stream, output.filename)
+            name, _, stream = open_output(match[1], match[2], dict(parse_qsl(parts.query)))
+            with stream:
+                return _store(stream, name)
     raise ValueError(
         f"{href!r} is not an upload or a job's output on this service, which fetches nothing else"
     )
@@ -112,11 +113,27 @@ def _json_request() -> tuple[dict[str, Any], str]:
     return body["inputs"], "raw" if body.get("response") == "raw" else "document"
 
 
+def _check_content(process: Process, inputs: Inputs) -> None:
+    store = backend().store
+    try:
+        needed = process.check(inputs, lambda file: store.upload_path(file.sha256))
+    except InputError as error:
+        raise Problem(400, error.text.en, detail_ja=error.text.ja) from None
+    if needed > (free := store.free_bytes()):
+        raise Problem(
+            507, f"The job needs about {needed / 1e9:.1f} GB of disk, and {free / 1e9:.1f} GB is free."
+        )
+
+
 def _checked(process: Process, given: dict[str, Any]) -> dict[str, Any]:
     errors: dict[str, str] = {}
     inputs = dict(given)
     for name, value in given.items():
-        if not process.inputs.takes_file(name) or value is None:
+        if (
+            not process.inputs.takes_file(name)
+            or value is None
+            or (isinstance(value, str) and process.inputs.takes_name(name))
+        ):
             continue
         try:
             files = [_file(item) for item in (value if isinstance(value, list) else [value])]
@@ -128,6 +145,7 @@ def _checked(process: Process, given: dict[str, Any]) -> dict[str, Any]:
     try:
         checked = process.inputs.model_validate(inputs)
         if not errors:
+            _check_content(process, checked)
             return checked.model_dump(mode="json")
     except ValidationError as invalid:
         known = ", ".join(process.inputs.model_fields)

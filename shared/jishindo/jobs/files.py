@@ -79,6 +79,9 @@ class FileStore:
             draft.unlink(missing_ok=True)
         return digest.hexdigest(), size
 
+    def free_bytes(self) -> int:
+        return shutil.disk_usage(self.root).free
+
     def job_folder(self, job_id: str) -> Path:
         return self.root / "jobs" / job_id
 

@@ -1,6 +1,6 @@
 """The 1-2 s velocity response from JMA intensity and peak acceleration."""
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -47,6 +47,11 @@ class SiteModel:
     without_pga: Regression
     lowest_intensity: float
     highest_intensity: float | None = None
+
+    def __post_init__(self) -> None:
+        for regression in (self.with_pga, self.without_pga):
+            if regression.standard_error < 0 or max(map(abs, astuple(regression))) > 20:
+                raise ValueError("its coefficients or errors are beyond any plausible model's")
 
 
 PUBLISHED = SiteModel(

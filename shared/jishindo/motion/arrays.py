@@ -31,3 +31,12 @@ def checked_waves(acceleration_gal: ArrayLike, dt_s: float) -> Floats:
 def vector_peak(components: Floats) -> float:
     """The largest length that the vector reaches. The components are on the first axis."""
     return math.sqrt(np.einsum("ij,ij->j", components, components).max())
+
+
+def outline(waves: Floats, points: int = 700) -> Floats:
+    """Each stretch's lowest and highest sample, which draws the same as the whole wave."""
+    if waves.shape[1] <= 2 * points:
+        return waves
+    starts = np.linspace(0, waves.shape[1], points, endpoint=False).astype(int)
+    extremes = [np.minimum.reduceat(waves, starts, axis=1), np.maximum.reduceat(waves, starts, axis=1)]
+    return np.stack(extremes, axis=-1).reshape(len(waves), -1)

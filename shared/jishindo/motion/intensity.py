@@ -41,6 +41,17 @@ def _gains(samples: int, dt_s: float) -> Floats:
     return np.repeat(filter_gain(fft.rfftfreq(samples, dt_s)), 2)
 
 
+def filtered_levels_gal(components: Floats, dt_s: float) -> tuple[float, float]:
+    """A0 and the peak, of the filtered vector of any number of components."""
+    samples = components.shape[1]
+    spectrum = fft.rfft(np.ascontiguousarray(components))
+    spectrum.view(np.float64)[:] *= _gains(samples, dt_s)
+    filtered = fft.irfft(spectrum, samples, overwrite_x=True)
+    squared, place = np.einsum("ij,ij->j", filtered, filtered), samples - math.ceil(_DURATION_S / dt_s - 1e-6)
+    squared.partition(place)
+    return math.sqrt(squared[place]), math.sqrt(squared[place:].max())
+
+
 def jma_intensity(acceleration_gal: ArrayLike, dt_s: float) -> Intensity:
     """
     JMA instrumental intensity over the whole record.
@@ -51,23 +62,17 @@ def jma_intensity(acceleration_gal: ArrayLike, dt_s: float) -> Intensity:
     waves = checked_waves(acceleration_gal, dt_s)
     if waves.ndim < 2 or waves.shape[-2] != 3:
         raise ValueError(f"acceleration_gal must have the shape (..., 3, samples), not {waves.shape}")
-    samples, needed = waves.shape[-1], math.ceil(_DURATION_S / dt_s - 1e-6)
+    samples = waves.shape[-1]
     if dt_s > _DURATION_S:
         raise ValueError(f"dt_s is {dt_s}, too coarse for intensity. It is the time step, not the rate")
-    if samples < needed:
+    if samples * dt_s < _DURATION_S * (1 - 1e-9):
         raise ValueError(
             f"intensity needs {_DURATION_S} s of motion, and the record has {samples * dt_s:g} s"
         )
-    gains = _gains(samples, float(dt_s))
     a0_gal = np.empty(waves.shape[:-2])
     # One record at a time stays in the cache.
     for index in np.ndindex(a0_gal.shape):
-        spectrum = fft.rfft(np.ascontiguousarray(waves[index]))
-        spectrum.view(np.float64)[:] *= gains
-        filtered = fft.irfft(spectrum, samples, overwrite_x=True)
-        squared = np.einsum("ij,ij->j", filtered, filtered)
-        squared.partition(samples - needed)
-        a0_gal[index] = math.sqrt(squared[samples - needed])
+        a0_gal[index] = filtered_levels_gal(waves[index], float(dt_s))[0]
     with np.errstate(divide="ignore"):
         raw = 2 * np.log10(a0_gal) + 0.94
     fields = (raw, reported_intensity(raw), np.array(CLASS_LABELS)[class_index(raw)], a0_gal)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jishindo.motion import energy, fourier, long_period, quality
+from jishindo.motion import energy, fourier, inelastic, long_period, quality
 from jishindo.motion.arrays import Floats, vector_peak
 from jishindo.motion.intensity import jma_intensity
 from jishindo.motion.periods import PERIODS_S
@@ -21,6 +21,8 @@ class Settings(NamedTuple):
     dampings: Floats
     interpolation: Interpolation
     highpass_hz: float
+    ductilities: tuple[float, ...] = ()
+    hardening: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,8 @@ class Analysis:
     fourier_gal_s: Floats
     # (component, BAND_PERIODS_S) at 5 %.
     pseudo_velocity_cm_s: Floats
+    # (component, damping, ductility, the fields of InelasticSpectra, period)
+    inelastic: Floats
 
 
 def band_mean(periods_s: Floats, values: Floats, low_s: float, high_s: float) -> float:
@@ -148,5 +152,16 @@ def analyse(recorded_gal: Floats, components: tuple[str, ...], dt_s: float, sett
         spectra=spectra,
         rotated_cm=rotated_cm,
         fourier_gal_s=np.array([np.interp(asked_hz, frequency_hz, row) for row in amplitudes]),
+        inelastic=np.array(
+            [
+                [
+                    inelastic.spectra(
+                        wave, dt_s, settings.periods_s, settings.ductilities, damping, settings.hardening
+                    )
+                    for damping in settings.dampings
+                ]
+                for wave in waves
+            ]
+        ),
         pseudo_velocity_cm_s=standard[:, 0] * 2 * np.pi / BAND_PERIODS_S,
     )

@@ -215,3 +215,35 @@ def absolute_velocity(pair: Floats, ground: Floats, table: Floats, peaks: Floats
             best[p] = abs(max(best[p], (v + north) * (v + north) + (w + east) * (w + east)))
     for p in range(count):
         peaks[p] = math.sqrt(best[p])
+
+
+@compiled
+def squared_amplitudes(a: Floats, table: Floats, stride: int, out: Floats) -> None:
+    """Fill `out` (sample, oscillator) with x² + (v/ω)² at every `stride`-th sample."""
+    c, count = table.copy(), table.shape[1]
+    xs, vs = np.zeros(count), np.zeros(count)
+    for row in range(len(out)):
+        for n in range(max(0, (row - 1) * stride), row * stride):
+            for p in range(count):
+                xs[p], vs[p] = _step(c, p, xs[p], vs[p], a[n], a[n + 1])
+        for p in range(count):
+            out[row, p] = xs[p] * xs[p] + vs[p] * vs[p] / c[STIFFNESS, p]
+
+
+@compiled
+def peak_places(a: Floats, table: Floats, places: Floats, peaks: Floats) -> None:
+    """Fill in the sample at which each absolute acceleration is largest, and its signed value."""
+    c, count = table.copy(), table.shape[1]
+    xs, vs, best, where = np.zeros(count), np.zeros(count), np.zeros(count), np.zeros(count)
+    for n in range(1, len(a)):
+        a0, a1 = a[n - 1], a[n]
+        for p in range(count):
+            x, v = _step(c, p, xs[p], vs[p], a0, a1)
+            xs[p], vs[p] = x, v
+            value = -c[STIFFNESS, p] * (x + c[LEAD, p] * v)
+            # Arithmetic and not a branch, as in `project`.
+            higher = 1.0 * (abs(value) > abs(best[p]))
+            best[p] += higher * (value - best[p])
+            where[p] += higher * (n - where[p])
+    for p in range(count):
+        places[p], peaks[p] = where[p], best[p]

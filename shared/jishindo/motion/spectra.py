@@ -71,6 +71,14 @@ def _emphasis(length: int, factor: int) -> Floats:
     return gains
 
 
+def upsampled(waves: Floats, factor: int) -> Floats:
+    """Finer samples along the last axis, such that the straight lines between them hold the band-limited motion."""
+    samples = waves.shape[-1]
+    length = 2 * fft.next_fast_len((samples + _GUARD_SAMPLES) // 2, real=True)
+    fine = fft.irfft(fft.rfft(waves, length) * _emphasis(length, factor), length * factor)
+    return np.ascontiguousarray(fine[..., : (samples - 1) * factor + 1])
+
+
 class _Run(NamedTuple):
     bank: _Bank
     step_s: float
@@ -94,14 +102,10 @@ def _runs(
     most = _MOST_BLOCK_VALUES * BLOCK // (5 * samples)
     block = BLOCK if band_limited or rotate else 16 * BLOCK
     inputs, factor = np.array(waves, order="C"), 1
-    if band_limited:
-        length = 2 * fft.next_fast_len((samples + _GUARD_SAMPLES) // 2, real=True)
-        spectrum = fft.rfft(inputs, length)
     for bank in _banks(dt_s, periods_s.tobytes(), dampings.tobytes(), band_limited, min(most, 2048)):
         if bank.upsampling != factor:
             factor = bank.upsampling
-            fine = fft.irfft(spectrum * _emphasis(length, factor), length * factor)
-            inputs = np.ascontiguousarray(fine[:, : (samples - 1) * factor + 1])
+            inputs = upsampled(waves, factor)
         count, width = -(-(inputs.shape[1] - 1) // block), bank.coefficients.shape[1]
         blocks, slack = np.empty((len(waves), count, 5, width)), np.zeros((len(waves), count, width))
         peaks = np.empty((len(waves), 3, width))

@@ -1,8 +1,14 @@
 """The job types. Routes, the OpenAPI document and the command line all follow from this registry."""
 
-from jishindo.processes import record_analysis, site_estimate, site_model_fit
+from jishindo.processes import record_analysis, site_estimate, site_model_fit, wave_model_fit, wave_simulation
 
 PROCESSES = {
     process.id: process
-    for process in (site_estimate.PROCESS, record_analysis.PROCESS, site_model_fit.PROCESS)
+    for process in (
+        site_estimate.PROCESS,
+        record_analysis.PROCESS,
+        site_model_fit.PROCESS,
+        wave_simulation.PROCESS,
+        wave_model_fit.PROCESS,
+    )
 }

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
 from pathlib import Path
-from typing import Annotated, Any, Protocol, TypeVar, cast, get_args
+from typing import Annotated, Any, Literal, Protocol, TypeVar, cast, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
@@ -35,7 +35,7 @@ def _listed(value: object) -> object:
 Many = Annotated[list[T], BeforeValidator(_listed), Field(min_length=1)]
 
 
-def _mentions(annotation: Any, kind: type) -> bool:
+def _mentions(annotation: Any, kind: object) -> bool:
     if annotation is kind or getattr(annotation, "__origin__", None) is kind:
         return True
     return any(_mentions(argument, kind) for argument in get_args(annotation))
@@ -50,6 +50,11 @@ class Inputs(BaseModel):
         return name in cls.model_fields and _mentions(cls.model_fields[name].annotation, File)
 
     @classmethod
+    def takes_name(cls, name: str) -> bool:
+        """Whether one of a list of names can stand in place of a file."""
+        return cls.takes_file(name) and _mentions(cls.model_fields[name].annotation, Literal)
+
+    @classmethod
     def takes_many(cls, name: str) -> bool:
         return name in cls.model_fields and _mentions(cls.model_fields[name].annotation, list)
 
@@ -62,6 +67,8 @@ class Output:
     description: str
     # Made by a worker on first request, from the files that the merge left.
     on_request: bool = False
+    # Whether `?format=` and `?waves=` give a selection of it as text.
+    holds_waves: bool = False
 
 
 SUMMARY = Output("summary", "summary.json", JSON, "Headline figures, warnings, resolved inputs and timings")
@@ -116,9 +123,14 @@ class Process:
     outputs: tuple[Output, ...]
     queue: str
     steps_module: str
+    # A module whose `check(inputs, path)` raises InputError at submission, or returns the bytes of disk needed.
+    check_module: str | None = None
 
     def steps(self) -> Steps:
         return cast(Steps, import_module(self.steps_module))
+
+    def check(self, inputs: Inputs, path: Callable[[File], Path]) -> int:
+        return int(import_module(self.check_module).check(inputs, path)) if self.check_module else 0
 
     def output(self, name: str) -> Output | None:
         return next((output for output in self.outputs if output.name == name), None)

@@ -101,7 +101,7 @@ def plan_parts(inputs: RecordInputs, context: Context, effort: float = 1) -> int
     return len(parts)
 
 
-def _unit_records(pieces: list[Piece], assumed: Assumed, rejected: list[Rejection]) -> list[Record]:
+def read_pieces(pieces: list[Piece], assumed: Assumed, rejected: list[Rejection]) -> list[Record]:
     channels: list[tuple[object, Channel]] = []
     for piece in pieces:
         own: list[tuple[object, Channel]] = []
@@ -145,7 +145,7 @@ def _mapped(records: list[Record], kernel: Callable[[Record, Floats], T]) -> lis
         return result
 
     waves = [record.acceleration_gal.ravel() for record in records]
-    samples = da.from_array(np.concatenate(waves), chunks=(tuple(map(len, waves)),), name=False)  # type: ignore[no-untyped-call]
+    samples = da.from_array(np.concatenate(waves), chunks=(tuple(map(len, waves)),), name=False)
     # Named, or Dask would hash every record to name it.
     results = samples.map_blocks(on_block, name="measure", chunks=(1,), meta=np.empty(0, dtype=object))
     return list(zip(records, results.compute(scheduler="synchronous"), strict=True))
@@ -171,7 +171,7 @@ def map_part(
         return kernel(record, waves)
 
     for number, unit in enumerate(units, 1):
-        batch += _unit_records([located(Piece(*fields)) for fields in unit], assumed, rejected)
+        batch += read_pieces([located(Piece(*fields)) for fields in unit], assumed, rejected)
         if batch and (
             number == len(units) or sum(record.acceleration_gal.size for record in batch) > _BATCH_SAMPLES
         ):

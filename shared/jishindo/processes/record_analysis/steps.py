@@ -12,6 +12,7 @@ from jishindo.errors import Text, some
 from jishindo.formats.records.channel import COMPONENTS
 from jishindo.formats.writers import append_csv, write_csv
 from jishindo.models import nishikawa_miyajima
+from jishindo.motion.arrays import outline
 from jishindo.motion.measures import Settings, analyse
 from jishindo.processes import record_batches
 from jishindo.processes.definition import SUMMARY, Context, Outcome
@@ -43,18 +44,24 @@ _FIRST_COLUMNS = ("record", "station", "sensor", "start_time")
 def warm_up() -> None:
     record_batches.warm_up()
     waves = np.random.default_rng(0).normal(size=(3, 100))
-    analyse(waves, COMPONENTS, 0.01, Settings(np.ones(1), np.zeros(1), "band-limited", 0.1))
+    analyse(waves, COMPONENTS, 0.01, Settings(np.ones(1), np.zeros(1), "band-limited", 0.1, (2.0,)))
 
 
 def plan(inputs: RecordAnalysisInputs, context: Context) -> int:
     # Stiff oscillators run at a multiple of the rate.
     steps = sum(np.clip(0.04 / period, 1, 8) for period in inputs.periods_s if period) * len(inputs.damping)
+    steps *= 1 + 50 * len(inputs.ductility or ())
     return record_batches.plan_parts(inputs, context, effort=max(1, (steps + 150) / 250))
 
 
 def part(inputs: RecordAnalysisInputs, context: Context, plan: Path, index: int) -> None:
     settings = Settings(
-        np.array(inputs.periods_s), np.array(inputs.damping), inputs.interpolation, inputs.highpass_hz
+        np.array(inputs.periods_s),
+        np.array(inputs.damping),
+        inputs.interpolation,
+        inputs.highpass_hz,
+        tuple(inputs.ductility or ()),
+        inputs.hardening,
     )
     analyses = record_batches.map_part(
         inputs,
@@ -70,7 +77,7 @@ def part(inputs: RecordAnalysisInputs, context: Context, plan: Path, index: int)
         described.append(record_batches.describe(record, analysis.flags) | analysis.measures)
         for table, frame in tables.rows(number, analysis, record.components, settings):
             frames[table].append(frame)
-        waves = tables.outline(record.acceleration_gal) - record.acceleration_gal.mean(axis=1, keepdims=True)
+        waves = outline(record.acceleration_gal) - record.acceleration_gal.mean(axis=1, keepdims=True)
         drawing = {"index": number, "pga": analysis.measures["pga_gal"], "digest": described[-1]["digest"]}
         drawings.append(drawing | {"waves_gal": waves, "pseudo_velocity_cm_s": analysis.pseudo_velocity_cm_s})
         drawings = _strongest(drawings)

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from jishindo.formats.records.channel import COMPONENTS
-from jishindo.motion.arrays import Floats
+from jishindo.motion.inelastic import InelasticSpectra
 from jishindo.motion.measures import Analysis, Settings
 
 _IN_TIME = ("pgv_cm_s", "pgd_cm", "si_cm_s", "arias_cm_s", "cav_cm_s", "duration_5_95_s")
@@ -25,6 +25,7 @@ COLUMNS = {
     "components": ("component", "pga_gal", *_IN_TIME, "offset_gal"),
     "spectra": ("component", "damping", "period_s", "sd_cm", "sv_cm_s", "sa_gal"),
     "rotd": ("damping", "period_s", "rotd50_sd_cm", "rotd100_sd_cm", "rotd50_psa_gal", "rotd100_psa_gal"),
+    "inelastic": ("component", "damping", "ductility", "period_s", *InelasticSpectra._fields),
     "fourier": ("period_s", "combined_gal_s", *(f"{name}_gal_s" for name in COMPONENTS)),
 }
 
@@ -46,6 +47,19 @@ def _columns(
         yield (
             "rotd",
             [dampings[known], periods_s[known], *rotated[:, known], *(rotated[:, known] * stiffness)],
+        )
+    if settings.ductilities:
+        grid = np.meshgrid(
+            range(len(components)), settings.dampings, settings.ductilities, settings.periods_s, indexing="ij"
+        )
+        names = [components[row] for row in grid[0].ravel()]
+        yield (
+            "inelastic",
+            [
+                names,
+                *(axis.ravel() for axis in grid[1:]),
+                *np.moveaxis(analysis.inelastic, 3, 0).reshape(-1, len(names)),
+            ],
         )
     amplitudes = dict(zip(components, analysis.fourier_gal_s, strict=True))
     blank = np.full(len(settings.periods_s), np.nan)
@@ -70,12 +84,3 @@ def rows(
             table,
             frame.insert_column(frame.width, pl.Series("index", np.full(len(frame), index, dtype=np.int32))),
         )
-
-
-def outline(waves: Floats, points: int = 700) -> Floats:
-    """Each stretch's lowest and highest sample, which draws the same as the whole wave."""
-    if waves.shape[1] <= 2 * points:
-        return waves
-    starts = np.linspace(0, waves.shape[1], points, endpoint=False).astype(int)
-    extremes = [np.minimum.reduceat(waves, starts, axis=1), np.maximum.reduceat(waves, starts, axis=1)]
-    return np.stack(extremes, axis=-1).reshape(len(waves), -1)

@@ -11,7 +11,7 @@ import numpy as np
 import polars as pl
 
 from jishindo.errors import Text
-from jishindo.formats.site_model import read_site_model
+from jishindo.formats.model_file import read_model
 from jishindo.formats.station_directory import read_directory
 from jishindo.formats.station_table import read_station_table
 from jishindo.formats.writers import write_csv
@@ -43,7 +43,7 @@ def _model(inputs: SiteEstimateInputs, context: Context) -> SiteModel:
     if inputs.model is None:
         return PUBLISHED
     with context.path(inputs.model).open("rb") as stream:
-        return read_site_model(inputs.model.name, stream)
+        return read_model(inputs.model.name, stream, "site-model-fit", SiteModel)
 
 
 def plan(inputs: SiteEstimateInputs, context: Context) -> int:
@@ -74,7 +74,7 @@ def _estimated(sites: pl.DataFrame, model: SiteModel) -> pl.DataFrame:
         return np.stack(estimate(block[0], block[1], model))
 
     measured = np.stack([sites["intensity"].to_numpy(), sites["pga_gal"].to_numpy()])
-    blocks = da.from_array(measured, chunks=(2, _BLOCK_ROWS), name=False)  # type: ignore[no-untyped-call]
+    blocks = da.from_array(measured, chunks=(2, _BLOCK_ROWS), name=False)
     chunks = ((len(Estimate._fields),), blocks.chunks[1])
     values = blocks.map_blocks(kernel, chunks=chunks, meta=measured[:0, :0]).compute(scheduler="synchronous")
     columns = (

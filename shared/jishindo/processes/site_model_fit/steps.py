@@ -11,8 +11,8 @@ import polars as pl
 
 from jishindo import __version__
 from jishindo.errors import InputError, Text, some
+from jishindo.formats.model_file import model_json
 from jishindo.formats.records.assembly import Record
-from jishindo.formats.site_model import site_model_json
 from jishindo.formats.writers import write_csv
 from jishindo.models.nishikawa_miyajima import CITATION, FORMS, RATIO_LIMIT, Fit, SiteModel, estimate, fit
 from jishindo.motion.arrays import Floats, vector_peak
@@ -145,7 +145,9 @@ def merge(inputs: SiteModelFitInputs, context: Context, plan: Path, parts: Seque
         "method": CITATION,
     }
     provenance |= {"version": __version__, "warnings": [warning.en for warning in warnings], **facts}  # type: ignore[dict-item]
-    (context.folder / "site-model.json").write_text(site_model_json(model, provenance), encoding="utf-8")
+    (context.folder / "site-model.json").write_text(
+        model_json("site-model-fit", asdict(model), provenance), encoding="utf-8"
+    )
 
     terms = dict.fromkeys(("log_a0", "ratio", "log_ratio", "log_pga", "constant"))
     rows = [
