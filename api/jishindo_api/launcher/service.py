@@ -68,6 +68,7 @@ class Service:
         self._cleanup = cleanup
         self._store: list[Child] = []
         self._others: list[Child] = []
+        self._compiler: Child | None = None
         self.url = ""
 
     def start(self, host: str, port: int, workers: int, data_dir: Path, redis_url: str | None) -> None:
@@ -144,12 +145,18 @@ class Service:
             time.sleep(0.05)
 
     def precompile(self) -> None:
-        self._cleanup.callback(
-            Child("compiler", [*_PYTHON, "jishindo_worker.precompile"], os.environ).finish, 0
-        )
+        self._compiler = Child("compiler", [*_PYTHON, "jishindo_worker.precompile"], os.environ)
+        self._cleanup.callback(self._end_compiler)
+
+    def _end_compiler(self) -> None:
+        if self._compiler:
+            self._compiler.finish(0)
+            self._compiler = None
 
     def revive(self) -> None:
         """Start again whatever has died."""
+        if self._compiler and self._compiler.exit_status() is not None:
+            self._end_compiler()
         for child in self._store + self._others:
             # The pause keeps a child that can't start from spinning.
             if (status := child.exit_status()) is not None and time.monotonic() - child.started_s > 2:
