@@ -206,7 +206,7 @@ WAYS = {
         for names in (
             ("KobeNS.csv", "KobeEW.csv", "KobeUD.csv"),
             ("b.HNN.txt", "b.HNE.txt", "b.HNZ.txt"),
-            ("b_N.csv", "b_E.csv", "b_Z.csv"),
+            ("b_hnn.csv", "b_hne.csv", "b_hnz.csv"),
         )
     },
     "velocity beside": {"p.csv": plain(NS, NS, EW, UD, head="time,NS vel(cm/s),NS(gal),EW(gal),UD(gal)")},
@@ -329,6 +329,14 @@ def test_columns_of_several_places():
         {"p.txt": plain(*WAVES, head="Time Acc Vel Disp\n(s) (gal) (cm/s) (cm)", delimiter=" ")}
     )
     assert is_right(record, NS)
+
+
+def test_a_single_letter_pairs_files_with_a_flag_and_a_word_does_not():
+    found, _ = read({name: plain(NS, head="t,acc(gal)") for name in ("b_N.csv", "b_E.csv", "case_one.csv")})
+    assert [(each.components, "components_assumed" in each.flags) for each in found] == [
+        (("ns", "ew"), True),
+        (("unknown",), False),
+    ]
 
 
 def test_components_are_paired_by_their_times():

@@ -1,5 +1,7 @@
 """The simulation methods against their equations, published values and real records."""
 
+import io
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -7,6 +9,7 @@ from hypothesis import strategies as st
 from scipy import integrate, signal
 
 from jishindo import response_spectra
+from jishindo.formats.wave_tables import read_target
 from jishindo.models import kanai_tajimi, kanno_2006
 from jishindo.models.design_spectra import design_sa_gal
 from jishindo.models.kameda_sugito import multifilter
@@ -138,6 +141,19 @@ def test_kannos_check_values():
 def test_a_design_spectrums_branches_meet(name):
     sa_gal = design_sa_gal(name, np.geomspace(0.02, 10, 20_000))
     assert np.abs(np.diff(np.log(sa_gal))).max() < 0.005
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        'period_s,sa_gal\n0.5,"12,000"\n1.25,620',
+        "周期(s);Sa (m/s2)\n0,500;120\n1,250;6,200",
+        "単位: g\nT\tSa\n1.25\t0.632224\n0\t1\n0.5\t12.2366",
+    ],
+)
+def test_a_target_table_as_people_type_it(text):
+    periods_s, sa_gal = read_target("t", io.BytesIO(text.encode()), None, None)
+    assert (periods_s.tolist(), sa_gal) == ([0.5, 1.25], pytest.approx([12_000, 620], rel=1e-5))
 
 
 def test_design_values():

@@ -55,8 +55,9 @@ def _table(
 
 def _numbers(rows: pl.DataFrame, field: str, lowest: float = -np.inf, inclusive: bool = True) -> Floats:
     text = cells.narrowed(rows[field])
-    # These tables hold no thousands: a comma is a decimal one unless the column has points.
-    comma = not text.str.contains(".", literal=True).any() and not text.str.contains(r"^[1-9],\d{3}$").any()
+    # A decimal comma shows itself in a number that can't be thousands, in any column.
+    cell = pl.exclude("line", "content", "surplus", "site")
+    comma = rows.select(pl.any_horizontal(cell.str.contains(r",(?:\d{1,2}|\d{4,})$|^0,"))).to_series().any()
     values = cells.numbers(text, comma).to_numpy()
     good = (values >= lowest if inclusive else values > lowest) & (np.abs(values) < 1e6)
     if not good.all():
