@@ -44,6 +44,16 @@ def test_the_matrix_product_is_equation_1():
     assert synthesis.waves(phases[None])[0] == pytest.approx(expected, abs=1e-8)
 
 
+@pytest.mark.parametrize("duration_s", [20, 25, 30])
+@pytest.mark.parametrize("half_width_hz", [0.01, 0.05])
+def test_a_peak_narrower_than_the_step_keeps_its_energy(duration_s, half_width_hz):
+    frequency_hz = np.array([0.1, 5 - half_width_hz, 5, 5 + half_width_hz, 20])
+    grid, step = Parameters(frequency_hz, np.array([0.0, 0, 10, 0, 0]), np.full(5, 3.0), np.zeros(5)).on_grid(
+        duration_s
+    )
+    assert np.sum(grid.alpha_m**2) * step == pytest.approx(100 * 2 * half_width_hz / 3 * 2 * np.pi)
+
+
 def test_no_wave_repeats_itself():
     steady = Parameters(*np.array([[0.13, 10.03], [1, 1], [500, 500], [-400, -400]], dtype=float))
     (wave,) = drawn(steady, 1, 10_000)
@@ -102,7 +112,7 @@ def test_the_regressions_resist_outliers():
 @pytest.mark.parametrize(
     ("level", "highest_hz", "energies", "short", "long"),
     # The first row's bounds are those of a separate trial of the paper's method on 30 strong records.
-    [("peak", 10.03, (0.55, 1.42, 0.05), 0.2, 0.5), ("energy", 20, (0.7, 1.25, 0.03), 0.05, 0.1)],
+    [("peak", 10.03, (0.55, 1.42, 0.05), 0.2, 0.5), ("energy", 20, (0.7, 1.3, 0.03), 0.05, 0.1)],
 )
 def test_real_records_are_resimulated(level, highest_hz, energies, short, long):
     paths = [

@@ -20,7 +20,7 @@ from tests.support import cli, inline, real, table
 from tests.test_record_analysis import column, files_in
 from tests.test_station_tables import zipped
 from tests.test_wave_models import drawn
-from tests.waves import knet, plain, quake
+from tests.waves import knet, knet_set, plain, quake
 
 PARAMETERS = inline("frequency_hz,alpha_m,t_p_s,t_s_s\n8,5,1.5,0.5\n0.5,10,3,2\n2,25,2,1\n", "p.csv")
 SCENARIO = {"magnitude": 7, "distance_km": 30}
@@ -91,8 +91,7 @@ def test_a_seed_gives_the_same_waves_whatever_the_count_or_the_split(service, en
 @pytest.mark.parametrize(("kind", "unit"), [("csv", None), ("csv", "m/s2"), ("at2", None), ("opensees", "g")])
 def test_downloads_read_back(service, ensemble, tmp_path, kind, unit, selection):
     path = ensemble.save_waves(tmp_path, kind, selection, unit)
-    bare = {"dt_s": 0.01, "unit": unit} if kind == "opensees" else {}
-    analysed = table(service.run("record-analysis", records=path, periods_s=1, **bare), "measures")
+    analysed = table(service.run("record-analysis", records=path, periods_s=1), "measures")
     own = [table(ensemble, "measures")[number] for number in ([2999] if selection == "2999" else [3, 10, 11])]
     for name in ("pga_gal", "duration_5_95_s"):
         assert column(analysed, name) == pytest.approx(column(own, name), rel=1e-5)
@@ -148,7 +147,33 @@ def test_a_scenarios_median_is_kannos_for_one_component(service, magnitude, dist
 
 def test_outside_the_models_range_it_warns(service):
     warnings = service.run("wave-simulation", magnitude=8.5, distance_km=400, count=1).summary()["warnings"]
-    assert [warning.split()[0] for warning in warnings] == ["magnitude", "distance_km"]
+    assert [warning.split()[0] for warning in warnings[:2]] == ["magnitude", "distance_km"]
+
+
+def test_what_cannot_be_delivered_is_said(service):
+    soft = service.run("wave-simulation", magnitude=7.5, distance_km=200, vs30_m_s=120, count=1).summary()
+    assert "times Kanno's at 0.1" in soft["warnings"][0]
+    brief = service.run(
+        "wave-simulation",
+        parameters=inline("frequency_hz,alpha_m,t_p_s,t_s_s\n0.1,10,0.5,0\n1,10,0.5,0"),
+        count=50,
+        seed=1,
+    )
+    assert "baseline correction leaves" in brief.summary()["warnings"][0]
+
+
+def test_a_record_in_three_files_and_a_jobs_spectra_as_the_target(service):
+    files = [inline(data.decode(), name) for name, data in knet_set(quake()).items()]
+    job = service.run("wave-simulation", record=files, component="ud", count=1)
+    assert job.summary()["record"]["name"] == "TST0012102132308 ud" and job.read("report")
+    matched = service.run(
+        "wave-simulation", method="kanai-tajimi", target="bridge-1-I", duration_s=20, count=1
+    )
+    assert table(matched, "parameters")[0]["equation_15"] == ""
+    again = service.run(
+        "wave-simulation", target=matched.results()["spectra"], magnitude=7.5, count=1, seed=1
+    )
+    assert again.summary()["fit"]["waves_that_miss"] == 0 and again.summary()["inputs"]["vs30_m_s"] is None
 
 
 def test_the_built_in_model_is_what_the_command_fits(service, page):
@@ -330,6 +355,10 @@ def test_a_target_that_no_wave_can_meet_is_reported(service):
         (SCENARIO | {"parameters": PARAMETERS}, "magnitude can't be used with `parameters`"),
         (SCENARIO | {"ground_damping": 0.5}, "ground_damping can't be used with a scenario"),
         (SCENARIO | {"zone_factor": 0.9}, "need a `target`"),
+        ({"target": "bridge-1-I", "vs30_m_s": 150}, "no effect"),
+        (SCENARIO | {"hardening": 0.1}, "no effect"),
+        (SCENARIO | {"ground": 1}, "no class '1'"),
+        ({"method": "kanai-tajimi", "lowest_hz": 2.499, "highest_hz": 2.501}, "apart"),
         (SCENARIO | {"ground": "clay"}, "no class 'clay'"),
         (SCENARIO | {"target": "eurocode"}, "one of building-very-rare"),
         (SCENARIO | {"dt_s": 0.05}, "above the Nyquist frequency of 10 Hz"),

@@ -8,9 +8,10 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from importlib.resources import as_file, files
 from pathlib import Path
-from typing import Annotated, Any, Literal, NamedTuple
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -79,11 +80,16 @@ def _connected(server: str | None, process: str) -> Iterator[Client]:
         yield client
 
 
-class _Wanted(NamedTuple):
+@dataclass(frozen=True)
+class _Wanted:
     out: Path | None
     only: list[str] | None = None
     export: str | None = None
     waves: str = "all"
+
+    def __post_init__(self) -> None:
+        if self.waves != "all" and not self.export:
+            raise typer.BadParameter("--waves needs --export.")
 
 
 def _collect(job: Job, wanted: _Wanted) -> None:

@@ -127,7 +127,7 @@ def read_target(
                 f"the heading {heading!r} states no unit. Write `sa_gal`, `Sa (m/s2)` or `Sa (g)`."
             )
         rows = _one_curve(table.rows, site, return_period_yr)
-        rows = rows.filter(_numbers(rows, "period_s", 0) > 0)
+        rows = rows.filter(_numbers(rows, "period_s", 0) > 0, pl.col("sa_gal").is_not_null())
         periods_s, sa_gal = (
             _numbers(rows, "period_s"),
             _numbers(rows, "sa_gal", 0, inclusive=False) * unit_gal,

@@ -43,7 +43,7 @@ def _mentions(annotation: Any, kind: object) -> bool:
 
 class Inputs(BaseModel):
     # A misspelt input must not fall back to a default in silence.
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True)
 
     @classmethod
     def takes_file(cls, name: str) -> bool:

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, Field, field_validator
+from pydantic import AfterValidator, Field, ValidationInfo, field_validator
 
 from jishindo.processes.definition import CSV, File, Inputs, Many, Output
 
@@ -32,8 +32,18 @@ Ductilities = Annotated[
         description="One or more ductilities, for inelastic spectra. They are slow, so there is no default."
     ),
 ]
+
+
+def _needs_ductility(hardening: float, info: ValidationInfo) -> float:
+    if hardening and info.data.get("ductility", ...) is None:
+        raise ValueError("it has no effect without `ductility`")
+    return hardening
+
+
 Hardening = Annotated[
-    float, Field(ge=0, lt=1, description="The stiffness after yield over that before: 0 is elasto-plastic.")
+    float,
+    Field(ge=0, lt=1, description="The stiffness after yield over that before: 0 is elasto-plastic."),
+    AfterValidator(_needs_ductility),
 ]
 
 

@@ -50,6 +50,8 @@ def wave_report(
         del shown["hardening"]
 
     def as_text(value: object) -> object:
+        if isinstance(value, list) and isinstance(value[0], dict):
+            return ", ".join(file["name"] for file in value)
         if isinstance(value, list):
             return (
                 ", ".join(f"{each:g}" for each in value)

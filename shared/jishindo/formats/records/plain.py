@@ -246,6 +246,9 @@ def _meanings(name: str, headings: list[str]) -> list[Heading]:
 
 def read(name: str, data: bytes, assumed: Assumed) -> list[Channel]:
     layout = _layout(data)
+    # The name that a download for OpenSees has, since the file itself may hold only numbers.
+    if stated := re.search(r"_dt(0\.\d+)_(gal|m_s2|g)\.txt$", name):
+        layout = layout._replace(preamble=[*layout.preamble, f"dt = {stated[1]}", f"unit: {stated[2]}"])
     if "a spectrum" in map(statements.other_quantity, layout.headings[:2]):
         raise not_acceleration("a spectrum")
     timing, from_column, first_s = _time_columns(layout)

@@ -28,13 +28,33 @@ class Parameters(NamedTuple):
             frequency_hz, *(np.interp(frequency_hz, self.frequency_hz, column) for column in self[1:])
         )
 
+    def _finely(self, *also_hz: Floats) -> "Parameters":
+        """With points between every two rows, so that no peak of the table is missed."""
+        rows = np.arange(len(self.frequency_hz))
+        between = np.interp(np.linspace(0, rows[-1], 4 * rows[-1] + 1), rows, self.frequency_hz)
+        return self.at(np.unique(np.concatenate([between, *also_hz])))
+
     def on_grid(self, duration_s: float) -> tuple["Parameters", float]:
         """At the middles of even steps, and the step in rad/s. A sum on a step Δf repeats after 1/Δf."""
         low, high = self.frequency_hz[[0, -1]]
         count = max(_FEWEST_FREQUENCIES, math.ceil((high - low) * duration_s))
-        return self.at(low + (np.arange(count) + 0.5) * (high - low) / count), 2 * np.pi * (
-            high - low
-        ) / count
+        edges = np.linspace(low, high, count + 1)
+        grid, fine = self.at((edges[1:] + edges[:-1]) / 2), self._finely(edges)
+        # Each frequency carries the energy of its whole step. Simpson's rule is exact for α² tp, a cubic.
+        middle = self.at((fine.frequency_hz[1:] + fine.frequency_hz[:-1]) / 2)
+        ends = fine.alpha_m**2 * fine.t_p_s
+        pieces = (
+            (ends[1:] + ends[:-1] + 4 * middle.alpha_m**2 * middle.t_p_s) / 6 * np.diff(fine.frequency_hz)
+        )
+        step_of = np.searchsorted(edges[1:-1], middle.frequency_hz)
+        step_hz = (high - low) / count
+        return grid._replace(
+            alpha_m=np.sqrt(np.bincount(step_of, pieces, count) / step_hz / grid.t_p_s)
+        ), 2 * np.pi * step_hz
+
+    def without_silent_ends(self) -> "Parameters":
+        first, last = np.flatnonzero(self.alpha_m)[[0, -1]]
+        return Parameters(*(column[max(0, first - 1) : last + 2] for column in self))
 
     def from_time_zero(self) -> "Parameters":
         return self._replace(t_s_s=self.t_s_s - min(0, self.t_s_s.min()))
@@ -53,10 +73,10 @@ class Parameters(NamedTuple):
         return high
 
     def energy_by(self, time_s: float, velocity: bool = False) -> float:
-        fine = self.at(
-            np.geomspace(max(self.frequency_hz[0], self.frequency_hz[-1] / 1000), self.frequency_hz[-1], 300)
-        )
-        weights = fine.alpha_m**2 * fine.t_p_s * fine.frequency_hz ** (-1 if velocity else 1) + 1e-300
+        high = self.frequency_hz[-1]
+        fine = self._finely(np.geomspace(max(self.frequency_hz[0], high / 1000), high, 200))
+        weights = fine.alpha_m**2 * fine.t_p_s * np.gradient(fine.frequency_hz) + 1e-300
+        weights /= np.maximum(fine.frequency_hz, high / 1000) ** 2 if velocity else 1
         return float(
             np.average(gammainc(3, 2 * np.maximum(time_s - fine.t_s_s, 0) / fine.t_p_s), weights=weights)
         )

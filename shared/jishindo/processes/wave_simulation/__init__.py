@@ -96,7 +96,9 @@ class WaveSimulationInputs(Inputs):
         None, ge=100, le=2000, description="Scenario, for Kanno 2006: the site's Vs30. Default: 300."
     )
 
-    record: File | None = Field(None, description="A record to imitate, in any format of record-analysis.")
+    record: Annotated[Many[File], Field(max_length=6)] | None = Field(
+        None, description="The file or files of one record to imitate."
+    )
     component: Literal["ns", "ew", "ud"] | None = Field(
         None, description="Record: which. Default: the stronger horizontal."
     )
@@ -162,13 +164,13 @@ class WaveSimulationInputs(Inputs):
         given = {name: value for name, value in inputs.items() if value is not None}
         source = _source(given)
         defaults = dict(_OWN[source])
-        if source == "scenario":
+        if source == "scenario" and "target" in given:
+            # A target sets the amplitude, and the scenario only lends its timing.
+            defaults |= {"magnitude": 7.0, "distance_km": 50.0}
+        elif source == "scenario":
             defaults["amplitude"] = "model" if "model" in given else "kanno-2006"
             if given.get("amplitude", defaults["amplitude"]) == "kanno-2006":
                 defaults |= {"depth_km": 10.0, "vs30_m_s": 300.0}
-            # A target sets the amplitude, and the scenario only lends its timing.
-            if "target" in given and not {"magnitude", "distance_km"} & given.keys():
-                defaults |= {"magnitude": 7.0, "distance_km": 50.0}
         return defaults | ({"zone_factor": 1.0} if "target" in given else {}) | given
 
     @model_validator(mode="after")
@@ -181,6 +183,10 @@ class WaveSimulationInputs(Inputs):
             raise ValueError(f"{', '.join(stray)} can't be used with {way}. See `method`")
         if self.source == "scenario" and None in (self.magnitude, self.distance_km):
             raise ValueError("give `magnitude` with `distance_km`, or `record`, or `parameters`, or `target`")
+        if self.target and (self.amplitude or self.depth_km or self.vs30_m_s):
+            raise ValueError(
+                "a `target` sets the amplitude, so amplitude, depth_km and vs30_m_s would have no effect"
+            )
         if self.amplitude == "model" and (self.depth_km or self.vs30_m_s):
             raise ValueError("depth_km and vs30_m_s need `amplitude` to be kanno-2006")
         if not isinstance(self.target, File) and any(

@@ -94,9 +94,9 @@ def _from_scenario(inputs: WaveSimulationInputs, path: Locate, design: Design) -
 def _from_record(inputs: WaveSimulationInputs, path: Locate, design: Design) -> Parameters:
     assert inputs.record and inputs.highest_hz and inputs.level
     rejected: list[Rejection] = []
-    piece = Piece(inputs.record.name, str(_small(inputs.record, path)), 0, inputs.record.size)
+    pieces = [Piece(file.name, str(_small(file, path)), 0, file.size) for file in inputs.record]
     records = read_pieces(
-        [piece], Assumed(inputs.record_dt_s, UNITS_GAL[inputs.unit] if inputs.unit else None), rejected
+        pieces, Assumed(inputs.record_dt_s, UNITS_GAL[inputs.unit] if inputs.unit else None), rejected
     )
     if rejected:
         file, reason = rejected[0]
@@ -151,11 +151,15 @@ def _evolutionary(inputs: WaveSimulationInputs, path: Locate, design: Design) ->
     """Returns the duration."""
     if inputs.parameters:
         with _small(inputs.parameters, path).open("rb") as stream:
-            parameters = read_parameters(inputs.parameters.name, stream)
+            parameters = read_parameters(inputs.parameters.name, stream).without_silent_ends()
     else:
         parameters = (_from_record if inputs.record else _from_scenario)(inputs, path, design)
     design.parameters = parameters = parameters.from_time_zero()
     design.highest_hz = parameters.frequency_hz[-1]
+    if (longest_t_p_s := parameters.t_p_s[parameters.alpha_m > 0].max()) < 10 * inputs.dt_s:
+        raise InputError(
+            f"dt_s: tp is {longest_t_p_s:g} s at most, which needs a step of {longest_t_p_s / 10:g} s or less."
+        )
     # Long periods carry little of the energy but all of the velocity, and come late.
     enough_s = 5 * math.ceil(
         max(parameters.time_of_energy_s(0.999), parameters.time_of_energy_s(0.99, velocity=True)) / 5
@@ -206,6 +210,8 @@ def _kanai_tajimi(inputs: WaveSimulationInputs, design: Design) -> float:
         raise InputError(f"ground_frequency_hz: {peak_hz:g} Hz is not below {limit}.")
     if (lowest_hz := inputs.lowest_hz or 0) >= min(sweeps[0]):
         raise InputError(f"lowest_hz: {lowest_hz:g} Hz is not below every ground_frequency_hz.")
+    if design.highest_hz - lowest_hz < 0.1:
+        raise InputError("lowest_hz and highest_hz must be 0.1 Hz or more apart.")
     duration_s, needed_s = inputs.duration_s or 81.92, 5 * max(sweeps[2])
     if duration_s < needed_s:
         raise InputError(

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from jishindo.errors import InputError
 from jishindo.models import kanai_tajimi
 from jishindo.models.kameda_sugito.spectrum import Parameters, Synthesis
 from jishindo.motion import energy, inelastic
@@ -30,6 +31,7 @@ MEASURES = (
     "filtered_peak_gal",
     "end_velocity_cm_s",
     "end_displacement_cm",
+    "baseline_energy_ratio",
 )
 FIT = ("share_within_10_percent", "lowest_ratio", "highest_ratio", "mean_ratio")
 _MATCHING_TRIES = 3
@@ -159,7 +161,10 @@ class Ensemble:
     def _row(self, number: int, wave: Floats) -> Floats:
         self._keep_alive()
         inputs, (_, baseline, matcher) = self._inputs, self._shaper(number)
+        raw_energy = wave @ wave
         wave, ratios, fit = baseline.corrected(wave), np.empty(0), []
+        if not 0 < (kept := float(wave @ wave / raw_energy)) < np.inf:
+            raise InputError("These parameters give no motion within the duration.")
         if matcher:
             wave, ratios = self._matched(number, wave, matcher)
             fit = [np.mean(np.abs(ratios - 1) <= 0.1), ratios.min(), ratios.max(), ratios.mean()]
@@ -171,7 +176,7 @@ class Ensemble:
         spectra[:, flexible] = record_spectra(
             wave[None], inputs.dt_s, moving_s, np.full(len(moving_s), DAMPING), "band-limited", False
         )[0][0]
-        measures = _measures(wave, inputs.dt_s)
+        measures = [*_measures(wave, inputs.dt_s), kept]
         spectra[2, ~flexible] = measures[0]
         yielding = inelastic.spectra(
             wave, inputs.dt_s, self._periods_s, inputs.ductility or (), DAMPING, inputs.hardening

@@ -98,6 +98,9 @@ def study(waves: pl.DataFrame, inputs: WaveSimulationInputs, recipe: Recipe) -> 
     rms_ratio, factor_ratio = np.transpose(
         [synthesis.predicted_ratios(kanai_tajimi.Case(*case)) for case in recipe.cases]
     )
+    if recipe.target:
+        # Matched waves no longer have Kanai's spectrum.
+        rms_ratio = factor_ratio = np.full(len(recipe.cases), np.nan)
     means = waves.group_by(_CASE, maintain_order=True).agg(
         pl.col("pga_gal", "filtered_peak_gal", "a0_gal").mean()
     )

@@ -59,7 +59,10 @@ def _references(inputs: WaveSimulationInputs, resolved: design.Design) -> dict[s
     elif resolved.model and resolved.parameters and inputs.amplitude == "kanno-2006":
         scenario = (inputs.magnitude, inputs.distance_km, inputs.depth_km, inputs.vs30_m_s)
         sa_gal = kanno_tie.one_component_sa_gal(resolved.model, *(value or 0 for value in scenario))
-        resolved.parameters = kanno_tie.tied(resolved.parameters, sa_gal, resolved.samples * inputs.dt_s)
+        resolved.parameters, ratios = kanno_tie.tied(
+            resolved.parameters, sa_gal, resolved.samples * inputs.dt_s
+        )
+        resolved.warnings += kanno_tie.warnings_about(ratios)
         curves["kanno_sa_gal"] = at_periods(kanno_2006.periods_s(), sa_gal)
     if not resolved.recorded:
         return {"curves": curves}
@@ -149,7 +152,7 @@ def _model(inputs: WaveSimulationInputs) -> dict[str, Any]:
         )
     if inputs.amplitude == "kanno-2006" and not inputs.target:
         assumptions.append(
-            f"The median spectrum is that of {kanno_2006.CITATION}, divided by a fitted ratio "
+            f"The median spectrum is adjusted toward that of {kanno_2006.CITATION}, divided by a fitted ratio "
             "of the horizontal vector to one component. "
             "The magnitude is taken as moment magnitude, and the hypocentral distance as the distance to the "
             "rupture, which is too far near a large earthquake."
@@ -242,6 +245,13 @@ def merge(inputs: WaveSimulationInputs, context: Context, plan: Path, parts: Seq
         "seed": inputs.seed,
         "model": _model(inputs),
     }
+    if (kept := waves["baseline_energy_ratio"].to_numpy().mean()) < 0.9 and not recipe.target:
+        warnings.append(
+            Text(
+                f"The baseline correction leaves {kept:.0%} of the energy: the envelope is short for the longest periods.",
+                f"基線補正でエネルギーが{kept:.0%}に減ります。長周期成分に対して包絡線が短すぎます。",
+            )
+        )
     if recipe.target:
         summary["fit"] = _fit(columns("ratios", slice(None)), waves, recipe, warnings)
     if "record" in notes:
