@@ -32,7 +32,12 @@ def made_up_table(path: Path, count: int, named: bool) -> Path:
             "intensity": intensity,
             "pga_gal": (10 ** ((intensity - 0.94) / 2) / random.uniform(0.15, 0.9, count)).round(1),
         }
-    ).with_columns(name=pl.lit(start) + "本町" + pl.col("code")).write_csv(path)
+    ).with_columns(
+        name=pl.lit(start) + "本町" + pl.col("code"),
+        pga_ns=(pl.col("pga_gal") * 0.8).round(1),
+        pga_ew=(pl.col("pga_gal") * 0.9).round(1),
+        pga_ud=(pl.col("pga_gal") * 0.4).round(1),
+    ).write_csv(path)
     return path
 
 

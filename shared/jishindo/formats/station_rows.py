@@ -39,6 +39,29 @@ _TOTALS = (
     r"(?:[合総小]?\s*計|(?:平\s*均|最\s*[大小])値?|total|sum|mean|average|max(?:imum)?|min(?:imum)?)$"
 )
 
+_SITE_COLUMNS = (
+    *(
+        "line",
+        "code",
+        "name",
+        "prefecture",
+        "municipality",
+        "lat",
+        "lon",
+        "intensity",
+        "stated_class",
+        "pga_gal",
+    ),
+    *(
+        "pga_from_components",
+        "bad_coordinates",
+        "short_row",
+        "may_be_class",
+        "prefecture_above",
+        "municipality_above",
+    ),
+)
+
 # A condition, and the reason in English and Japanese, with `{}` for each of the values that follow.
 Rule = tuple[pl.Expr, str, str, list[pl.Expr]]
 
@@ -219,49 +242,15 @@ def _refuse_wrong_scale(rows: pl.DataFrame, headings: dict[str, str]) -> None:
             )
 
 
-def check_rows(table: Table, warnings: list[Text]) -> CheckedRows:
-    if not table.columns.keys() & {*LABELS - {"prefecture"}, "lat"}:
-        listing = some(table.ignored_headings, 10) or "-"
-        raise InputError(
-            f"no column names the stations. Head one `name` or 観測点名. Not understood: {listing}.",
-            f"観測点を示す列がありません。見出しを「観測点名」にしてください（読めなかった見出し: {listing}）。",
-        )
-    pga_fields = _pga_fields(table)
-    measures = [field for field in (*INTENSITIES, "class", *pga_fields) if field in table.columns]
-    rows = table.rows.with_columns(cells.narrowed(table.rows[field]) for field in measures)
-    source, whole_classes = _intensity_field(table, rows, warnings)
-    class_field = next(
-        (each for each in ("class", *INTENSITIES[:0:-1]) if each in measures and each != source), None
-    )
-    comma = cells.uses_decimal_comma(rows[source])
-
+def _units_gal(table: Table, pga_fields: list[str]) -> dict[str, float]:
     units = {field: acceleration_unit_gal(table.columns[field].heading) for field in pga_fields}
     # A unit that is written once holds for the neighbouring columns, and so does one in a note.
     noted = (acceleration_unit_gal(note) for note in table.notes.values() if re.search("(?i)単位|unit", note))
-    shared_unit = next(filter(None, [*units.values(), *noted]), 1.0)
-    for field, unit in units.items():
-        gal = unit or shared_unit
-        values = cells.numbers(rows[field], comma, unit="gal" if gal == 1 else "")
-        rows = rows.with_columns((values * gal).alias(f"{field}_gal"))
-    nothing = pl.lit(None, pl.Float64)
-    vector = pl.coalesce(*(f"{field}_gal" for field in pga_fields if field not in COMPONENTS), nothing)
-    largest = pl.max_horizontal(
-        *(pl.col(f"{field}_gal").abs() for field in pga_fields if field in COMPONENTS), nothing
-    )
-    # The vertical alone says little about the vector, and would inflate the estimate.
-    horizontals = (f"{field}_gal" for field in pga_fields if field in COMPONENTS and field != "pga_ud")
-    largest = pl.when(pl.coalesce(*horizontals, nothing).is_not_null()).then(largest)
-    rows = rows.with_columns(
-        *places(table, comma),
-        intensity_text=pl.col(source),
-        intensity=cells.numbers(rows[source], comma),
-        reads_as_class=_class_labels(rows[source]).is_not_null(),
-        stated_class=_class_labels(first_of(rows, class_field or "")),
-        may_be_class=(pl.col(source) == "7").fill_null(False),
-        pga_gal=pl.coalesce(vector, largest),
-        pga_from_components=vector.is_null() & largest.is_not_null(),
-        short_row=pl.col("surplus") < 0,
-    )
+    shared = next(filter(None, [*units.values(), *noted]), 1.0)
+    return {field: unit or shared for field, unit in units.items()}
+
+
+def _headings(table: Table, source: str, pga_fields: list[str]) -> dict[str, str]:
     roles = {
         "station": "name",
         "title": "name",
@@ -270,24 +259,45 @@ def check_rows(table: Table, warnings: list[Text]) -> CheckedRows:
         "pga": "pga_gal",
         "pga_vector": "pga_gal",
     }
-    used = [
-        field
-        for field in table.columns
-        if field not in (*INTENSITIES, "class", "pga") or field in (source, *pga_fields)
-    ]
-    passed_over = [field for field in NAMES if field in table.columns][1:]
-    headings = {
-        roles.get(field, field): table.columns[field].heading for field in used if field not in passed_over
+    passed_over = {*INTENSITIES, "class", "pga", *[field for field in NAMES if field in table.columns][1:]}
+    passed_over -= {source, *pga_fields}
+    return {
+        roles.get(field, field): column.heading
+        for field, column in table.columns.items()
+        if field not in passed_over
     }
-    _refuse_wrong_scale(rows, headings)
-    rows = rows.with_columns(
-        prefecture_above=carried_down(rows["prefecture"]),
-        municipality_above=carried_down(rows["municipality"]),
+
+
+def _measured(rows: pl.DataFrame, source: str, units_gal: dict[str, float], comma: bool) -> pl.DataFrame:
+    """Adds the numbers, from the intensity column `source` and the PGA columns."""
+    for field, gal in units_gal.items():
+        text = cells.narrowed(rows[field])
+        values = cells.numbers(text, comma, unit="gal" if gal == 1 else "")
+        rows = rows.with_columns(text, (values * gal).alias(f"{field}_gal"))
+    nothing = pl.lit(None, pl.Float64)
+    vector = pl.coalesce(*(f"{field}_gal" for field in units_gal if field not in COMPONENTS), nothing)
+    components = {field: pl.col(f"{field}_gal").abs() for field in units_gal if field in COMPONENTS}
+    # The vertical alone says little about the vector, and would inflate the estimate.
+    horizontal = pl.coalesce(*(peak for field, peak in components.items() if field != "pga_ud"), nothing)
+    largest = pl.when(horizontal.is_not_null()).then(pl.max_horizontal(*components.values(), nothing))
+    stated = first_of(rows, *(field for field in ("class", *INTENSITIES[:0:-1]) if field != source))
+    return rows.with_columns(
+        intensity_text=pl.col(source),
+        intensity=cells.numbers(rows[source], comma),
+        reads_as_class=_class_labels(rows[source]).is_not_null(),
+        stated_class=_class_labels(stated),
+        may_be_class=(pl.col(source) == "7").fill_null(False),
+        pga_gal=pl.coalesce(vector, largest),
+        pga_from_components=vector.is_null() & largest.is_not_null(),
+        short_row=pl.col("surplus") < 0,
     )
 
-    rules = _rules(table, pga_fields, whole_classes)
-    broken_rule = pl.coalesce(pl.when(rule[0]).then(index) for index, rule in enumerate(rules))
-    rows = rows.with_columns(rule=broken_rule)
+
+def _sorted_out(rows: pl.DataFrame, rules: list[Rule]) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The sites, and the rejected rows with the first rule that each breaks."""
+    rows = rows.with_columns(
+        rule=pl.coalesce(pl.when(rule[0]).then(index) for index, rule in enumerate(rules))
+    )
 
     def reason(language: int) -> pl.Expr:
         return pl.coalesce(
@@ -297,36 +307,46 @@ def check_rows(table: Table, warnings: list[Text]) -> CheckedRows:
             for index, (_, *texts, values) in enumerate(rules)
         )
 
-    kept = [
+    sites = rows.select(*_SITE_COLUMNS, *({"event"} & set(rows.columns))).filter(rows["rule"].is_null())
+    rejected = rows.filter(pl.col("rule").is_not_null()).select(
         "line",
+        reason(0).alias("reason"),
+        reason(1).alias("reason_ja"),
         "code",
         "name",
-        "prefecture",
-        "municipality",
-        "lat",
-        "lon",
-        "intensity",
-        "stated_class",
-        "pga_gal",
-    ]
-    kept += [
-        "pga_from_components",
-        "bad_coordinates",
-        "short_row",
-        "may_be_class",
-        "prefecture_above",
-        "municipality_above",
-        *({"event"} & set(rows.columns)),
-    ]
-    return CheckedRows(
-        sites=rows.filter(pl.col("rule").is_null()).select(kept),
-        rejected=rows.filter(pl.col("rule").is_not_null()).select(
-            "line",
-            reason(0).alias("reason"),
-            reason(1).alias("reason_ja"),
-            "code",
-            "name",
-            pl.col("content").str.head(500),
-        ),
-        headings=headings,
+        pl.col("content").str.head(500),
     )
+    return sites, rejected
+
+
+def check_rows(table: Table, warnings: list[Text]) -> CheckedRows:
+    if not table.columns.keys() & {*LABELS - {"prefecture"}, "lat"}:
+        listing = some(table.ignored_headings, 10) or "-"
+        raise InputError(
+            f"no column names the stations. Head one `name` or 観測点名. Not understood: {listing}.",
+            f"観測点を示す列がありません。見出しを「観測点名」にしてください（読めなかった見出し: {listing}）。",
+        )
+    pga_fields = _pga_fields(table)
+    rows = table.rows.with_columns(
+        cells.narrowed(table.rows[field]) for field in (*INTENSITIES, "class") if field in table.columns
+    )
+    source, whole_classes = _intensity_field(table, rows, warnings)
+    comma = cells.uses_decimal_comma(rows[source])
+    where = places(table, comma)
+    rows = rows.with_columns(
+        *where,
+        prefecture_above=carried_down(where["prefecture"]),
+        municipality_above=carried_down(where["municipality"]),
+    )
+    units_gal, rules = _units_gal(table, pga_fields), _rules(table, pga_fields, whole_classes)
+    scales, sites, rejected = [], [], []
+    # In slices, as the working columns of a million rows would double the memory.
+    for piece in rows.iter_slices(100_000):
+        measured = _measured(piece.rechunk(), source, units_gal, comma)
+        good, bad = _sorted_out(measured, rules)
+        scales.append(measured.select("intensity", "pga_gal"))
+        sites.append(good)
+        rejected.append(bad)
+    headings = _headings(table, source, pga_fields)
+    _refuse_wrong_scale(pl.concat(scales), headings)
+    return CheckedRows(pl.concat(sites), pl.concat(rejected), headings)

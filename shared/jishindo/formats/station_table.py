@@ -45,7 +45,7 @@ def _typed_table(data: bytes, sheet: str | None, on_rows: Callable[[int], None])
 
 
 def _refuse_wrong_unit(sites: pl.DataFrame, heading: str) -> None:
-    measured = sites.drop_nulls("pga_gal")
+    measured = sites.select("line", "intensity", "pga_gal").drop_nulls()
     intensity, pga_gal = measured["intensity"].to_numpy(), measured["pga_gal"].to_numpy()
     ratio = measured_ratio(intensity, pga_gal)
     small, large, strong = ratio > RATIO_LIMIT, ratio < lowest_usual_ratio(intensity), intensity >= 4.5

@@ -70,13 +70,27 @@ def decode(data: bytes) -> str:
     return data.decode(encoding_of(data))
 
 
-def line_batches(data: bytes, encoding: str, letters: int = 2 << 20) -> Iterator[pl.Series]:
+def _utf8_blocks(data: bytes, encoding: str, size: int) -> Iterator[bytes]:
+    """Whole lines, about `size` letters at a time."""
+    if encoding.startswith("utf-8"):
+        raw = io.BytesIO(data)
+        while block := raw.read(size) + raw.readline():
+            yield block
+        return
+    stream = io.TextIOWrapper(io.BytesIO(data), encoding)
+    while letters := stream.read(size) + stream.readline():
+        yield letters.encode()
+
+
+def line_batches(data: bytes, encoding: str, size: int = 4 << 20) -> Iterator[pl.Series]:
     """Lines without their endings, some at a time: a million Python strings would cost too much."""
-    stream = io.TextIOWrapper(io.BytesIO(data), encoding, newline=None)
-    while block := stream.read(letters) + stream.readline():
+    for block in _utf8_blocks(data, encoding, size):
+        if b"\r" in block:
+            block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
         # DOS tools end a file with Ctrl-Z, and joined files have a mark in the middle.
-        block = block.replace("\x1a", "").replace("\ufeff", "").removesuffix("\n")
-        yield pl.Series([block]).str.split("\n")[0]
+        block = block.replace(b"\x1a", b"").replace(codecs.BOM_UTF8, b"")
+        # The extra line keeps polars from taking the first letters for a compressed file's.
+        yield pl.read_lines(b"\n" + block).to_series().slice(1)
 
 
 def lines(data: bytes, encoding: str) -> Iterator[str]:

@@ -61,12 +61,9 @@ def _areas_by_start(rows: pl.DataFrame) -> pl.DataFrame:
     keys = _keys()
     # Names that begin like no municipality are dropped before the costly part.
     rows = rows.filter(pl.col("text").str.head(2).is_in(keys["key"].str.head(2).implode()))
-    starts = pl.concat(
-        rows.select("row", key=pl.col("text").str.head(length)).filter(
-            pl.col("key").is_in(keys["key"].implode())
-        )
-        for length in keys["key"].str.len_chars().unique()
-    )
+    # Every key ends in one of four characters, and holds at most two of them.
+    cuts = (pl.col("text").str.extract(f"^(?:[^市区町村]*[市区町村]){{{count}}}", 0) for count in (1, 2))
+    starts = pl.concat(rows.select("row", key=cut).drop_nulls() for cut in cuts)
     placed, stated = pl.col("lat").is_not_null(), pl.col("prefecture").is_in(PREFECTURES).fill_null(False)
     near = pl.col("lat").is_between(pl.col("south") - _MARGIN_DEG, pl.col("north") + _MARGIN_DEG) & pl.col(
         "lon"

@@ -76,7 +76,9 @@ def _estimated(sites: pl.DataFrame, model: SiteModel) -> pl.DataFrame:
     measured = np.stack([sites["intensity"].to_numpy(), sites["pga_gal"].to_numpy()])
     blocks = da.from_array(measured, chunks=(2, _BLOCK_ROWS), name=False)
     chunks = ((len(Estimate._fields),), blocks.chunks[1])
-    values = blocks.map_blocks(kernel, chunks=chunks, meta=measured[:0, :0]).compute(scheduler="synchronous")
+    values = blocks.map_blocks(kernel, name="estimate", chunks=chunks, meta=measured[:0, :0]).compute(
+        scheduler="synchronous"
+    )
     columns = (
         pl.Series(name, row).cast(pl.Boolean) if name in FLAGS else pl.Series(name, row, nan_to_null=True)
         for name, row in zip(Estimate._fields, values, strict=True)
