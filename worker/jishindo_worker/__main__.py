@@ -11,7 +11,7 @@ for variable in ("OMP", "OPENBLAS", "MKL", "NUMBA"):
 # Polars' threads don't spin, and a large table's plan and merge leave the other cores idle.
 os.environ["POLARS_MAX_THREADS"] = "2"
 # With an arena for each thread, polars holds on to 200 MB that a large table has finished with.
-os.environ.setdefault("_RJEM_MALLOC_CONF", "narenas:1,dirty_decay_ms:200,muzzy_decay_ms:0")
+os.environ["_RJEM_MALLOC_CONF"] = "narenas:1,dirty_decay_ms:200,muzzy_decay_ms:0"
 
 
 def main() -> int:
