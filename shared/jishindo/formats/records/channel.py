@@ -114,3 +114,9 @@ def bad_header(label: str, value: str) -> InputError:
         f"the header's {label} is missing or unreadable: {value[:40]!r}.",
         f"ヘッダーの {label} を読めません: {value[:40]}",
     )
+
+
+def truncated_header() -> InputError:
+    return InputError(
+        "truncated: the file ends inside its header.", "ヘッダーの途中でファイルが切れています。"
+    )

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from jishindo.errors import InputError
 from jishindo.formats.headers import acceleration_unit_gal
 from jishindo.formats.records import columns
-from jishindo.formats.records.channel import Channel, Origin, bad_header, not_acceleration
+from jishindo.formats.records.channel import Channel, Origin, bad_header, not_acceleration, truncated_header
 from jishindo.formats.records.naming import component_of_heading, split_name
 from jishindo.formats.times import JST, jst_time
 
@@ -44,9 +44,7 @@ def read(name: str, data: bytes) -> list[Channel]:
     if any(line.lower().startswith("period") for line in head):
         raise not_acceleration("a spectrum")
     if len(lines) <= _HEADER_LINES:
-        raise InputError(
-            "truncated: the file ends inside its header.", "ヘッダーの途中でファイルが切れています。"
-        )
+        raise truncated_header()
     header = {label.strip(" ."): value.strip() for label, _, value in (line.partition("=") for line in head)}
     unit = header.get("UNIT", "")
     unit_gal = acceleration_unit_gal(unit)

@@ -10,7 +10,14 @@ from numpy.typing import NDArray
 from jishindo.errors import InputError
 from jishindo.formats import text
 from jishindo.formats.records import columns
-from jishindo.formats.records.channel import COMPONENTS, Channel, Origin, bad_header, check_count
+from jishindo.formats.records.channel import (
+    COMPONENTS,
+    Channel,
+    Origin,
+    bad_header,
+    check_count,
+    truncated_header,
+)
 from jishindo.formats.records.naming import split_name
 from jishindo.formats.times import jst_time
 from jishindo.motion.arrays import Floats
@@ -90,9 +97,7 @@ def read_ascii(name: str, data: bytes) -> Channel:
         data = re.sub(r"\r+\n?", "\n", data.decode(wide or "latin-1", "replace")).encode()
     *head, body = data.lstrip().split(b"\n", _HEADER_LINES)
     if len(head) < _HEADER_LINES:
-        raise InputError(
-            "truncated: the file ends inside its header.", "ヘッダーの途中でファイルが切れています。"
-        )
+        raise truncated_header()
     lines = (line.decode("latin-1").expandtabs() for line in head)
     header = {line[:_LABEL_WIDTH].strip(): line[_LABEL_WIDTH:].strip() for line in lines}
     (rate_hz,) = _required(header, "Sampling Freq(Hz)", r"([1-9]\d{0,5}(?:\.\d*)?) ?(?:Hz)?")
@@ -153,9 +158,7 @@ def read_csv(name: str, data: bytes) -> list[Channel]:
     head = [[cell.strip('" ') for cell in line.lstrip('"#').split(",")] for line in lines["text"].head(40)]
     end = next((index for index, cells in enumerate(head) if cells[0] == "Time"), None)
     if end is None or end + 1 == len(lines):
-        raise InputError(
-            "truncated: the file ends inside its header.", "ヘッダーの途中でファイルが切れています。"
-        )
+        raise truncated_header()
 
     def under(first_label: str) -> dict[str, str]:
         pairs = pairwise(head[:end])

@@ -4,7 +4,6 @@ import re
 
 import polars as pl
 
-from jishindo.errors import InputError
 from jishindo.formats.headers import acceleration_unit_gal
 from jishindo.formats.records import columns
 from jishindo.formats.records.channel import (
@@ -14,6 +13,7 @@ from jishindo.formats.records.channel import (
     bad_header,
     check_count,
     not_acceleration,
+    truncated_header,
 )
 from jishindo.formats.records.naming import component_of_heading, split_name
 
@@ -58,9 +58,7 @@ def read(name: str, data: bytes) -> Channel:
     lines = columns.numbered_lines(data)
     start = next((n for n, line in enumerate(lines["text"].head(4), 1) if "NPTS" in line.upper()), 0)
     if start < 2 or start == len(lines):
-        raise InputError(
-            "truncated: the file ends inside its header.", "ヘッダーの途中でファイルが切れています。"
-        )
+        raise truncated_header()
     title, quantity, size = ["", *lines["text"].head(start)][-3:]
     if other := re.search("velocity|displacement", quantity.lower()):
         raise not_acceleration(other[0])
