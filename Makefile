@@ -25,6 +25,7 @@ benchmark: $(VENV)/.test
 	$(BIN)/python -m benchmarks.kernels
 	$(BIN)/python -m benchmarks.record_analysis
 	$(BIN)/python -m benchmarks.wave_simulation
+	$(BIN)/python -m benchmarks.hazard
 
 # Needs uv on PATH.
 constraints:

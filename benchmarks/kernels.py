@@ -28,6 +28,9 @@ PEERS = {
     "gmspy": ["gmspy==0.1.3"],
     "im-calculation": ["im-calculation==2026.10.3"],
     "pyshindo": ["pyshindo==0.3.2", "obspy==1.5.2"],
+    # What hazardlib imports. The engine itself follows without its requirements, which include GDAL.
+    "openquake": "numba~=0.61.2 scipy pandas h5py psutil requests pyzmq h3 decorator~=5.1.1 pillow toml alpha_shapes "
+    "docutils pyproj geopandas fiona".split(),
 }
 ROUNDS = 12
 
@@ -36,7 +39,10 @@ def peer_python(name: str) -> Path:
     folder = HERE / ".peers" / name
     if not (folder / "installed").exists():
         subprocess.run([os.environ.get("PEER_PYTHON", "python3.12"), "-m", "venv", folder], check=True)
-        subprocess.run([folder / "bin/python", "-m", "pip", "install", "--quiet", *PEERS[name]], check=True)
+        install = [folder / "bin/python", "-m", "pip", "install", "--quiet"]
+        subprocess.run([*install, *PEERS[name]], check=True)
+        if name == "openquake":
+            subprocess.run([*install, "--no-deps", "openquake.engine==3.26.2"], check=True)
         (folder / "installed").touch()
     return folder / "bin/python"
 

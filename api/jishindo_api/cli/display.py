@@ -48,6 +48,15 @@ _PREVIEWS: dict[str, tuple[str, list[tuple[str, str, str]]]] = {
             ("duration_5_95_s", "Duration\n5-95 %, s", ".1f"),
         ],
     ),
+    "hazard-grid": (
+        "pgv",
+        [
+            ("site", "Site", ""),
+            ("return_period_yr", "Return period\nyears", "g"),
+            ("pgv_cm_s", "PGV\ncm/s", ".1f"),
+            ("intensity", "Inten-\nsity", ".2f"),
+        ],
+    ),
     "site-model-fit": (
         "fits",
         [
@@ -118,8 +127,8 @@ def follow(job: Job) -> None:
 
 def outcome(job: Job) -> None:
     summary = job.summary()
-    if summary["process"] in _PREVIEWS:
-        output, columns = _PREVIEWS[summary["process"]]
+    output, columns = _PREVIEWS.get(summary["process"], ("", []))
+    if output in job.results():
         rows = csv.DictReader(io.StringIO(job.read(output).decode("utf-8-sig")))
         cells = [
             [

@@ -136,7 +136,7 @@ def list_results(job_id: str) -> Response:
     require_result(job)
     results = {
         output.name: {"href": url(f"/jobs/{job.id}/results/{output.name}"), "type": output.media_type}
-        for output in find_process(job.process).outputs
+        for output in find_process(job.process).outputs_for(job.inputs)
     }
     if job.response == "raw":
         links = [

@@ -34,9 +34,9 @@ def _find_output(job_id: str, name: str) -> tuple[Output, Path]:
     job = find_job(job_id)
     process = find_process(job.process)
     output = process.output(name)
-    if output is None:
-        names = ", ".join(each.name for each in process.outputs)
-        raise Problem(404, f"{process.id} has no output {name!r}. Its outputs are: {names}.")
+    if output is None or not output.applies(job.inputs):
+        names = ", ".join(each.name for each in process.outputs_for(job.inputs))
+        raise Problem(404, f"This {process.id} job has no output {name!r}. Its outputs are: {names}.")
     step = require_result(job)
     if output.on_request:
         step = _rendered(job, f"render-{name}")

@@ -55,7 +55,7 @@ def _origin_time(line: bytes) -> str:
     return f"{d[0:4]}-{d[4:6]}-{d[6:8]}T{d[8:10]}:{d[10:12]}:{d[12:14]}"
 
 
-def _as_published(data: bytes) -> bytes:
+def as_published(data: bytes) -> bytes:
     """Undo an editor's saving it as Unicode."""
     encoding = text.wide_encoding(data)
     try:
@@ -67,12 +67,12 @@ def _as_published(data: bytes) -> bytes:
 
 
 def is_bulletin(data: bytes) -> bool:
-    return bool(_HYPOCENTRE.match(_as_published(data[:1024]).lstrip()))
+    return bool(_HYPOCENTRE.match(as_published(data[:1024]).lstrip()))
 
 
 def _events(data: bytes) -> list[Event]:
     events: list[Event] = []
-    for number, line in enumerate(_as_published(data).splitlines(), 1):
+    for number, line in enumerate(as_published(data).splitlines(), 1):
         # Any letter: under a damaged hypocentre line, stations must not join the earthquake before.
         if line.lstrip()[:1].isalpha() and (len(line) > 60 or _HYPOCENTRE.match(line)):
             # An A line stands alone.

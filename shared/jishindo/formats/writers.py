@@ -1,6 +1,6 @@
 """Tables out: CSV, GeoJSON and xlsx. Users' text stays text in each."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import IO
 
@@ -36,18 +36,35 @@ def write_csv(frame: pl.DataFrame, path: Path) -> None:
         append_csv(frame, stream)
 
 
-def write_geojson(frame: pl.DataFrame, path: Path) -> None:
-    """A point for each row, from `lat` and `lon`. A row without them keeps its place, with no geometry."""
-    point = pl.format('{{"type":"Point","coordinates":[{},{}]}}', "lon", "lat").fill_null("null")
-    feature = pl.format(
-        '{{"type":"Feature","geometry":{},"properties":{}}}', point, pl.struct(pl.all()).struct.json_encode()
-    )
+def write_tables(tables: Mapping[str, pl.DataFrame], folder: Path) -> None:
+    """Each as CSV for the user, and as Parquet for the outputs that are made on request."""
+    for name, frame in tables.items():
+        write_csv(frame, folder / f"{name}.csv")
+        frame.write_parquet(folder / f"{name}.parquet", compression="lz4")
+
+
+def read_tables(folder: Path, *names: str) -> dict[str, pl.DataFrame]:
+    return {name: pl.read_parquet(folder / f"{name}.parquet", glob=False) for name in names}
+
+
+def write_features(pieces: Iterable[pl.DataFrame], path: Path) -> None:
+    """GeoJSON, from tables whose column `geometry` holds each row's geometry as JSON."""
+    properties = pl.struct(pl.exclude("geometry")).struct.json_encode()
+    feature = pl.format('{{"type":"Feature","geometry":{},"properties":{}}}', "geometry", properties)
     with path.open("w", encoding="utf-8") as stream:
         stream.write('{"type":"FeatureCollection","features":[')
-        for index, piece in enumerate(frame.iter_slices(50_000)):
+        for index, piece in enumerate(pieces):
             stream.write(",\n" if index else "\n")
             stream.write(",\n".join(_rounded(piece).select(feature).to_series()))
         stream.write("\n]}\n")
+
+
+def write_geojson(frame: pl.DataFrame, path: Path) -> None:
+    """A point for each row, from `lat` and `lon`. A row without them keeps its place, with no geometry."""
+    point = pl.format('{{"type":"Point","coordinates":[{},{}]}}', "lon", "lat").fill_null("null")
+    write_features(
+        (_rounded(piece).with_columns(geometry=point) for piece in frame.iter_slices(50_000)), path
+    )
 
 
 def write_workbook(sheets: Mapping[str, pl.DataFrame], headings: Mapping[str, str], path: Path) -> None:

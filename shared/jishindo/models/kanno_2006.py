@@ -1,34 +1,66 @@
-"""Kanno et al. (2006): the median 5 % acceleration spectrum, as the peak of the horizontal vector."""
+"""Kanno et al. (2006): PGA, PGV and the 5 % acceleration spectrum, as the peak of the horizontal vector."""
 
+from collections.abc import Sequence
 from functools import cache
-from importlib.resources import files
 
 import numpy as np
 
+from jishindo.models.ground_motion import GroundMotion, Integers, period_weights, published
 from jishindo.motion.arrays import Floats
 
 CITATION = "Kanno et al. (2006), with the coefficients as tabulated in OpenQuake 3.26"
 SHALLOW_KM = 30
+_REFERENCE_M_S = 300
+_LN_10 = np.log(10)
 
 
 @cache
 def _coefficients() -> dict[str, Floats]:
-    head, *rows = (
-        line.split(",") for line in files(__package__).joinpath("kanno_2006.csv").read_text().split()
-    )
-    spectral = np.array([row for row in rows if row[0] not in ("pga", "pgv")], dtype=float)
-    return dict(zip(head, spectral.T, strict=True))
+    return published("kanno_2006.csv")
 
 
 def periods_s() -> Floats:
-    return _coefficients()["period"]
+    return _coefficients()["period"][_coefficients()["period"] > 0]
 
 
-def median_sa_gal(magnitude: float, rupture_distance_km: float, depth_km: float, vs30_m_s: float) -> Floats:
-    """At `periods_s()`, for a moment magnitude."""
-    c, x = _coefficients(), rupture_distance_km
-    if depth_km <= SHALLOW_KM:
-        base = c["a1"] * magnitude + c["b1"] * x - np.log10(x + c["d1"] * 10 ** (0.5 * magnitude)) + c["c1"]
-    else:
-        base = c["a2"] * magnitude + c["b2"] * x - np.log10(x) + c["c2"]
-    return np.asarray(10 ** (base + c["p"] * np.log10(vs30_m_s) + c["q"]))
+class Kanno(GroundMotion):
+    name = "kanno-2006"
+    citation = CITATION
+    component = "the peak of the horizontal vector"
+    has_pgv = uses_vs30 = True
+    magnitude_range, distance_range_km = (5.5, 8.2), (0, 400)
+
+    def __init__(self, wanted_s: Sequence[float] | None = None) -> None:
+        self.periods_s = wanted_s or [0.0, *periods_s().tolist()]
+        weights = period_weights(_coefficients()["period"], [*self.periods_s, -1])
+        self._c = {name: weights @ column for name, column in _coefficients().items()}
+
+    def kinds(self, depth_km: Floats, tectonic: Integers) -> Integers:
+        return (depth_km > SHALLOW_KM).astype(np.intp)
+
+    def ln_median(self, kind: int, magnitude: Floats, distance_km: Floats) -> Floats:
+        c, m, x = self._c, magnitude, distance_km
+        if kind:
+            base = c["a2"] * m + c["b2"] * x - np.log10(x) + c["c2"]
+        else:
+            base = c["a1"] * m + c["b1"] * x - np.log10(x + c["d1"] * 10 ** (0.5 * m)) + c["c1"]
+        return np.asarray(_LN_10 * (base + c["p"] * np.log10(_REFERENCE_M_S) + c["q"]))
+
+    def sigma_ln(self, kind: int, magnitude: Floats, distance_km: Floats) -> Floats:
+        return np.asarray(_LN_10 * self._c["sigma2" if kind else "sigma1"])
+
+    def site_term(self, vs30_m_s: Floats, ground: Integers) -> Floats:
+        return np.outer(np.log(vs30_m_s / _REFERENCE_M_S), self._c["p"])
+
+
+def median_sa_gal(
+    magnitude: float,
+    rupture_distance_km: float,
+    depth_km: float,
+    vs30_m_s: float,
+    wanted_s: Sequence[float] | None = None,
+) -> Floats:
+    """For a moment magnitude, by default at `periods_s()`."""
+    model = Kanno(wanted_s or periods_s().tolist())
+    base = model.ln_median(int(depth_km > SHALLOW_KM), np.array(magnitude), np.array(rupture_distance_km))
+    return np.asarray(np.exp(base + model.site_term(np.array([vs30_m_s]), np.array([-1]))[0])[:-1])

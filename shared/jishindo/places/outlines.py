@@ -31,6 +31,11 @@ def outlines_json() -> str:
     return files(__package__).joinpath("municipalities.json").read_text(encoding="utf-8")
 
 
+def decoded_ring(steps: list[int]) -> Floats:
+    """As (lon, lat)."""
+    return np.asarray(np.reshape(steps, (-1, 2)).cumsum(axis=0) * _STEP_DEG)
+
+
 @dataclass(frozen=True)
 class Outlines:
     # `area` (the code), `area_prefecture`, `area_name`, and the bounds `west`, `south`, `east`, `north`.
@@ -50,7 +55,7 @@ def outlines() -> Outlines:
     for code, name, parts in json.loads(outlines_json()):
         if not code:
             continue
-        rings = [[np.reshape(ring, (-1, 2)).cumsum(axis=0) * _STEP_DEG for ring in part] for part in parts]
+        rings = [[decoded_ring(ring) for ring in part] for part in parts]
         points = np.concatenate([part[0] for part in rings])
         polygons += [shapely.Polygon(part[0], part[1:]) for part in rings]
         owners += [len(rows)] * len(rings)

@@ -1,6 +1,13 @@
 """The job types. Routes, the OpenAPI document and the command line all follow from this registry."""
 
-from jishindo.processes import record_analysis, site_estimate, site_model_fit, wave_model_fit, wave_simulation
+from jishindo.processes import (
+    hazard_grid,
+    record_analysis,
+    site_estimate,
+    site_model_fit,
+    wave_model_fit,
+    wave_simulation,
+)
 
 PROCESSES = {
     process.id: process
@@ -10,5 +17,6 @@ PROCESSES = {
         site_model_fit.PROCESS,
         wave_simulation.PROCESS,
         wave_model_fit.PROCESS,
+        hazard_grid.PROCESS,
     )
 }

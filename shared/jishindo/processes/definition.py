@@ -1,6 +1,6 @@
 """What a job type declares. This side is light: the API loads it without any numerical library."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
 from pathlib import Path
@@ -69,6 +69,8 @@ class Output:
     on_request: bool = False
     # Whether `?format=` and `?waves=` give a selection of it as text.
     holds_waves: bool = False
+    # Whether a job with these inputs has it.
+    applies: Callable[[Mapping[str, Any]], bool] = lambda inputs: True
 
 
 SUMMARY = Output("summary", "summary.json", JSON, "Headline figures, warnings, resolved inputs and timings")
@@ -131,6 +133,9 @@ class Process:
 
     def check(self, inputs: Inputs, path: Callable[[File], Path]) -> int:
         return int(import_module(self.check_module).check(inputs, path)) if self.check_module else 0
+
+    def outputs_for(self, inputs: Mapping[str, Any]) -> list[Output]:
+        return [output for output in self.outputs if output.applies(inputs)]
 
     def output(self, name: str) -> Output | None:
         return next((output for output in self.outputs if output.name == name), None)

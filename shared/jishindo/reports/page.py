@@ -4,6 +4,7 @@ import base64
 import hashlib
 import json
 import math
+import shlex
 from collections.abc import Sequence
 from datetime import datetime
 from functools import cache
@@ -46,7 +47,7 @@ def _environment() -> Environment:
         finalize=lambda value: "" if value is None else value,
     )
     environment.globals["t"] = _both
-    environment.filters |= {"number": _number, "script_json": _script_json}
+    environment.filters |= {"number": _number, "script_json": _script_json, "shell": shlex.quote}
     return environment
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jishindo.errors import InputError
+from jishindo.models.geodesy import distance_km
 from jishindo.motion.arrays import Floats
 
 COMPONENTS = ("ns", "ew", "ud")
@@ -47,6 +48,11 @@ class Origin:
     event_lon: float | None = None
     depth_km: float | None = None
     magnitude: float | None = None
+
+    @property
+    def epicentral_km(self) -> float | None:
+        places = (self.lat, self.lon, self.event_lat, self.event_lon)
+        return None if None in places else float(distance_km(*np.array(places, dtype=float)))
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ import polars as pl
 
 from jishindo.errors import Text, some
 from jishindo.formats.records.channel import COMPONENTS
-from jishindo.formats.writers import append_csv, write_csv
+from jishindo.formats.writers import append_csv, read_tables, write_tables
 from jishindo.models import nishikawa_miyajima
 from jishindo.motion.arrays import outline
 from jishindo.motion.measures import Settings, analyse
@@ -128,9 +128,7 @@ def merge(inputs: RecordAnalysisInputs, context: Context, plan: Path, parts: Seq
     warnings: list[Text] = []
     records, rejected = record_batches.gather(plan, parts, warnings)
     records = _with_estimates(records)
-    for name, frame in (("measures", records), ("rejected", rejected)):
-        write_csv(frame, context.folder / f"{name}.csv")
-        frame.write_parquet(context.folder / f"{name}.parquet")
+    write_tables({"measures": records, "rejected": rejected}, context.folder)
     counts = [len(pl.read_ipc(part / "records.arrow", columns=["samples"])) for part in parts]
     starts = np.cumsum([0, *counts]).tolist()
     for done, table in enumerate(tables.COLUMNS):
@@ -180,7 +178,5 @@ def render(output: str, result: Path, target: Path) -> None:
     summary, drawings = (
         json.loads((result / name).read_bytes()) for name in (SUMMARY.filename, "drawings.json")
     )
-    records, rejected = (
-        pl.read_parquet(result / f"{name}.parquet", glob=False) for name in ("measures", "rejected")
-    )
+    records, rejected = read_tables(result, "measures", "rejected").values()
     target.write_text(record_report(summary, records, rejected, drawings), encoding="utf-8")

@@ -13,7 +13,7 @@ from jishindo import __version__
 from jishindo.errors import InputError, Text, some
 from jishindo.formats.model_file import model_json
 from jishindo.formats.records.assembly import Record
-from jishindo.formats.writers import write_csv
+from jishindo.formats.writers import read_tables, write_tables
 from jishindo.models.nishikawa_miyajima import CITATION, FORMS, RATIO_LIMIT, Fit, SiteModel, estimate, fit
 from jishindo.motion.arrays import Floats, vector_peak
 from jishindo.motion.intensity import jma_intensity
@@ -160,9 +160,7 @@ def merge(inputs: SiteModelFitInputs, context: Context, plan: Path, parts: Seque
     records = records.select(
         "record", "station", "sensor", "event_time", *_MEASURES, pl.col("^sv12_.+_cm_s$"), "left_out"
     )
-    for name, frame in (("fits", pl.DataFrame(rows)), ("records", records), ("rejected", rejected)):
-        write_csv(frame, context.folder / f"{name}.csv")
-        frame.write_parquet(context.folder / f"{name}.parquet")
+    write_tables({"fits": pl.DataFrame(rows), "records": records, "rejected": rejected}, context.folder)
     errors = f"{chosen.standard_error:.3f}", f"{chosen.cross_validated_error:.3f}"
     return Outcome(
         Text(
@@ -178,8 +176,6 @@ def render(output: str, result: Path, target: Path) -> None:
     # Matplotlib is slow to load, and most workers never draw.
     from jishindo.reports.site_model_fit import fit_report
 
-    records, rejected = (
-        pl.read_parquet(result / f"{name}.parquet", glob=False) for name in ("records", "rejected")
-    )
+    records, rejected = read_tables(result, "records", "rejected").values()
     summary = json.loads((result / SUMMARY.filename).read_bytes())
     target.write_text(fit_report(summary, records, rejected), encoding="utf-8")

@@ -14,7 +14,7 @@ from jishindo.errors import InputError, Text, some
 from jishindo.formats.model_file import model_json
 from jishindo.formats.records.assembly import Record
 from jishindo.formats.wave_tables import read_ground_classes
-from jishindo.formats.writers import write_csv
+from jishindo.formats.writers import read_tables, write_tables
 from jishindo.models import kanno_2006
 from jishindo.models.kameda_sugito import CITATION, multifilter, validation
 from jishindo.models.kameda_sugito.fitted import ALL, GroundClass, WaveModel, columns_of
@@ -27,7 +27,6 @@ from jishindo.processes import record_batches
 from jishindo.processes.definition import SUMMARY, Context, Outcome
 from jishindo.processes.wave_model_fit import WaveModelFitInputs
 
-_EARTH_RADIUS_KM = 6371.0
 _FITTED = dict.fromkeys(("parameters", "durations_s", "vector_sa_gal", "vector_ratio"), pl.List(pl.Float64))
 _ERRORS = ("left_out_log_alpha", "left_out_t_p_s", "left_out_t_s_s")
 
@@ -49,23 +48,11 @@ def plan(inputs: WaveModelFitInputs, context: Context) -> int:
     return record_batches.plan_parts(inputs, context, effort=2)
 
 
-def _distance_km(record: Record) -> float | None:
-    places = (record.origin.lat, record.origin.lon, record.origin.event_lat, record.origin.event_lon)
-    if None in places:
-        return None
-    lat, lon, event_lat, event_lon = np.radians(np.array(places, dtype=float))
-    haversine = (
-        np.sin((lat - event_lat) / 2) ** 2
-        + np.cos(lat) * np.cos(event_lat) * np.sin((lon - event_lon) / 2) ** 2
-    )
-    return float(2 * _EARTH_RADIUS_KM * np.arcsin(np.sqrt(min(1, haversine))))
-
-
 def _fitted(inputs: WaveModelFitInputs, record: Record, recorded_gal: Floats) -> dict[str, Any]:
     waves = (recorded_gal - recorded_gal.mean(axis=1, keepdims=True))[
         [name != "ud" for name in record.components]
     ]
-    distance_km, magnitude = _distance_km(record), record.origin.magnitude
+    distance_km, magnitude = record.origin.epicentral_km, record.origin.magnitude
     reasons = {
         "borehole": record.origin.sensor != "surface",
         "no horizontal": not len(waves),
@@ -283,9 +270,7 @@ def merge(inputs: WaveModelFitInputs, context: Context, plan: Path, parts: Seque
     listed = records.select(
         "record", "station", "sensor", "event_time", "magnitude", "distance_km", "ground", "left_out"
     )
-    for name, frame in (("coefficients", coefficients), ("records", listed), ("rejected", rejected)):
-        write_csv(frame, context.folder / f"{name}.csv")
-        frame.write_parquet(context.folder / f"{name}.parquet")
+    write_tables({"coefficients": coefficients, "records": listed, "rejected": rejected}, context.folder)
     return Outcome(
         Text(
             f"Fitted on {len(used)} of {len(records)} records, from {whole[0].earthquakes} earthquakes.",
@@ -307,10 +292,7 @@ def render(output: str, result: Path, target: Path) -> None:
     # Matplotlib is slow to load, and most workers never draw.
     from jishindo.reports.wave_model_fit import model_report
 
-    tables = (
-        pl.read_parquet(result / f"{name}.parquet", glob=False)
-        for name in ("coefficients", "records", "rejected")
-    )
+    tables = read_tables(result, "coefficients", "records", "rejected").values()
     target.write_text(
         model_report(json.loads((result / SUMMARY.filename).read_bytes()), *tables), encoding="utf-8"
     )

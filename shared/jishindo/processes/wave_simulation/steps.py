@@ -12,7 +12,7 @@ import polars as pl
 from jishindo import __version__
 from jishindo.errors import Text
 from jishindo.formats.wave_netcdf import WAVES, write_waves
-from jishindo.formats.writers import write_csv
+from jishindo.formats.writers import read_tables, write_tables
 from jishindo.models import kameda_sugito, kanno_2006, nishikawa_miyajima
 from jishindo.models.kameda_sugito import multifilter
 from jishindo.models.kameda_sugito.spectrum import Parameters
@@ -231,9 +231,7 @@ def merge(inputs: WaveSimulationInputs, context: Context, plan: Path, parts: Seq
             columns, inputs, recipe, np.array(notes["inelastic"]) if "record" in notes else None
         ),
     )
-    for name, frame in zip(_TABLES, tables, strict=True):
-        write_csv(frame, context.folder / f"{name}.csv")
-        frame.write_parquet(context.folder / f"{name}.parquet", compression="lz4")
+    write_tables(dict(zip(_TABLES, tables, strict=True)), context.folder)
     shown = outline(np.load(parts[0] / "waves.npy")[:_DRAWN]).tolist()
     (context.folder / "drawings.json").write_text(json.dumps({"waves": shown, "record": notes.get("record")}))
 
@@ -286,5 +284,5 @@ def render(output: str, result: Path, target: Path) -> None:
     summary, drawings = (
         json.loads((result / name).read_bytes()) for name in (SUMMARY.filename, "drawings.json")
     )
-    tables = {name: pl.read_parquet(result / f"{name}.parquet", glob=False) for name in _TABLES}
+    tables = read_tables(result, *_TABLES)
     target.write_text(wave_report(summary, drawings, **tables), encoding="utf-8")

@@ -1,0 +1,78 @@
+"""Kano, Kubo and Katayama: rates of earthquakes in 5 rings about a site and 5 classes of magnitude."""
+
+import numpy as np
+
+from jishindo.models.geodesy import chord_km
+from jishindo.models.ground_motion import Integers
+from jishindo.motion.arrays import Floats
+from jishindo.motion.recurrence import compiled
+
+CITATION = "Kano, Kubo and Katayama (嘉納・久保・片山; our copy has no title)"
+RING_EDGES_KM = (0, 20, 60, 120, 200, 400)
+# Where each class starts, for magnitudes that are rounded to a tenth: 4.5, 5.4, 6.1, 6.8 and 7.5.
+CLASS_STARTS = (4.45, 5.35, 6.05, 6.75, 7.45)
+CLASS_LABELS = ("4.5-5.3", "5.4-6.0", "6.1-6.7", "6.8-7.4", "7.5-")
+ERA_STARTS = (1601, 1885, 1926, 1961)
+# The reliable first years. Class 5 is reliable from 1885, and goes back to 1601 by the authors' judgement.
+FIRST_YEARS = (1961, 1926, 1885, 1885, 1601)
+
+
+def magnitude_class(magnitude: Floats) -> Integers:
+    """0 to 4, or -1 below M 4.5."""
+    return np.searchsorted(CLASS_STARTS, magnitude + 1e-9, side="right") - 1
+
+
+def ring(distance_km: Floats) -> Integers:
+    return np.searchsorted(RING_EDGES_KM[1:-1], distance_km, side="right")
+
+
+@compiled
+def _count(sites: Floats, events: Floats, groups: Integers, edges: Floats, out: Floats) -> None:
+    x, y, z = sites[0], sites[1], sites[2]
+    spread = np.sqrt(((x - x[0]) ** 2 + (y - y[0]) ** 2 + (z - z[0]) ** 2).max())
+    for event in range(len(events)):
+        ex, ey, ez = events[event, 0], events[event, 1], events[event, 2]
+        away = np.sqrt((x[0] - ex) ** 2 + (y[0] - ey) ** 2 + (z[0] - ez) ** 2)
+        # Most events lie in one ring for a whole block of neighbours, and are counted once for all.
+        for edge in range(len(edges)):
+            row = out[groups[event], edge]
+            if away + spread < edges[edge] - 1e-6:
+                row[-1] += 1
+            elif away - spread < edges[edge] + 1e-6:
+                for site in range(len(x)):
+                    row[site] += (x[site] - ex) ** 2 + (y[site] - ey) ** 2 + (z[site] - ez) ** 2 < edges[
+                        edge
+                    ] ** 2
+
+
+def count(sites_km: Floats, events_km: Floats, groups: Integers, group_count: int) -> Floats:
+    """Events as (site, ring, group), from cartesian positions. Fastest for sites that lie together."""
+    within = np.zeros((group_count, 5, len(sites_km) + 1))
+    _count(np.ascontiguousarray(sites_km.T), events_km, groups, chord_km(RING_EDGES_KM[1:]), within)
+    return np.diff(within[..., :-1] + within[..., -1:], axis=1, prepend=0).T
+
+
+def chosen_eras(counts: Floats, years: Floats, reliable: Integers) -> Integers:
+    """
+    The paper's rule: from each class's reliable era, step back an era while the rate rises.
+
+    `counts` is (..., class, era), oldest first, and `years` (class, era). Returns the first era, as (..., class).
+    """
+    since_n, since_years = (np.cumsum(each[..., ::-1], axis=-1)[..., ::-1] for each in (counts, years))
+    first = np.broadcast_to(reliable, counts.shape[:-1]).copy()
+    for era in range(counts.shape[-1] - 1, 0, -1):
+        rises = since_n[..., era - 1] * since_years[:, era] > since_n[..., era] * since_years[:, era - 1]
+        first[(first == era) & rises] = era - 1
+    return first
+
+
+def observed(counts: Floats, years: Floats, reliable: Integers) -> tuple[Floats, Floats, Integers]:
+    """From counts as (site, ring, class, era): n as (site, ring, class), and T and the first era as (site, 1, class)."""
+    first = chosen_eras(counts.sum(axis=1), years, reliable)[:, None]
+    kept = np.arange(counts.shape[-1]) >= first[..., None]
+    return (counts * kept).sum(axis=-1), (years * kept).sum(axis=-1), first
+
+
+def annual_rates(counts: Floats, years: Floats, prior_count: float) -> Floats:
+    """Equation 1, where the prior count is 1."""
+    return np.asarray((counts + prior_count) / years)

@@ -1,0 +1,295 @@
+"""From a catalogue, sources or counts to the arrays that the hazard is computed from."""
+
+from dataclasses import dataclass, field
+from itertools import combinations, pairwise
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from jishindo.errors import InputError, Text, some
+from jishindo.formats import catalog, hazard_tables, jma_bulletin
+from jishindo.models import gardner_knopoff, gutenberg_richter
+from jishindo.models import kano_kubo_katayama as classes
+from jishindo.models.geodesy import cartesian_km
+from jishindo.models.ground_motion import Integers
+from jishindo.models.hazard.sources import Sources
+from jishindo.motion.arrays import Floats
+from jishindo.processes.definition import Context
+from jishindo.processes.hazard_grid import SHIFT, HazardInputs, observation
+
+MOST_EVENTS = 500_000
+# The last class has no upper end.
+CLASS_EDGES = np.array([*classes.CLASS_STARTS, np.inf])
+_FEWEST_FOR_B = 30
+
+
+@dataclass
+class Seismicity:
+    # The fields of Sources; or `edges` and `reliable`, with `position_km` and `groups` or with `counts`; or `counts` and `years`.
+    arrays: dict[str, Any]
+    facts: dict[str, Any] = field(default_factory=dict)
+    warnings: list[Text] = field(default_factory=list)
+    tables: dict[str, pl.DataFrame] = field(default_factory=dict)
+
+
+def _periods(
+    inputs: HazardInputs, found: Seismicity, counts: Floats, years: Floats, firsts: Floats | None
+) -> None:
+    """Notes each class's count and period, and fits the b-value if it is wanted."""
+    found.facts["classes"] = [
+        {"magnitudes": label, "count": int(counts[index]), "years": round(float(years[index]), 3)}
+        | ({} if firsts is None else {"first_year": round(float(firsts[index]), 3)})
+        for index, label in enumerate(classes.CLASS_LABELS)
+    ]
+    if (longest := max(inputs.return_periods_yr)) > 3 * years.max():
+        found.warnings.append(
+            Text(
+                f"The return period of {longest:g} years is far beyond the catalogue's length of {years.max():.0f} years. "
+                "Rare great earthquakes are probably missing.",
+                f"再現期間{longest:g}年は、カタログの長さ（{years.max():.0f}年）を大きく超えます。"
+                "まれな巨大地震は含まれていないおそれがあります。",
+            )
+        )
+    if not inputs.gutenberg_richter:
+        return
+    if inputs.b_value is None and (counts.sum() < _FEWEST_FOR_B or np.count_nonzero(counts) < 2):
+        raise InputError(
+            f"fitting a b-value needs {_FEWEST_FOR_B} events in two or more classes. Give `b_value`.",
+            f"b値の推定には、2区分以上に{_FEWEST_FOR_B}個の地震が必要です。b_value を指定してください。",
+        )
+    found.arrays["b_value"] = inputs.b_value or gutenberg_richter.fit_b(CLASS_EDGES, counts, years)
+    found.facts["gutenberg_richter"] = {
+        "b_value": round(found.arrays["b_value"], 4),
+        "fitted": inputs.b_value is None,
+    }
+
+
+def _by_era(
+    inputs: HazardInputs, found: Seismicity, counts: Floats, edges: Floats, reliable: Integers
+) -> Floats:
+    """Applies the rule to all the counts together, as (class, era). Returns each class's first year."""
+    total, years, first = classes.observed(counts[None, None], np.diff(edges), reliable)
+    firsts = edges[np.arange(5), first[0, 0]]
+    found.arrays |= {"edges": edges, "reliable": reliable}
+    _periods(inputs, found, total[0, 0], years[0, 0], firsts)
+    return np.asarray(firsts)
+
+
+def _from_counts(inputs: HazardInputs, table: hazard_tables.Counts) -> Seismicity:
+    counts, edges, years = table
+    found = Seismicity({"counts": counts})
+    if edges is None:
+        if (years is None) != bool(inputs.completeness and inputs.end_year) or bool(
+            inputs.completeness
+        ) != bool(inputs.end_year):
+            raise InputError(
+                "counts: give the periods of observation once: in a column `years`, in columns `first_year` and "
+                "`last_year`, or as `completeness` with `end_year`.",
+                "counts: 観測期間は、列 years、列 first_year と last_year、"
+                "入力 completeness と end_year のどれか1つで指定してください。",
+            )
+        if years is None:
+            years = np.tile((inputs.end_year or 0) + 1.0 - np.array(inputs.completeness), (5, 1))
+        found.arrays["years"] = years
+        _periods(inputs, found, counts.sum(axis=(0, 2)), years.mean(axis=0), None)
+        return found
+    end = edges[-1] if inputs.end_year is None else inputs.end_year + 1
+    firsts = np.array(inputs.completeness or edges[:1])
+    if end not in edges[1:] or not np.isin(firsts, edges[edges < end]).all():
+        listing = some((f"{first:g}-{last - 1:g}" for first, last in pairwise(edges)), 10)
+        raise InputError(
+            f"`completeness` and `end_year` must fall on the ends of the table's eras: {listing}.",
+            f"completeness と end_year は、表の期間の区切りに合わせてください（{listing}）。",
+        )
+    edges = edges[edges <= end]
+    counts = counts[..., : len(edges) - 1]
+    if inputs.completeness:
+        counts = (counts * (edges[:-1] >= firsts[:, None])).sum(axis=-1, keepdims=True)
+        by_class, reliable = np.column_stack([firsts, np.full(5, end)]).astype(float), np.zeros(5, np.intp)
+    else:
+        by_class, reliable = np.tile(edges, (5, 1)), observation.reliable_eras(edges)
+    found.arrays["counts"] = counts
+    _by_era(inputs, found, counts.sum(axis=0), by_class, reliable)
+    return found
+
+
+def _doubts(events: pl.DataFrame, rejected: pl.DataFrame, formats: dict[str, str]) -> list[Text]:
+    warnings = []
+    if len(bad := rejected.filter(pl.col("cause") != "type")):
+        file, line, cause, _ = bad.row(0)
+        first = catalog.REASONS[cause].at(file, line)
+        warnings.append(
+            Text(
+                f"Catalogue lines that could not be used: {len(bad):,} (the first: {first.en}). See `rejected`.",
+                f"カタログの{len(bad):,}行を使えませんでした（最初: {first.ja}）。rejected を参照してください。",
+            )
+        )
+    if {catalog.FELT_LIST, jma_bulletin.FORMAT} & set(formats.values()):
+        warnings.append(
+            Text(
+                "JMA's intensity lists hold only earthquakes that were felt, or that passed a search. Others are missing.",
+                "気象庁の震度データには、有感の地震や検索条件に合う地震しか含まれません。",
+            )
+        )
+    dated = events.filter(pl.col("magnitude") >= classes.CLASS_STARTS[0]).drop_nulls("day")
+    spans = dated.group_by("upload", "file", maintain_order=True).agg(
+        first=pl.col("day").min(), last=pl.col("day").max()
+    )
+    pairs = combinations(spans.select("file", "first", "last").rows(), 2)
+    if pair := next(((a[0], b[0]) for a, b in pairs if min(a[2], b[2]) - max(a[1], b[1]) > 1), None):
+        warnings.append(
+            Text(
+                f"{pair[0]} and {pair[1]} overlap in time. An event that is in both counts twice.",
+                f"{pair[0]} と {pair[1]} の期間が重なっています。両方にある地震は二重に数えます。",
+            )
+        )
+    elif repeats := len(dated) - len(dated.unique(["day", "lat", "lon", "depth_km", "magnitude"])):
+        warnings.append(
+            Text(
+                f"Events that repeat another's time, place and magnitude, and count again: {repeats:,}.",
+                f"時刻・位置・規模がほかと同じ地震が{repeats:,}個あり、そのまま数えています。",
+            )
+        )
+    return warnings
+
+
+def _read(inputs: HazardInputs, context: Context, found: Seismicity) -> tuple[pl.DataFrame, dict[str, int]]:
+    """The readable events with their magnitudes shifted, and the counts of the rest."""
+    catalogs = []
+    for file in inputs.catalog or ():
+        context.progress(0.2, "Reading the catalogue")
+        with context.path(file).open("rb") as stream:
+            catalogs.append(catalog.read_catalog(file.name, stream))
+    events = pl.concat(each.events.with_columns(upload=number) for number, each in enumerate(catalogs))
+    rejected = pl.concat(each.rejected for each in catalogs)
+    formats = {name: kind for each in catalogs for name, kind in each.formats.items()}
+    reasons = [
+        pl.col("cause")
+        .replace_strict(
+            {cause: text[side] for cause, text in catalog.REASONS.items()}, return_dtype=pl.String
+        )
+        .alias(name)
+        for side, name in enumerate(("reason", "reason_ja"))
+    ]
+    found.tables["rejected"] = rejected.select("file", "line", *reasons, "content")
+    found.warnings += _doubts(events, rejected, formats)
+    if events.is_empty():
+        cause = found.warnings[0] if len(rejected) and found.warnings else Text("", "")
+        raise InputError(
+            f"The catalogue has no usable event. {cause.en.removesuffix(' See `rejected`.')}",
+            f"カタログに使える地震がありません。{cause.ja.removesuffix('rejected を参照してください。')}",
+        )
+    found.facts["catalog"] = {"formats": formats, "events": len(events) + len(rejected)}
+    for match in filter(None, map(SHIFT.fullmatch, inputs.magnitude_shifts or ())):
+        shift = pl.col("year").is_between(int(match[1]), int(match[2])) * float(match[3])
+        events = events.with_columns(magnitude=(pl.col("magnitude") + shift).round(6))
+    return events, dict(found.tables["rejected"]["reason"].value_counts().sort("reason").rows())
+
+
+def _sources(inputs: HazardInputs, found: Seismicity, events: pl.DataFrame, years: Floats) -> Sources:
+    if missing := events["depth_km"].null_count():
+        found.warnings.append(
+            Text(
+                f"Events with no depth, taken as {inputs.depth_km:g} km deep: {missing:,}.",
+                f"深さのない{missing:,}個の地震は、深さ{inputs.depth_km:g} kmとしました。",
+            )
+        )
+    magnitude = events["magnitude"].to_numpy()
+    sources = Sources(
+        cartesian_km(events["lat"].to_numpy(), events["lon"].to_numpy()),
+        events["depth_km"].fill_null(inputs.depth_km).to_numpy(),
+        magnitude,
+        1 / years[classes.magnitude_class(magnitude)],
+        events["tectonic"].to_numpy(),
+    )
+    if not inputs.gutenberg_richter:
+        return sources
+    # Every epicentre then takes the whole law, in tenths of magnitude.
+    highest = max(4.5, round(inputs.highest_magnitude or float(magnitude.max()), 1))
+    edges = np.arange(44.5, 10 * highest + 1) / 10
+    shares, steps = gutenberg_richter.shares(edges, found.arrays["b_value"]), np.arange(len(edges) - 1) / 10
+    each = 1 / (shares @ years[classes.magnitude_class(4.5 + steps)])
+    found.facts["gutenberg_richter"]["highest_magnitude"] = highest
+    return sources._replace(
+        magnitude=np.full(len(events), 4.5),
+        annual_rate=np.full(len(events), each),
+        steps=steps,
+        shares=shares,
+    )
+
+
+def _from_catalog(inputs: HazardInputs, context: Context) -> Seismicity:
+    found = Seismicity({})
+    events, skipped = _read(inputs, context, found)
+
+    def leave_out(reason: str, unwanted: Any) -> pl.DataFrame:
+        if count := int(np.count_nonzero(unwanted)):
+            skipped[reason] = count
+        return events.filter(~unwanted)
+
+    start, stop = observation.span(events)
+    lat, lon = events["lat"].to_numpy(), events["lon"].to_numpy() % 360
+    coverage = [round(float(each), 2) for each in (lon.min(), lat.min(), lon.max(), lat.max())]
+    edges, reliable = observation.eras(inputs, start, stop, found.warnings)
+    events = leave_out("below M 4.5", classes.magnitude_class(events["magnitude"].to_numpy()) < 0)
+    if not 0 < len(events) <= MOST_EVENTS:
+        raise InputError(
+            f"The catalogue has {len(events):,} events of M 4.5 and up. It needs from 1 to {MOST_EVENTS:,}.",
+            f"M4.5以上の地震が{len(events):,}個です。1個以上、{MOST_EVENTS:,}個以下が必要です。",
+        )
+    found.warnings += observation.gap_warnings(
+        events["year"].to_numpy(), events["magnitude"].to_numpy(), edges[:, [reliable[0], -1]]
+    )
+    if inputs.declustering:
+        aftershocks = gardner_knopoff.is_aftershock(
+            events["day"].to_numpy(),
+            cartesian_km(events["lat"].to_numpy(), events["lon"].to_numpy()),
+            events["magnitude"].to_numpy(),
+            lambda: context.progress(0.5, "Declustering"),
+        )
+        events = leave_out("aftershock", aftershocks)
+    found.tables["events"] = events.select("year", "lat", "lon", "magnitude")
+
+    size, year = classes.magnitude_class(events["magnitude"].to_numpy()), events["year"].to_numpy()
+    # A catalogue that starts within a year holds nothing from before its start.
+    era = (year[:, None] >= np.floor(edges[size, :-1])).sum(axis=1) - 1
+    within, per_class = (era >= 0) & (year < edges[size, -1]), edges.shape[1] - 1
+    groups = size * per_class + era
+    counts = np.bincount(groups[within], minlength=5 * per_class).reshape(5, -1).astype(float)
+    firsts = _by_era(inputs, found, counts, edges, reliable)
+    if inputs.method == "continuous":
+        within &= year >= np.floor(firsts[size])
+    events = leave_out("outside the period of observation", ~within)
+    if events.is_empty():
+        raise InputError(
+            "No event of M 4.5 and up lies in the periods of observation. See `completeness` and `end_year`.",
+            "観測期間内に M4.5 以上の地震がありません。completeness と end_year を確認してください。",
+        )
+    if inputs.method == "continuous":
+        found.arrays |= _sources(inputs, found, events, edges[:, -1] - firsts)._asdict()
+    else:
+        found.arrays |= {
+            "position_km": cartesian_km(events["lat"].to_numpy(), events["lon"].to_numpy()),
+            "groups": groups[within],
+        }
+    found.facts["catalog"] |= {
+        "used": len(events),
+        "skipped": skipped,
+        "years": [round(start, 3), round(stop, 3)],
+        "coverage": coverage,
+        "deepest_km": events["depth_km"].max(),
+    }
+    return found
+
+
+def read(inputs: HazardInputs, context: Context) -> Seismicity:
+    if inputs.counts:
+        with context.path(inputs.counts).open("rb") as stream:
+            return _from_counts(inputs, hazard_tables.read_counts(inputs.counts.name, stream))
+    if not inputs.sources:
+        return _from_catalog(inputs, context)
+    with context.path(inputs.sources).open("rb") as stream:
+        sources = hazard_tables.read_sources(inputs.sources.name, stream)
+    facts = {"count": len(sources.magnitude), "annual_rate": float(sources.annual_rate.sum())}
+    return Seismicity(sources._asdict(), {"sources": facts})
