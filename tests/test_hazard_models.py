@@ -75,12 +75,9 @@ def scattered(count, seed=0):
 
 def fast(model, sources, sites, **options):
     sums, padded = Continuous(sources, model, **options), np.resize(sites, (curves.LANES, 3))
-    found, terms = (
-        sums.curves(cartesian_km(*padded.T[:2])),
-        model.site_term(padded[:, 2], np.full(len(padded), -1)),
-    )
-    rates = curves.rates_at(found, sums.ladder, terms, LEVELS_GAL)
-    return rates[: len(sites)], lambda years: curves.levels_at(found, sums.ladder, terms, np.array(years))
+    terms = model.site_term(padded[:, 2], np.full(len(padded), -1))
+    found = curves.Curves(sums.curves(cartesian_km(*padded.T[:2])), sums.ladder, terms)
+    return found.rates_at(LEVELS_GAL)[: len(sites)], lambda years: found.levels_at(np.array(years))
 
 
 @pytest.mark.parametrize(

@@ -29,20 +29,21 @@ def ring(distance_km: Floats) -> Integers:
 @compiled
 def _count(sites: Floats, events: Floats, groups: Integers, edges: Floats, out: Floats) -> None:
     x, y, z = sites[0], sites[1], sites[2]
-    spread = np.sqrt(((x - x[0]) ** 2 + (y - y[0]) ** 2 + (z - z[0]) ** 2).max())
+    spread = np.sqrt(((x - x[0]) ** 2 + (y - y[0]) ** 2 + (z - z[0]) ** 2).max()) + 1e-6
     for event in range(len(events)):
         ex, ey, ez = events[event, 0], events[event, 1], events[event, 2]
-        away = np.sqrt((x[0] - ex) ** 2 + (y[0] - ey) ** 2 + (z[0] - ez) ** 2)
+        away = (x[0] - ex) ** 2 + (y[0] - ey) ** 2 + (z[0] - ez) ** 2
+        group = groups[event]
         # Most events lie in one ring for a whole block of neighbours, and are counted once for all.
-        for edge in range(len(edges)):
-            row = out[groups[event], edge]
-            if away + spread < edges[edge] - 1e-6:
-                row[-1] += 1
-            elif away - spread < edges[edge] + 1e-6:
-                for site in range(len(x)):
-                    row[site] += (x[site] - ex) ** 2 + (y[site] - ey) ** 2 + (z[site] - ez) ** 2 < edges[
-                        edge
-                    ] ** 2
+        for edge in range(len(edges) - 1, -1, -1):
+            if away > (edges[edge] + spread) ** 2:
+                break
+            if away < max(0.0, edges[edge] - spread) ** 2:
+                out[group, edge, len(x)] += 1
+                continue
+            for site in range(len(x)):
+                own = (x[site] - ex) ** 2 + (y[site] - ey) ** 2 + (z[site] - ez) ** 2
+                out[group, edge, site] += own < edges[edge] ** 2
 
 
 def count(sites_km: Floats, events_km: Floats, groups: Integers, group_count: int) -> Floats:

@@ -1,19 +1,18 @@
 """
 Each source at its own magnitude and distance.
 
-A site's rates are summed by the median and the sigma of the motion that they cause. One product with a table of
-chances then gives its curves, so the cost of a source doesn't grow with the number of levels.
+A site's rates are summed by the median and the sigma of the motion that they cause. A convolution with the lognormal
+then gives its curves, so the cost of a source doesn't grow with the number of levels.
 """
 
 import math
 
 import numpy as np
-from scipy.linalg import toeplitz
 
 from jishindo.errors import InputError
 from jishindo.models.ground_motion import GroundMotion, Integers
 from jishindo.models.hazard import kernel
-from jishindo.models.hazard.curves import LANES, LN_LOWEST, Ladder, Singles, exceedance
+from jishindo.models.hazard.curves import LANES, LN_LOWEST, MOST_SIGMAS, Ladder, Singles, exceedance
 from jishindo.models.hazard.sources import KERNEL_REACH, Sources, ring_shares, rings_km
 from jishindo.motion.arrays import Floats
 
@@ -43,14 +42,22 @@ def _sigma_nodes(sigmas: Singles) -> Floats:
     return distinct if len(distinct) <= max(4, len(even)) else even
 
 
-def _deconvolved(steps: Floats, step_sigmas: float, truncation_sigma: float | None) -> Floats:
-    """The chances at these steps above the median, less the blur of sharing a rate among nodes."""
+def _densities(step_sigmas: float, truncation_sigma: float | None) -> tuple[int, Floats]:
+    """The first step from the median that motion can fall in, and the chance of each, less the blur of the nodes."""
+    below, above = (
+        math.ceil(min(truncation_sigma or most, most) / step_sigmas) + 2 for most in (4.5, MOST_SIGMAS)
+    )
+    sigmas = np.arange(-below, above, dtype=float) * step_sigmas
     if truncation_sigma is None:
         # The spline has added a quarter of a step's square to the variance.
-        return exceedance(steps * step_sigmas / math.sqrt(1 - step_sigmas**2 / 4), None)
-    below, at, above = (exceedance((steps + shift) * step_sigmas, truncation_sigma) for shift in (-1, 0, 1))
-    # Reading the curves by straight lines adds another sixth.
-    return at - (1 / 4 + 1 / 6) / 2 * (below - 2 * at + above)
+        chances = exceedance(sigmas / math.sqrt(1 - step_sigmas**2 / 4), None)
+    else:
+        # Reading the curves by straight lines adds another sixth.
+        lower, at, upper = (
+            exceedance(sigmas + shift * step_sigmas, truncation_sigma) for shift in (-1, 0, 1)
+        )
+        chances = at - (1 / 4 + 1 / 6) / 2 * (lower - 2 * at + upper)
+    return -below - 1, -np.diff(chances, prepend=1, append=0)
 
 
 def _within_memory(values: int) -> None:
@@ -92,31 +99,29 @@ class Continuous:
         highest = float(medians.max() + depth_terms.max())
         # A median further below the ladder adds nothing to it.
         lowest = max(float(medians.min() + min(0, depth_terms.min())), LN_LOWEST - 5 * float(sigmas.max()))
-        first, last = (
-            math.floor((lowest - LN_LOWEST) / step) - 2,
-            math.ceil((max(highest, lowest) - LN_LOWEST) / step) + 2,
-        )
+        self._first_node = first = math.floor((lowest - LN_LOWEST) / step) - kernel.MARGIN
+        per_class = math.ceil((max(highest, lowest) - LN_LOWEST) / step) + kernel.MARGIN + 1 - first
         self.ladder = Ladder.reaching(highest, float(sigmas.max()), truncation_sigma, step)
-        nodes = [_sigma_nodes(sigmas[..., measure]) for measure in range(model.measures)]
-        self._bounds = np.cumsum([0, *map(len, nodes)]) * (per_class := last - first + 1)
-        _within_memory(self._bounds[-1] * (LANES + self.ladder.rungs))
-        for measure, own in enumerate(nodes):
-            classes = self._bounds[measure] // per_class + np.arange(len(own))
-            sigmas[..., measure] = np.interp(sigmas[..., measure], own, classes)
+        classes: list[tuple[int, float]] = []
+        for measure in range(model.measures):
+            own = _sigma_nodes(sigmas[..., measure])
+            sigmas[..., measure] = np.interp(sigmas[..., measure], own, len(classes) + np.arange(len(own)))
+            classes += [(measure, sigma) for sigma in own.tolist()]
+        _within_memory(len(classes) * per_class * LANES)
         self._tables = (
             (medians - np.float32(LN_LOWEST)) / np.float32(step) - np.float32(first),
             sigmas,
             per_class,
         )
         self._groups = (*self._stretches, (depth_terms / step).astype(np.float32))
-        self._chances = np.empty((self._bounds[-1], self.ladder.rungs), np.float32)
-        for index, sigma in enumerate(np.concatenate(nodes).tolist()):
-            steps = np.arange(-last, self.ladder.rungs - first, dtype=float)
-            chances = _deconvolved(steps, step / sigma, truncation_sigma)
-            self._chances[index * per_class : (index + 1) * per_class] = toeplitz(
-                chances[per_class - 1 :: -1], chances[per_class - 1 :]
-            )
-        self._rates = np.empty((self._bounds[-1], LANES), np.float32)
+        self._rates = np.zeros((len(classes), per_class, LANES), np.float32)
+        bands = [_densities(step / sigma, truncation_sigma) for _, sigma in classes]
+        self._bands = np.array(
+            [(own[0], start, len(each)) for own, (start, each) in zip(classes, bands, strict=True)], np.int32
+        )
+        self._densities = np.zeros((len(bands), self._bands[:, 2].max() + 3), np.float32)
+        for padded, (_, each) in zip(self._densities, bands, strict=True):
+            padded[: len(each)] = each
         self._rings = (np.zeros(0, np.float32), np.zeros((0, 0), np.float32), 0.0, 0.0)
         if smoothing_km:
             step_km, kernel_km = smoothing_km / 16, KERNEL_REACH * smoothing_km
@@ -155,7 +160,6 @@ class Continuous:
 
     def curves(self, sites_km: Floats) -> Singles:
         """For LANES sites, as (measure, rung, site). Fastest where they lie together."""
-        self._rates[:] = 0
         kernel.gather(
             sites_km.T.astype(np.float32, order="C"),
             self._points,
@@ -166,7 +170,6 @@ class Continuous:
             self._low_bits,
             self._rates.reshape(-1),
         )
-        curves = np.empty((len(self._bounds) - 1, self.ladder.rungs, LANES), np.float32)
-        for measure, own in enumerate(map(slice, self._bounds[:-1], self._bounds[1:])):
-            np.matmul(self._chances[own].T, self._rates[own], out=curves[measure])
+        curves = np.zeros((self._tables[0].shape[2], self.ladder.rungs, LANES), np.float32)
+        kernel.spread(self._rates, self._densities, self._bands, self._first_node, curves)
         return curves

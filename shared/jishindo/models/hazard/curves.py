@@ -13,12 +13,14 @@ from jishindo.motion.recurrence import compiled
 Singles = NDArray[np.float32]
 
 # Sites go in blocks of this many, the last one padded, so that no result depends on how a job was split.
-# They lie on a product's last axis, where each one meets the same arithmetic.
 LANES = 64
 # On the reference ground. Weaker motion counts as none.
 LN_LOWEST = math.log(1e-3)
 # Motion further above the median than this has a chance under 1e-12.
 MOST_SIGMAS = 7.0
+# Lower rates, which are not resolved, are given as 0.
+_LEAST_RATE = 1e-12
+_LN_NONE = -80.0
 
 
 def exceedance(sigmas: Floats, truncation_sigma: float | None) -> Floats:
@@ -42,7 +44,7 @@ class Ladder(NamedTuple):
         cls, ln_median: float, sigma: float, truncation_sigma: float | None, step: float
     ) -> "Ladder":
         top = ln_median + min(MOST_SIGMAS, truncation_sigma or MOST_SIGMAS) * sigma
-        return cls(step, max(0, math.ceil((top - LN_LOWEST) / step)) + 6, truncation_sigma is not None)
+        return cls(step, max(0, math.ceil((top - LN_LOWEST) / step)) + 8, truncation_sigma is not None)
 
     @property
     def ln_levels(self) -> Floats:
@@ -50,15 +52,32 @@ class Ladder(NamedTuple):
 
 
 @compiled
-def _between(curve: Singles, rung: int, fraction: float, straight: bool) -> float:
-    """Or cubic in the logarithm of the rate, which is nearly a parabola."""
-    upper, lower = np.float64(curve[rung]), np.float64(curve[rung + 1])
-    if straight or rung == 0 or rung + 2 >= len(curve) or curve[rung + 2] <= 0:
-        return float(max(0.0, upper + fraction * (lower - upper)))
-    before, next_one = math.log(curve[rung - 1] / upper), math.log(lower / upper)
-    after, t = math.log(curve[rung + 2] / upper), fraction
-    change = t * ((t - 2) * (-(t - 1) * before / 6 - (t + 1) * next_one / 2) + (t * t - 1) * after / 6)
-    return float(upper * math.exp(min(0.0, max(next_one, change))))
+def weighted_sum(chances: Singles, rates: Singles, curves: Singles) -> None:
+    """(measure, rung, 25) by (25, site). Unlike a library's product, it gives every site the same arithmetic."""
+    for measure in range(chances.shape[0]):
+        for rung in range(chances.shape[1]):
+            for first in range(0, 25, 5):
+                a, b, c = (
+                    chances[measure, rung, first],
+                    chances[measure, rung, first + 1],
+                    chances[measure, rung, first + 2],
+                )
+                d, e = chances[measure, rung, first + 3], chances[measure, rung, first + 4]
+                for lane in range(LANES):
+                    three = a * rates[first, lane] + b * rates[first + 1, lane] + c * rates[first + 2, lane]
+                    curves[measure, rung, lane] += (
+                        three + d * rates[first + 3, lane] + e * rates[first + 4, lane]
+                    )
+
+
+@compiled
+def _between(before: float, upper: float, lower: float, after: float, t: float, straight: bool) -> float:
+    if straight or after < _LN_NONE:
+        return upper + t * (lower - upper)
+    change = (t - 2) * ((1 - t) * (before - upper) / 6 - (t + 1) * (lower - upper) / 2) + (t * t - 1) * (
+        after - upper
+    ) / 6
+    return min(upper, max(lower, upper + t * change))
 
 
 @compiled
@@ -66,14 +85,14 @@ def _rates(
     curves: Singles, shifts: Floats, step: float, straight: bool, ln_levels: Floats, out: Singles
 ) -> None:
     for measure in range(curves.shape[0]):
-        for site in range(curves.shape[2]):
-            curve = curves[measure, :, site]
-            for level in range(len(ln_levels)):
-                place = max(0.0, (ln_levels[level] - shifts[site, measure] - LN_LOWEST) / step)
+        for level in range(len(ln_levels)):
+            for site in range(curves.shape[2]):
+                place = (ln_levels[level] - shifts[site, measure] - LN_LOWEST) / step
+                place = min(max(1.0, place), curves.shape[1] - 3.0)
                 rung = int(place)
-                out[site, measure, level] = (
-                    _between(curve, rung, place - rung, straight) if rung < len(curve) - 1 else 0
-                )
+                before, upper = curves[measure, rung - 1, site], curves[measure, rung, site]
+                lower, after = curves[measure, rung + 1, site], curves[measure, rung + 2, site]
+                out[site, measure, level] = _between(before, upper, lower, after, place - rung, straight)
 
 
 @compiled
@@ -81,49 +100,53 @@ def _levels(
     curves: Singles, shifts: Floats, step: float, straight: bool, rates: Floats, out: Singles
 ) -> None:
     for measure in range(curves.shape[0]):
-        for site in range(curves.shape[2]):
-            curve = curves[measure, :, site]
-            for index in range(len(rates)):
-                wanted = rates[index]
-                if curve[0] <= wanted:
+        for index in range(len(rates)):
+            wanted = rates[index]
+            for site in range(curves.shape[2]):
+                rung, beyond = 1, curves.shape[1] - 2
+                if curves[measure, rung, site] <= wanted:
                     out[site, measure, index] = 0
                     continue
-                rung, beyond = 0, len(curve) - 1
                 while beyond - rung > 1:
                     middle = (rung + beyond) // 2
-                    rung, beyond = (middle, beyond) if curve[middle] > wanted else (rung, middle)
-                # False position, from the rung's two ends.
-                low, high, at_low, at_high = 0.0, 1.0, np.float64(curve[rung]), np.float64(curve[beyond])
-                fraction = 0.0
-                for _ in range(4):
-                    if at_high > 0 and not straight:
-                        share = math.log(at_low / wanted) / math.log(at_low / at_high)
-                    else:
-                        share = (at_low - wanted) / (at_low - at_high)
-                    fraction = low + min(1.0, share) * (high - low)
-                    found = np.float64(_between(curve, rung, fraction, straight))
-                    if abs(found - wanted) < 1e-5 * wanted:
-                        break
-                    if found > wanted:
-                        low, at_low = fraction, found
-                    else:
-                        high, at_high = fraction, found
-                out[site, measure, index] = math.exp(
-                    LN_LOWEST + (rung + fraction) * step + shifts[site, measure]
-                )
+                    rung, beyond = (
+                        (middle, beyond) if curves[measure, middle, site] > wanted else (rung, middle)
+                    )
+                before, upper = curves[measure, rung - 1, site], curves[measure, rung, site]
+                lower, after = curves[measure, rung + 1, site], curves[measure, rung + 2, site]
+                # Along the chord, which is nearly the curve.
+                t = 0.0
+                for _ in range(3):
+                    t = min(
+                        1.0,
+                        max(
+                            0.0,
+                            t
+                            + (_between(before, upper, lower, after, t, straight) - wanted) / (upper - lower),
+                        ),
+                    )
+                out[site, measure, index] = math.exp(LN_LOWEST + (rung + t) * step + shifts[site, measure])
 
 
-def rates_at(curves: Singles, ladder: Ladder, site_terms: Floats, levels: Floats) -> Singles:
-    """From curves as (measure, rung, site) on the reference ground, to rates as (site, measure, level)."""
-    out = np.empty((*site_terms.shape, len(levels)), np.float32)
-    _rates(curves, np.ascontiguousarray(site_terms), ladder.step, ladder.truncated, np.log(levels), out)
-    return out
+class Curves:
+    """A block's curves, from rates as (measure, rung, site) on the reference ground and terms as (site, measure)."""
 
+    def __init__(self, rates: Singles, ladder: Ladder, site_terms: Floats) -> None:
+        self._ladder, self._terms = ladder, site_terms
+        # The logarithm of a curve with no end is nearly a parabola, and is read by cubics.
+        self._values = rates if ladder.truncated else np.log(np.maximum(rates, np.float32(1e-37)))
 
-def levels_at(curves: Singles, ladder: Ladder, site_terms: Floats, return_periods_yr: Floats) -> Singles:
-    """As (site, measure, return period). 0 where earthquakes themselves are rarer than that."""
-    out = np.empty((*site_terms.shape, len(return_periods_yr)), np.float32)
-    _levels(
-        curves, np.ascontiguousarray(site_terms), ladder.step, ladder.truncated, 1 / return_periods_yr, out
-    )
-    return out
+    def rates_at(self, levels: Floats, measures: slice = slice(None)) -> Singles:
+        """As (site, measure, level)."""
+        terms, ladder = np.ascontiguousarray(self._terms[:, measures]), self._ladder
+        out = np.empty((*terms.shape, len(levels)), np.float32)
+        _rates(self._values[measures], terms, ladder.step, ladder.truncated, np.log(levels), out)
+        rates = out if ladder.truncated else np.exp(out)
+        return np.where(rates > _LEAST_RATE, rates, np.float32(0))
+
+    def levels_at(self, return_periods_yr: Floats) -> Singles:
+        """As (site, measure, return period). 0 where earthquakes themselves are rarer than that."""
+        ladder, out = self._ladder, np.empty((*self._terms.shape, len(return_periods_yr)), np.float32)
+        rates = 1 / return_periods_yr if ladder.truncated else -np.log(return_periods_yr)
+        _levels(self._values, np.ascontiguousarray(self._terms), ladder.step, ladder.truncated, rates, out)
+        return out

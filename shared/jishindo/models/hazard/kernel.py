@@ -21,6 +21,8 @@ _FIRST_BITS = _NEAREST.view(np.int32)
 _CURVATURE = np.float32(1 / (12 * RADIUS_KM**2))
 _LANES = np.uint64(LANES)
 _ONE, _HALF = np.float32(1), np.float32(0.5)
+# No median is placed on this many nodes at each end, so the outer three stay empty.
+MARGIN = 4
 # The columns of a point.
 X, Y, Z, DEPTH_SQUARED, RATE = range(5)
 # The columns of a group: its stretch of the points, and its row in the tables.
@@ -180,11 +182,59 @@ def gather(
             for index in range(count):
                 node = touched[index]
                 place = min(
-                    max(_ONE, medians[row, node, measure] + offsets[group, measure]),
-                    np.float32(per_class - 2),
+                    max(np.float32(MARGIN), medians[row, node, measure] + offsets[group, measure]),
+                    np.float32(per_class - 1 - MARGIN),
                 )
                 sigma_class = np.int64(sigmas[row, node, measure])
                 upper = sigmas[row, node, measure] - np.float32(sigma_class)
                 _share(sums, node, weight * (_ONE - upper), place, sigma_class * per_class, rates)
                 if upper > 0:
                     _share(sums, node, weight * upper, place, (sigma_class + 1) * per_class, rates)
+
+
+@compiled
+def spread(rates: Singles, densities: Singles, bands: Words, first_node: int, curves: Singles) -> None:
+    """
+    From rates as (sigma class, median node, lane) to curves as (measure, rung, lane). It leaves the rates zero.
+
+    A class has a band: its measure, and the first and the number of the steps from the median that have a density.
+    """
+    nodes, rungs = rates.shape[1], curves.shape[1]
+    for own in range(len(bands)):
+        measure, lowest, highest = bands[own, 0], nodes, 0
+        for node in range(nodes):
+            filled = 0
+            for lane in range(LANES):
+                filled += rates[own, node, lane] > 0
+            if filled:
+                lowest, highest = min(lowest, node), node
+        for rung in range(rungs):
+            # Four steps at a time, which spares loads and stores. They are the same four for any block.
+            for step in range(0, bands[own, 2], 4):
+                node = rung - first_node - bands[own, 1] - step
+                if node < lowest or node - 3 > highest:
+                    continue
+                a, b, c, d = (
+                    densities[own, step],
+                    densities[own, step + 1],
+                    densities[own, step + 2],
+                    densities[own, step + 3],
+                )
+                at = np.uint64(node - 3)
+                for lane in range(LANES):
+                    pair = d * rates[own, at, lane] + c * rates[own, at + np.uint64(1), lane]
+                    curves[measure, rung, lane] += (
+                        pair
+                        + b * rates[own, at + np.uint64(2), lane]
+                        + a * rates[own, at + np.uint64(3), lane]
+                    )
+        for node in range(lowest, highest + 1):
+            for lane in range(LANES):
+                rates[own, node, lane] = 0
+    above = np.empty(LANES, np.float32)
+    for measure in range(curves.shape[0]):
+        above[:] = 0
+        for rung in range(rungs - 1, -1, -1):
+            for lane in range(LANES):
+                above[lane] += curves[measure, rung, lane]
+                curves[measure, rung, lane] = above[lane]

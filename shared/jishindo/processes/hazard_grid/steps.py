@@ -17,7 +17,7 @@ from jishindo.formats.writers import append_csv, read_tables, write_tables
 from jishindo.models import kano_kubo_katayama as classes
 from jishindo.models.geodesy import cartesian_km
 from jishindo.models.hazard.continuous import Continuous
-from jishindo.models.hazard.curves import LANES, Singles, levels_at, rates_at
+from jishindo.models.hazard.curves import LANES, Curves, Singles, weighted_sum
 from jishindo.models.hazard.sources import Sources
 from jishindo.models.kanno_2006 import Kanno
 from jishindo.places.mesh import Codes, Grid
@@ -46,8 +46,13 @@ def warm_up() -> None:
         np.ones(1),
     )
     sums = Continuous(Sources(sites_km[:1], one, 6 * one, one, np.array([-1])), Kanno([0]))
-    for read in (levels_at, rates_at):
-        read(sums.curves(sites_km), sums.ladder, terms, one)
+    curves = Curves(sums.curves(sites_km), sums.ladder, terms)
+    curves.levels_at(one), curves.rates_at(one)
+    weighted_sum(
+        np.zeros((1, 1, 25), np.float32),
+        np.zeros((25, LANES), np.float32),
+        np.zeros((1, 1, LANES), np.float32),
+    )
     classes.count(sites_km, sites_km, np.zeros(LANES, np.intp), 1)
 
 

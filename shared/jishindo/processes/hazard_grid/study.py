@@ -15,7 +15,7 @@ from jishindo.models.ground_motion import GroundMotion
 from jishindo.models.hazard import breakdown
 from jishindo.models.hazard.breakdown import Scenarios
 from jishindo.models.hazard.continuous import Continuous
-from jishindo.models.hazard.curves import LANES, Ladder, Singles, exceedance, levels_at, rates_at
+from jishindo.models.hazard.curves import LANES, Curves, Ladder, Singles, exceedance, weighted_sum
 from jishindo.models.hazard.sources import Sources
 from jishindo.models.zhao_2006 import TECTONIC
 from jishindo.motion.arrays import Floats
@@ -25,7 +25,8 @@ from jishindo.processes.hazard_grid.seismicity import CLASS_EDGES
 
 # Intensity 4 to 7.
 INTENSITIES = np.array(CLASS_STARTS[3:])
-_BLOCK = 4 * LANES
+_INTENSITIES_CM_S = fujimoto_midorikawa.pgv_cm_s(INTENSITIES)
+_BLOCK = 16 * LANES
 
 
 class Rates(NamedTuple):
@@ -87,10 +88,14 @@ class Study:
             return sums.ladder, sums.curves
         ln_median, sigma = (each.T[:, None] for each in breakdown.lognormals(self._points, self.model))
         ladder = Ladder.reaching(ln_median.max(), sigma.max(), cut, sigma.min() / (60 if cut else 6))
-        chances = exceedance((ladder.ln_levels[:, None] - ln_median) / sigma, cut).astype(np.float32)
+        chances = exceedance((ladder.ln_levels[:, None] - ln_median) / sigma, cut).astype(
+            np.float32, order="C"
+        )
 
         def curves(sites_km: Floats) -> Singles:
-            return chances @ self.rates(sites_km).annual_rate.reshape(-1, 25).T.astype(np.float32, order="C")
+            rates = self.rates(sites_km).annual_rate.reshape(-1, 25).T.astype(np.float32, order="C")
+            weighted_sum(chances, rates, found := np.zeros((*chances.shape[:2], LANES), np.float32))
+            return found
 
         return ladder, curves
 
@@ -125,18 +130,13 @@ class Study:
         """From rows of lat, lon, Vs30 and ground."""
         padded = np.concatenate([sites, np.repeat(sites[-1:], LANES - len(sites), axis=0)])
         (ladder, curves_at), inputs, periods = self.engine, self.inputs, len(self.model.periods_s)
-        curves = curves_at(cartesian_km(padded[:, 0], padded[:, 1]))
         terms = self.model.site_term(padded[:, 2], padded[:, 3].astype(np.intp))
-        levels = levels_at(curves, ladder, terms, np.array(inputs.return_periods_yr, float))
-        found = [
-            levels[:, :periods],
-            rates_at(curves[:periods], ladder, terms[:, :periods], np.array(inputs.levels_gal, float)),
-        ]
+        curves = Curves(curves_at(cartesian_km(padded[:, 0], padded[:, 1])), ladder, terms)
+        levels = curves.levels_at(np.array(inputs.return_periods_yr, float))
+        found = [levels[:, :periods], curves.rates_at(np.array(inputs.levels_gal, float), slice(periods))]
         if self.model.has_pgv:
-            wanted_cm_s = np.concatenate(
-                [inputs.levels_cm_s or (), fujimoto_midorikawa.pgv_cm_s(INTENSITIES)]
-            )
-            found += [levels[:, periods], rates_at(curves[periods:], ladder, terms[:, periods:], wanted_cm_s)]
+            wanted_cm_s = np.concatenate([inputs.levels_cm_s or (), _INTENSITIES_CM_S])
+            found += [levels[:, periods], curves.rates_at(wanted_cm_s, slice(periods, None))]
         return np.concatenate([each.reshape(LANES, -1) for each in found], axis=1)[: len(sites)]
 
     def at(self, sites: pl.DataFrame, check: Callable[[], None]) -> dict[str, Singles]:
