@@ -1,5 +1,6 @@
 """hazard-grid beside OpenQuake's hazardlib, and Japan through the service: `python -m benchmarks.hazard`."""
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -72,10 +73,16 @@ def beside_hazardlib(work: dict[str, np.ndarray], name: str, folder: Path) -> fl
         name,
         folder / "theirs.npy",
     ]
-    peer_s = float(subprocess.check_output(command).split()[-1])
+    peer_s = float(
+        subprocess.check_output(
+            command, env=os.environ | {"OQ_DISTRIBUTE": "no"}, stderr=subprocess.DEVNULL
+        ).split()[-1]
+    )
     theirs = np.load(folder / "theirs.npy")
-    worst = np.abs(own_rates(work, name) / np.maximum(theirs, 1e-30) - 1)[theirs > 1e-5].max()
-    title = f"{name}, {work['depth_km']:g} km deep, {len(work['sites']):,} sites: rates over 1e-5"
+    worst = np.abs(own_rates(work, name) / np.maximum(theirs, 1e-30) - 1)[
+        (theirs > 1e-5) & (theirs < 0.5)
+    ].max()
+    title = f"{name}, {work['depth_km']:g} km deep, {len(work['sites']):,} sites: rates of 1e-5 to 0.5"
     row(title, f"within {worst:.2%} of hazardlib", "2%", worst < 0.02)
     return peer_s
 

@@ -4,7 +4,8 @@ import sys
 import time
 
 import numpy as np
-from openquake.hazardlib import calc, geo, gsim, mfd, pmf, site, source, tom
+from openquake.hazardlib import geo, gsim, mfd, pmf, site, source, tom
+from openquake.hazardlib.calc import filters, hazard_curve
 from openquake.hazardlib.scalerel.point import PointMSR
 from openquake.hazardlib.sourceconverter import SourceGroup
 
@@ -16,6 +17,8 @@ MODELS = {
     "zhao-slab": "ZhaoEtAl2006SSlab",
 }
 REGION = "Active Shallow Crust"
+# Its probabilities are single precision, which would blur the low rates over one year.
+YEARS = 10
 
 
 def annual_rates(work, model, points):
@@ -30,7 +33,7 @@ def annual_rates(work, model, points):
             1,
             PointMSR(),
             1,
-            tom.PoissonTOM(1),
+            tom.PoissonTOM(YEARS),
             0,
             200,
             geo.Point(lon, lat),
@@ -43,12 +46,14 @@ def annual_rates(work, model, points):
     levels = {
         f"SA({period:g})" if period else "PGA": work["levels_gal"] / 980.665 for period in work["periods_s"]
     }
-    near = calc.filters.SourceFilter(sites, calc.filters.IntegrationDistance.new("1000"))
+    near = filters.SourceFilter(sites, filters.IntegrationDistance.new("1000"))
     start = time.perf_counter()
-    curves = calc.hazard_curve.calc_hazard_curves(
+    curves = hazard_curve.calc_hazard_curves(
         [SourceGroup(REGION, sources)], near, levels, {REGION: model}, truncation_level=99
     )
-    return time.perf_counter() - start, -np.log1p(-np.stack([curves[name] for name in levels], axis=1))
+    return time.perf_counter() - start, -np.log1p(
+        -np.stack([curves[name] for name in levels], axis=1).astype(float)
+    ) / YEARS
 
 
 if __name__ == "__main__":
