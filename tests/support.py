@@ -10,6 +10,7 @@ import sys
 import time
 from pathlib import Path
 
+import polars as pl
 import psutil
 import pytest
 
@@ -49,6 +50,14 @@ def table(job, output):
     data = job.read(output)
     assert data.startswith(b"\xef\xbb\xbf")
     return list(csv.DictReader(io.StringIO(data.decode("utf-8-sig"), newline="")))
+
+
+def frame(job, output):
+    return pl.read_csv(io.BytesIO(job.read(output)), infer_schema_length=None)
+
+
+def warnings(job):
+    return " ".join(job.summary()["warnings"])
 
 
 def inline(text, name="table.csv"):

@@ -1,4 +1,3 @@
-import io
 import json
 
 import numpy as np
@@ -13,7 +12,7 @@ from jishindo.models import kanno_2006
 from jishindo.processes.definition import Context, File
 from jishindo.processes.hazard_grid import HazardInputs, layout, steps
 from tests.hazards import ERAS, TABLE_1, TABLE_2, TOKYO, csv, moved, paper_catalog, random_catalog
-from tests.support import inline, real
+from tests.support import frame, inline, real, warnings
 
 SITES, CATALOG = inline(TOKYO), inline(random_catalog(), "catalog.csv")
 LONG = csv(
@@ -34,16 +33,8 @@ FACTORS = csv(
 )
 
 
-def frame(job, output):
-    return pl.read_csv(io.BytesIO(job.read(output)))
-
-
 def hazard(service, **inputs):
     return service.run("hazard-grid", **inputs)
-
-
-def warnings(job):
-    return " ".join(job.summary()["warnings"])
 
 
 @pytest.mark.parametrize(

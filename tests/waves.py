@@ -1,5 +1,9 @@
 """Made-up motion, and writers for the record formats, for tests and benchmarks."""
 
+import base64
+import io
+import zipfile
+
 import numpy as np
 from scipy import fft
 
@@ -61,6 +65,14 @@ def plain(*columns, head="time,ns,ew,ud", delimiter=",", dt_s=0.01):
     rows = np.column_stack([*([np.arange(len(columns[0])) * dt_s] if dt_s else []), *columns])
     lines = [delimiter.join(f"{value:.8g}" for value in row) for row in rows]
     return "\n".join([*([head] if head else []), *lines, ""]).encode()
+
+
+def zipped(files, name="records.zip"):
+    """As a file input."""
+    with zipfile.ZipFile(stream := io.BytesIO(), "w") as bundle:
+        for member, content in files.items():
+            bundle.writestr(member, content)
+    return {"value": base64.b64encode(stream.getvalue()).decode(), "encoding": "base64", "name": name}
 
 
 def channels_in(path):

@@ -189,7 +189,7 @@ class Job:
         waves: str | int = "all",
         unit: str | None = None,
     ) -> Path:
-        """Download waves such as `3` or `"0,5-9"` as `csv`, `at2` or `opensees`. Several files come as a zip."""
+        """Download waves such as `3` or `"0,5-9"` as `csv`, `at2`, `opensees` or `netcdf`. Several files come zipped."""
         return self._download(
             "waves", Path(folder), {"format": format, "waves": str(waves)} | ({"unit": unit} if unit else {})
         )

@@ -40,9 +40,13 @@ Only = Annotated[
     list[str] | None, typer.Option(metavar="OUTPUT", help="Save only this output. Can be repeated.")
 ]
 Export = Annotated[
-    Literal["csv", "at2", "opensees"] | None, typer.Option(help="Also save a job's waves as text.")
+    Literal["csv", "at2", "opensees", "netcdf"] | None,
+    typer.Option(help="Also save a selection of a job's waves."),
 ]
-Waves = Annotated[str, typer.Option(metavar="LIST", help="Which waves to export, as in 0,5-9.")]
+Waves = Annotated[
+    str,
+    typer.Option(metavar="LIST", help="Which waves to export, as in 0,5-9, or a library's type such as II."),
+]
 JobId = Annotated[str, typer.Argument(metavar="JOB", help="A job's id, or its first few characters.")]
 
 

@@ -57,6 +57,18 @@ _PREVIEWS: dict[str, tuple[str, list[tuple[str, str, str]]]] = {
             ("intensity", "Inten-\nsity", ".2f"),
         ],
     ),
+    "wave-prediction": (
+        "scores",
+        [
+            ("site", "Site", ""),
+            ("ground", "Ground", ""),
+            ("z1", "Z1\nsize", ".3f"),
+            ("z2", "Z2\nshape", ".3f"),
+            ("type", "Type", ""),
+            ("pga_gal", "PGA\ngal", ".1f"),
+            ("duration_s", "Duration\ns", ".1f"),
+        ],
+    ),
     "site-model-fit": (
         "fits",
         [

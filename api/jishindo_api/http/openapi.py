@@ -126,9 +126,12 @@ def document() -> Schema:
     jobs = _object({"jobs": _array(_named("Status")), "links": _named("Links")})
     selection = [
         _parameter(
-            "query", "format", {"type": "string", "enum": ["csv", "at2", "opensees"]}, "For `waves`: as text"
+            "query",
+            "format",
+            {"type": "string", "enum": ["csv", "at2", "opensees", "netcdf"]},
+            "For `waves`: a selection",
         ),
-        _parameter("query", "waves", _TEXT, "For `waves`: which, as in `0,5-9`"),
+        _parameter("query", "waves", _TEXT, "For `waves`: which, as in `0,5-9`, or a library's type"),
         _parameter(
             "query", "unit", {"type": "string", "enum": ["gal", "m/s2", "g"]}, "For `csv` and `opensees`"
         ),

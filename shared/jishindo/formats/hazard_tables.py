@@ -19,6 +19,7 @@ from jishindo.formats.small_tables import (
     LAT,
     LON,
     MAGNITUDE,
+    NAME,
     PERIOD,
     at_line,
     numbers,
@@ -36,7 +37,6 @@ from jishindo.models.zhao_2006 import TECTONIC
 from jishindo.motion.arrays import Floats
 
 VS30_RANGE_M_S = (50, 3000)
-NAME = "(?:site|地点)(?:name|名)?|name|名称|名前"
 _GROUND = {"vs30_m_s": "a?vs(?:30)?(?:ms|msec|mps)?", "ground": GROUND}
 _SOURCES = {
     "lat": LAT,

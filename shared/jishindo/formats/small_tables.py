@@ -21,6 +21,7 @@ LAT, LON = (
 DEPTH = "(?:focal|震源の?)?(?:depth|dep|深さ|深度)(?:km)?"
 MAGNITUDE = "mag|magnitude|m|mw|mj|mjma|マグニチュード|規模"
 PERIOD = "(?:period|t|(?:固有)?周期)(?:s|sec|秒)?"
+NAME = "(?:site|地点)(?:name|名)?|name|名称|名前"
 GROUND = "ground(?:class|type)?|地盤(?:種別)?"
 _TEXT = ("line", "content", "surplus", "site", "name")
 

@@ -27,3 +27,10 @@ def between_km(points_km: Floats, others_km: Floats) -> Floats:
 
 def distance_km(lat: ArrayLike, lon: ArrayLike, other_lat: ArrayLike, other_lon: ArrayLike) -> Floats:
     return between_km(cartesian_km(lat, lon), cartesian_km(other_lat, other_lon))
+
+
+def azimuth_deg(lat: ArrayLike, lon: ArrayLike, other_lat: ArrayLike, other_lon: ArrayLike) -> Floats:
+    """Toward the other point, clockwise from north."""
+    start, end, turn = np.radians(lat), np.radians(other_lat), np.radians(np.subtract(other_lon, lon))
+    north = np.cos(start) * np.sin(end) - np.sin(start) * np.cos(end) * np.cos(turn)
+    return np.asarray(np.degrees(np.arctan2(np.sin(turn) * np.cos(end), north)) % 360)

@@ -5,7 +5,9 @@ from jishindo.processes import (
     record_analysis,
     site_estimate,
     site_model_fit,
+    wave_library,
     wave_model_fit,
+    wave_prediction,
     wave_simulation,
 )
 
@@ -18,5 +20,7 @@ PROCESSES = {
         wave_simulation.PROCESS,
         wave_model_fit.PROCESS,
         hazard_grid.PROCESS,
+        wave_library.PROCESS,
+        wave_prediction.PROCESS,
     )
 }

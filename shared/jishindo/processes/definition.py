@@ -6,12 +6,13 @@ from importlib import import_module
 from pathlib import Path
 from typing import Annotated, Any, Literal, Protocol, TypeVar, cast, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from jishindo.errors import Text
 
 CSV = "text/csv; charset=utf-8"
 JSON = "application/json"
+NETCDF = "application/x-netcdf"
 
 T = TypeVar("T")
 
@@ -33,6 +34,19 @@ def _listed(value: object) -> object:
 
 
 Many = Annotated[list[T], BeforeValidator(_listed), Field(min_length=1)]
+
+
+def _on_earth(place: list[float] | None) -> list[float] | None:
+    if place and not (abs(place[0]) <= 90 and abs(place[1]) <= 360):
+        raise ValueError("must be the latitude and then the longitude, in degrees")
+    return place
+
+
+Epicentre = Annotated[
+    Annotated[Many[float], Field(min_length=2, max_length=2)] | None,
+    Field(description="Latitude and longitude, for sites that are given by position."),
+    AfterValidator(_on_earth),
+]
 
 
 def _mentions(annotation: Any, kind: object) -> bool:

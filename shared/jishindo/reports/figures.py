@@ -52,3 +52,17 @@ def against_prediction(axes: Axes, limits: tuple[float, float], standard_error: 
     )
     logarithmic(axes, "xy")
     axes.set(xlim=limits, ylim=limits, aspect="equal", xlabel="Estimated Sv 1-2 s, cm/s")
+
+
+def trace(axes: Axes, wave_gal: Floats, duration_s: float, label: str, colour: str) -> None:
+    axes.plot(np.linspace(0, duration_s, len(wave_gal)), wave_gal, color=colour, linewidth=0.6)
+    axes.text(
+        0.99,
+        0.92,
+        f"{label}  {np.abs(wave_gal).max():.4g} gal",
+        transform=axes.transAxes,
+        ha="right",
+        va="top",
+        fontsize=9,
+    )
+    axes.set(ylabel="gal", xlim=(0, duration_s))

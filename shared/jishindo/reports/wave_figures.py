@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from jishindo.motion.intensity import filter_gain
-from jishindo.reports.figures import COLOURS, INK, data_url, decades, figure, logarithmic
+from jishindo.reports.figures import COLOURS, INK, data_url, decades, figure, logarithmic, trace
 
 _REFERENCES = {
     "target_sa_gal": "Target",
@@ -26,17 +26,8 @@ def waves(drawings: dict[str, Any], duration_s: float) -> str:
     for axes, (label, wave, length_s, colour) in zip(
         drawn.subplots(len(traces), sharex=True, sharey=True, squeeze=False).flat, traces, strict=True
     ):
-        axes.plot(np.linspace(0, length_s, len(wave)), wave, color=colour, linewidth=0.6)
-        axes.text(
-            0.99,
-            0.92,
-            f"{label}  {np.abs(wave).max():.4g} gal",
-            transform=axes.transAxes,
-            ha="right",
-            va="top",
-            fontsize=9,
-        )
-        axes.set(ylabel="gal", xlim=(0, duration_s))
+        trace(axes, np.array(wave), length_s, label, colour)
+    axes.set_xlim(0, duration_s)
     axes.set_xlabel("Time, s")
     return data_url(drawn)
 

@@ -6,7 +6,17 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
-from jishindo.processes.definition import CSV, SUMMARY, File, Inputs, Many, Output, Process, report_output
+from jishindo.processes.definition import (
+    CSV,
+    NETCDF,
+    SUMMARY,
+    File,
+    Inputs,
+    Many,
+    Output,
+    Process,
+    report_output,
+)
 
 MOST_CELLS = 8_000_000
 MOST_SITES = 200_000
@@ -320,9 +330,7 @@ PROCESS = Process(
             "Sites, with Kanno: the annual rate of passing each PGV",
             applies=_with_pgv,
         ),
-        Output(
-            "grid", "grid.nc", "application/x-netcdf", "Box: everything, with the curves", applies=_on_mesh
-        ),
+        Output("grid", "grid.nc", NETCDF, "Box: everything, with the curves", applies=_on_mesh),
         Output(
             "geotiff",
             "grid.tif",

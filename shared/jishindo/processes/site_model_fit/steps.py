@@ -20,7 +20,7 @@ from jishindo.motion.intensity import jma_intensity
 from jishindo.motion.measures import BAND_PERIODS_S, observed_sv12_cm_s
 from jishindo.motion.quality import is_clipped
 from jishindo.motion.spectra import response_spectra
-from jishindo.processes import record_batches
+from jishindo.processes import record_batches, record_sets
 from jishindo.processes.definition import SUMMARY, Context, Outcome
 from jishindo.processes.site_model_fit import SiteModelFitInputs
 
@@ -101,8 +101,8 @@ def merge(inputs: SiteModelFitInputs, context: Context, plan: Path, parts: Seque
     warnings: list[Text] = []
     records, rejected = record_batches.gather(plan, parts, warnings)
     records = records.with_columns(left_out=_left_out(inputs))
-    used = records.filter(pl.col("left_out").is_null())
-    left_out = dict(records["left_out"].drop_nulls().value_counts().sort("left_out").rows())
+    found = record_sets.RecordSet(records, rejected)
+    used, left_out = found.used, found.left_out
     if len(used) < _FEWEST_RECORDS:
         reasons = "; ".join(f"{reason}: {count}" for reason, count in left_out.items()) or "none"
         raise InputError(

@@ -10,10 +10,9 @@ import numpy as np
 import polars as pl
 
 from jishindo import __version__
-from jishindo.errors import InputError, Text, some
+from jishindo.errors import InputError, Text
 from jishindo.formats.model_file import model_json
 from jishindo.formats.records.assembly import Record
-from jishindo.formats.wave_tables import read_ground_classes
 from jishindo.formats.writers import read_tables, write_tables
 from jishindo.models import kanno_2006
 from jishindo.models.kameda_sugito import CITATION, multifilter, validation
@@ -21,9 +20,8 @@ from jishindo.models.kameda_sugito.fitted import ALL, GroundClass, WaveModel, co
 from jishindo.models.kameda_sugito.regression import Observations, can_fit, regress
 from jishindo.motion.arrays import Floats
 from jishindo.motion.energy import significant_duration_s
-from jishindo.motion.quality import is_clipped
 from jishindo.motion.spectra import record_spectra
-from jishindo.processes import record_batches
+from jishindo.processes import record_batches, record_sets
 from jishindo.processes.definition import SUMMARY, Context, Outcome
 from jishindo.processes.wave_model_fit import WaveModelFitInputs
 
@@ -36,37 +34,22 @@ def warm_up() -> None:
     multifilter.fit_record(np.arange(100.0), 0.01, np.array([1.0, 2.0]), "peak")
 
 
-def _classes(inputs: WaveModelFitInputs, context: Context) -> dict[str, str]:
-    if inputs.ground_classes is None:
-        return {}
-    with context.path(inputs.ground_classes).open("rb") as stream:
-        return read_ground_classes(inputs.ground_classes.name, stream)
-
-
 def plan(inputs: WaveModelFitInputs, context: Context) -> int:
-    _classes(inputs, context)
+    record_sets.ground_classes(inputs.ground_classes, context)
     return record_batches.plan_parts(inputs, context, effort=2)
 
 
 def _fitted(inputs: WaveModelFitInputs, record: Record, recorded_gal: Floats) -> dict[str, Any]:
-    waves = (recorded_gal - recorded_gal.mean(axis=1, keepdims=True))[
-        [name != "ud" for name in record.components]
-    ]
-    distance_km, magnitude = record.origin.epicentral_km, record.origin.magnitude
-    reasons = {
-        "borehole": record.origin.sensor != "surface",
-        "no horizontal": not len(waves),
-        "no magnitude or position": distance_km is None or not magnitude,
+    waves, magnitude = (
+        np.array(list(record_sets.horizontals(record, recorded_gal).values())),
+        record.origin.magnitude,
+    )
+    reasons = record_sets.faults(record, recorded_gal) | {
         "outside the magnitudes": not inputs.lowest_magnitude <= (magnitude or 0) <= inputs.highest_magnitude,
-        "too far": (distance_km or 0) > inputs.farthest_km,
+        "too far": (record.origin.epicentral_km or 0) > inputs.farthest_km,
         "sampled too slowly": inputs.highest_hz > 0.5 / record.dt_s,
-        "clipped": "clipped" in record.flags or any(map(is_clipped, waves)),
     }
-    row = record_batches.describe(record, set())
-    row |= {
-        "distance_km": distance_km,
-        "left_out": next((reason for reason, holds in reasons.items() if holds), None),
-    }
+    row = record_sets.described(record, reasons)
     if row["left_out"]:
         return row
     frequency_hz, periods_s = multifilter.frequencies_hz(inputs.highest_hz), kanno_2006.periods_s()
@@ -93,13 +76,7 @@ def part(inputs: WaveModelFitInputs, context: Context, plan: Path, index: int) -
             inputs, context, plan, index, lambda *own: _fitted(inputs, *own)
         )
     ]
-    schema: dict[str, Any] = {
-        **record_batches.DESCRIPTION,
-        "distance_km": pl.Float64,
-        "left_out": pl.String,
-        **_FITTED,
-    }
-    pl.DataFrame(rows, schema=schema).write_ipc(context.folder / "records.arrow")
+    record_sets.write_part(rows, _FITTED, context.folder)
 
 
 def _observations(records: pl.DataFrame, frequencies: int) -> Observations:
@@ -165,29 +142,15 @@ def _against_kanno(pairs: pl.DataFrame) -> dict[str, float]:
 
 def merge(inputs: WaveModelFitInputs, context: Context, plan: Path, parts: Sequence[Path]) -> Outcome:
     warnings: list[Text] = []
-    records, rejected = record_batches.gather(plan, parts, warnings)
-    known = _classes(inputs, context)
-    records = records.with_columns(
-        left_out=pl.coalesce(
-            "left_out", pl.when(pl.col("flags").str.contains("duplicate")).then(pl.lit("duplicate"))
-        ),
-        ground=pl.Series(
-            [known.get(name) or known.get(station) for name, station in records["record", "station"].rows()],
-            dtype=pl.String,
-        ),
-        earthquake=record_batches.earthquakes(records),
-    )
-    used, frequency_hz = (
-        records.filter(pl.col("left_out").is_null()),
-        multifilter.frequencies_hz(inputs.highest_hz),
-    )
-    left_out = dict(records["left_out"].drop_nulls().value_counts().sort("left_out").rows())
+    known = record_sets.ground_classes(inputs.ground_classes, context)
+    found = record_sets.gather(plan, parts, known, warnings)
+    records, used, frequency_hz = found.records, found.used, multifilter.frequencies_hz(inputs.highest_hz)
     pairs = used.drop_nulls("vector_ratio")
     if pairs.is_empty() or not (whole := _fit_class(used, frequency_hz)):
         raise InputError(
             "A fit needs 8 or more horizontal components with magnitude and position, a pair among them, from earthquakes that differ "
             f"in magnitude, at various distances. Usable records: {len(used)}, of {used['earthquake'].n_unique()} earthquakes. "
-            f"Left out: {some((f'{reason}: {count}' for reason, count in left_out.items()), 10) or 'none'}."
+            f"Left out: {found.reasons}."
         )
     fits = {ALL: whole}
     for ground in sorted(set(known.values()) - {ALL}):
@@ -202,13 +165,6 @@ def merge(inputs: WaveModelFitInputs, context: Context, plan: Path, parts: Seque
                     f"地盤種別「{ground}」は記録が足りないため（{len(own)}記録）、all にだけ含めました。",
                 )
             )
-    if known and (count := used["ground"].null_count()):
-        warnings.append(
-            Text(
-                f"Records with no ground class, which are in `all` only: {count}.",
-                f"地盤種別のない{count}記録は all にだけ含めました。",
-            )
-        )
     for ground, (fitted, _, figures) in fits.items():
         if figures is None or fitted.earthquakes < 5:
             warnings.append(
@@ -235,7 +191,7 @@ def merge(inputs: WaveModelFitInputs, context: Context, plan: Path, parts: Seque
     )
     facts = {
         "records": len(used),
-        "left_out": left_out,
+        "left_out": found.left_out,
         "classes": {
             name: {key: value for key, value in asdict(fitted).items() if key != "columns"}
             | {"left_out_error": figures}
@@ -267,10 +223,9 @@ def merge(inputs: WaveModelFitInputs, context: Context, plan: Path, parts: Seque
     coefficients = pl.concat(
         fit[1].select(pl.lit(name).alias("ground"), pl.all()) for name, fit in fits.items()
     )
-    listed = records.select(
-        "record", "station", "sensor", "event_time", "magnitude", "distance_km", "ground", "left_out"
+    write_tables(
+        {"coefficients": coefficients, "records": found.listing(), "rejected": found.rejected}, context.folder
     )
-    write_tables({"coefficients": coefficients, "records": listed, "rejected": rejected}, context.folder)
     return Outcome(
         Text(
             f"Fitted on {len(used)} of {len(records)} records, from {whole[0].earthquakes} earthquakes.",

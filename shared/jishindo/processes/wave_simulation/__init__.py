@@ -6,7 +6,17 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from jishindo.motion.periods import PERIODS_S
-from jishindo.processes.definition import CSV, SUMMARY, File, Inputs, Many, Output, Process, report_output
+from jishindo.processes.definition import (
+    CSV,
+    NETCDF,
+    SUMMARY,
+    File,
+    Inputs,
+    Many,
+    Output,
+    Process,
+    report_output,
+)
 from jishindo.processes.record_inputs import Ductilities, Hardening, Level, Periods, Unit
 
 DesignSpectrum = Literal[
@@ -211,7 +221,7 @@ PROCESS = Process(
         Output(
             "waves",
             "waves.nc",
-            "application/x-netcdf",
+            NETCDF,
             "The waves and their spectra. `?format=` gives text",
             holds_waves=True,
         ),

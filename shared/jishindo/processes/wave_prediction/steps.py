@@ -1,0 +1,289 @@
+"""wave-prediction's plan, part and merge."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import dask.array as da
+import numpy as np
+import polars as pl
+
+from jishindo import __version__
+from jishindo.errors import InputError, Text, some
+from jishindo.formats import scenario_sites
+from jishindo.formats.wave_library import ALL, Library, read_library, read_waves
+from jishindo.formats.wave_netcdf import write_scaled
+from jishindo.formats.writers import read_tables, write_tables
+from jishindo.models import katada_hoshiya as model
+from jishindo.motion.arrays import Floats, outline
+from jishindo.processes.definition import SUMMARY, Context, Outcome
+from jishindo.processes.wave_prediction import WavePredictionInputs, flags
+
+MOST_WAVES = 600_000
+# Of sites and library waves: a block's, and a part's.
+_BLOCK_PAIRS, _PART_PAIRS = 100_000, 50_000_000
+_DRAWN = 4
+_NO_LIBRARY = Text(
+    "There is no wave, since the paper's 69 waves and their features' means and deviations are not published. "
+    "Build a library from your own records with wave-library.",
+    "論文の69波と特性値の平均・標準偏差は公表されていないため、波形はありません。"
+    "wave-library で手持ちの記録からライブラリを作成してください。",
+)
+_AS_PUBLISHED = Text(
+    "The published tables are used as they stand. "
+    "On rock they make size fall with magnitude, and on the other grounds grow with distance.",
+    "論文の表をそのまま使っています。岩盤では規模がマグニチュードとともに減り、ほかの地盤では距離とともに増えます。",
+)
+
+
+def warm_up() -> None:
+    """Nothing here is compiled."""
+
+
+def _library(inputs: WavePredictionInputs, context: Context) -> Library | None:
+    return read_library(inputs.library.name, context.path(inputs.library)) if inputs.library else None
+
+
+def plan(inputs: WavePredictionInputs, context: Context) -> int:
+    library, sites = (
+        _library(inputs, context),
+        pl.DataFrame({"site": ["site 1"], "distance_km": inputs.distance_km}),
+    )
+    if inputs.sites:
+        with context.path(inputs.sites).open("rb") as stream:
+            sites = scenario_sites.read_sites(inputs.sites.name, stream, inputs.epicentre)
+    default = scenario_sites.ground_name(inputs.ground) if inputs.ground else ALL if library else None
+    sites = sites.with_columns(ground=pl.coalesce(pl.col("^ground$"), pl.lit(default, pl.String)))
+    known = list(model.COEFFICIENTS)
+    if library:
+        known += sorted({entry.ground or ALL for entry in library.entries}.union([ALL]).difference(known))
+    if len(unknown := sites.filter(~pl.col("ground").is_in(known).fill_null(False))):
+        typed, choices = unknown["ground"][0] or "", some(known, 20)
+        error = InputError(
+            f"the ground must be one of {choices}, not {typed!r}.",
+            f"地盤は {choices} のどれかです（入力: {typed}）。",
+        )
+        raise (
+            error.at(inputs.sites.name, unknown["line"][0])
+            if inputs.sites and typed != default
+            else error.at("ground")
+        )
+    if len(sites) * inputs.count > MOST_WAVES:
+        raise InputError(
+            f"Sites times `count` is limited to {MOST_WAVES:,}.",
+            f"地点数と count の積の上限は{MOST_WAVES:,}です。",
+        )
+    size = _PART_PAIRS // (len(library.entries) * (1 + inputs.count // 4) if library else 1)
+    for index, own in enumerate(
+        sites.select("site", "ground", "distance_km").with_row_index("order").iter_slices(size)
+    ):
+        own.write_ipc(context.folder / f"{index}.arrow")
+    return -(-len(sites) // size)
+
+
+def _scenarios(inputs: WavePredictionInputs, sites: pl.DataFrame) -> Floats:
+    return np.column_stack(
+        np.broadcast_arrays(inputs.magnitude, sites["distance_km"].to_numpy(), inputs.depth_km)
+    )
+
+
+def _scored(sites: pl.DataFrame, scores: Floats) -> pl.DataFrame:
+    return sites.select(
+        "order", "site", z1=scores[:, 0], z2=scores[:, 1], type=model.wave_types(scores)
+    ).hstack(sites["ground", "distance_km"])
+
+
+def _published(inputs: WavePredictionInputs, sites: pl.DataFrame, ground: str) -> pl.DataFrame:
+    marks = {
+        "beyond_example": pl.col("distance_km") > model.EXAMPLE_KM,
+        "ruled_out": pl.lit(ground == "sand" and inputs.magnitude >= model.SAND_BELOW_MAGNITUDE),
+        "unchecked_rock": pl.lit(ground == "rock"),
+    }
+    scored, unknown = (
+        _scored(sites, model.published_scores(ground, _scenarios(inputs, sites))),
+        pl.lit(None, pl.Float64),
+    )
+    return scored.with_columns(
+        pga_gal=unknown, duration_s=unknown, flags=flags.joined(marks), error=pl.lit(None, pl.String)
+    )
+
+
+def _from_library(
+    inputs: WavePredictionInputs, context: Context, library: Library, sites: pl.DataFrame, ground: str
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    fitted = ground if ground in library.fits else ALL
+    fit, members, scenarios = (
+        library.fits[fitted],
+        np.array(library.members(fitted)),
+        _scenarios(inputs, sites),
+    )
+    features = np.array([library.entries[index].features for index in members])
+    scores, candidates = (
+        fit.predicted(scenarios),
+        np.column_stack([fit.scores(features)[:, 1], features[:, model.PEAK]]),
+    )
+    predicted = fit.features_of(scores[:, 0])
+    predicted[(predicted <= 0) | (predicted[:, [model.PEAK]] <= 0)] = np.nan
+    pga_gal = predicted[:, model.PEAK]
+
+    def choose(block: Floats) -> np.ndarray:
+        context.progress(0.5, "Choosing the waves")
+        return model.nearest(block[:, 0], block[:, 1], candidates, inputs.count, inputs.most_scale or np.inf)
+
+    wanted = da.from_array(
+        np.column_stack([scores[:, 1], pga_gal]),
+        chunks=(max(20, _BLOCK_PAIRS // len(members)), 2),
+        name=False,
+    )
+    chosen = wanted.map_blocks(
+        choose, name="choose", chunks=(wanted.chunks[0], (inputs.count,)), meta=np.empty((0, 0), np.intp)
+    ).compute(scheduler="synchronous")
+    site, rank = np.nonzero(chosen >= 0)
+    source = chosen[site, rank]
+    # Equation 8.
+    factor = pga_gal[site] / candidates[source, 1]
+    is_extreme = np.abs(np.log(factor)) > np.log(flags.EXTREME_SCALE)
+    selection = sites["order", "site"][site].with_columns(
+        rank=rank + 1,
+        library_wave=members[source],
+        scale_factor=factor,
+        pga_gal=pga_gal[site],
+        predicted_duration_s=pl.Series(predicted[site, model.DURATION], nan_to_null=True),
+        duration_s=features[source, model.DURATION],
+        predicted_z2=scores[site, 1],
+        z2=candidates[source, 0],
+        flags=flags.joined({"extreme_scale": pl.lit(pl.Series(is_extreme))}),
+    )
+    low, high = np.transpose(fit.ranges)
+    outside = dict(
+        zip(
+            ("outside_magnitudes", "outside_distances", "outside_depths"),
+            ((scenarios < low) | (scenarios > high)).T,
+            strict=True,
+        )
+    )
+    marks = outside | {
+        "pooled": np.full(len(sites), fitted != ground),
+        "extreme_scale": np.bincount(site, is_extreme, len(sites)) > 0,
+    }
+    error = np.select([np.isnan(pga_gal), chosen[:, 0] < 0], [flags.NOT_POSITIVE.en, flags.NO_WAVE.en], "")
+    scored = _scored(sites, scores).with_columns(
+        pga_gal=pl.Series(pga_gal, nan_to_null=True),
+        duration_s=pl.Series(predicted[:, model.DURATION], nan_to_null=True),
+        flags=flags.joined({name: pl.lit(pl.Series(holds)) for name, holds in marks.items()}),
+        error=pl.Series(error).replace("", None),
+        ln_pga_error=pl.lit(library.ln_pga_errors.get(fitted), pl.Float64),
+    )
+    return scored, selection
+
+
+def part(inputs: WavePredictionInputs, context: Context, plan: Path, index: int) -> None:
+    library, groups = _library(inputs, context), pl.read_ipc(plan / f"{index}.arrow").partition_by("ground")
+    if library:
+        scores, selections = zip(
+            *(_from_library(inputs, context, library, own, own["ground"][0]) for own in groups), strict=True
+        )
+        pl.concat(selections).sort("order", "rank").write_ipc(context.folder / "selection.arrow")
+    else:
+        scores = tuple(_published(inputs, own, own["ground"][0]) for own in groups)
+    pl.concat(scores).sort("order").write_ipc(context.folder / "scores.arrow")
+
+
+def _write_waves(
+    inputs: WavePredictionInputs, context: Context, library: Library, chosen: pl.DataFrame
+) -> pl.DataFrame:
+    """Returns the selection, with each wave's source."""
+    assert inputs.library
+    file = (inputs.library.name, context.path(inputs.library), library)
+    sources, which = np.unique(chosen["library_wave"].to_numpy(), return_inverse=True)
+    labels: dict[str, Any] = {
+        "source_index": which,
+        "scale_factor": chosen["scale_factor"].to_numpy(),
+        "site": chosen["site"].to_list(),
+    }
+    attributes = {"source": f"records, scaled by jishindo {__version__}"}
+    write_scaled(
+        context.folder / "waves.nc", library.sources(sources), read_waves(*file, sources), labels, attributes
+    )
+    first = chosen.head(_DRAWN)
+    drawings = [
+        {
+            "outline": (outline(wave[None])[0] * factor).tolist(),
+            "duration_s": len(wave) * library.entries[index].dt_s,
+        }
+        for wave, index, factor in zip(
+            read_waves(*file, first["library_wave"]),
+            first["library_wave"],
+            first["scale_factor"],
+            strict=True,
+        )
+    ]
+    (context.folder / "drawings.json").write_text(json.dumps(drawings))
+    entries = pl.DataFrame(map(asdict, library.entries), infer_schema_length=None)[chosen["library_wave"]]
+    origin = entries.select("station", "event_time", "dt_s", pl.col(*model.PREDICTORS).name.prefix("record_"))
+    return pl.concat(
+        [chosen["site", "rank"], entries["record", "component"], chosen.drop("site", "rank"), origin],
+        how="horizontal",
+    ).with_row_index("wave")
+
+
+def merge(inputs: WavePredictionInputs, context: Context, plan: Path, parts: Sequence[Path]) -> Outcome:
+    def gathered(name: str) -> pl.DataFrame:
+        return pl.concat(pl.read_ipc(part / f"{name}.arrow") for part in parts).drop("order")
+
+    library, scores = _library(inputs, context), gathered("scores")
+    tables, warnings = {"scores": scores}, flags.warnings(scores)
+    summary: dict[str, Any] = {
+        "sites": len(scores),
+        "types": dict(scores["type"].value_counts().sort("type").rows()),
+        "waves": 0,
+    }
+    about = {
+        "name": "Size and shape by principal components",
+        "citation": model.CITATION,
+        "published": library is None,
+    }
+    if library:
+        tables["selection"] = _write_waves(inputs, context, library, gathered("selection"))
+        summary |= {
+            "waves": len(tables["selection"]),
+            "errors": scores["error"].count(),
+            "library": {
+                ground: {
+                    "form": fit.form,
+                    "ranges": dict(zip(model.PREDICTORS, fit.ranges, strict=True)),
+                    "ln_pga_error": library.ln_pga_errors.get(ground),
+                }
+                for ground, fit in library.fits.items()
+            },
+        }
+        about["assumptions"] = [
+            "The coefficients were fitted on the library's records, and are not the paper's.",
+            "Only the amplitude is scaled. The time axis and the frequencies stay the record's.",
+        ]
+    else:
+        warnings = [_NO_LIBRARY, _AS_PUBLISHED, *warnings]
+        about["assumptions"] = [
+            "Three signs in the paper's Table 2 are corrected, so that it gives the paper's Table 5."
+        ]
+    write_tables(tables, context.folder)
+    return Outcome(
+        Text(
+            f"Sites predicted: {len(scores):,}. Waves chosen: {summary['waves']:,}.",
+            f"{len(scores):,}地点を予測し、{summary['waves']:,}波を選びました。",
+        ),
+        summary | {"model": about},
+        warnings,
+    )
+
+
+def render(output: str, result: Path, target: Path) -> None:
+    # Matplotlib is slow to load, and most workers never draw.
+    from jishindo.reports.wave_library import prediction_report
+
+    summary = json.loads((result / SUMMARY.filename).read_bytes())
+    drawings = json.loads((result / "drawings.json").read_bytes()) if "library" in summary else []
+    tables = read_tables(result, "scores", *["selection"] * ("library" in summary))
+    target.write_text(prediction_report(summary, drawings, **tables), encoding="utf-8")
