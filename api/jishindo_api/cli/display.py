@@ -69,6 +69,17 @@ _PREVIEWS: dict[str, tuple[str, list[tuple[str, str, str]]]] = {
             ("duration_s", "Duration\ns", ".1f"),
         ],
     ),
+    "green-synthesis": (
+        "measures",
+        [
+            ("wave", "Wave", ".0f"),
+            ("site", "Site", ""),
+            ("station", "Station", ""),
+            ("pga_gal", "PGA\ngal", ".1f"),
+            ("pgv_cm_s", "PGV\ncm/s", ".2f"),
+            ("intensity", "Inten-\nsity", ".1f"),
+        ],
+    ),
     "site-model-fit": (
         "fits",
         [

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from jishindo.motion.arrays import Floats
 
 WAVES, SOURCES = "acceleration_gal", "source_acceleration_gal"
+SPECTRA = ("sd_cm", "sv_cm_s", "sa_gal")
 _UNITS = {WAVES: "cm s-2", "sd_cm": "cm", "sv_cm_s": "cm s-1", "sa_gal": "cm s-2"}
 
 # For each wave, such as its site.

@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from jishindo.models.ground_motion import GroundMotion, Integers, period_weights, published
+from jishindo.models.ground_motion import NEAREST_KM, GroundMotion, Integers, period_weights, published
 from jishindo.motion.arrays import Floats
 
 CITATION = "Kanno et al. (2006), with the coefficients as tabulated in OpenQuake 3.26"
@@ -55,7 +55,7 @@ class Kanno(GroundMotion):
 
 def median_sa_gal(
     magnitude: float,
-    rupture_distance_km: float,
+    rupture_distance_km: float | Floats,
     depth_km: float,
     vs30_m_s: float,
     wanted_s: Sequence[float] | None = None,
@@ -63,4 +63,10 @@ def median_sa_gal(
     """For a moment magnitude, by default at `periods_s()`."""
     model = Kanno(wanted_s or periods_s().tolist())
     base = model.ln_median(int(depth_km > SHALLOW_KM), np.array(magnitude), np.array(rupture_distance_km))
-    return np.asarray(np.exp(base + model.site_term(np.array([vs30_m_s]), np.array([-1]))[0])[:-1])
+    return np.asarray(np.exp(base + model.site_term(np.array([vs30_m_s]), np.array([-1]))[0])[..., :-1])
+
+
+def median_pga_gal(magnitude: float, rupture_distance_km: Floats, depth_km: float, vs30_m_s: float) -> Floats:
+    return median_sa_gal(
+        magnitude, np.maximum(rupture_distance_km, NEAREST_KM)[:, None], depth_km, vs30_m_s, [0]
+    )[:, 0]

@@ -1,6 +1,8 @@
 """The job types. Routes, the OpenAPI document and the command line all follow from this registry."""
 
 from jishindo.processes import (
+    green_function_fit,
+    green_synthesis,
     hazard_grid,
     record_analysis,
     site_estimate,
@@ -22,5 +24,7 @@ PROCESSES = {
         hazard_grid.PROCESS,
         wave_library.PROCESS,
         wave_prediction.PROCESS,
+        green_function_fit.PROCESS,
+        green_synthesis.PROCESS,
     )
 }

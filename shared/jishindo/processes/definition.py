@@ -1,5 +1,6 @@
 """What a job type declares. This side is light: the API loads it without any numerical library."""
 
+import secrets
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
@@ -26,6 +27,10 @@ class File(BaseModel):
     size: int
 
 
+# Where an input file lies.
+Locate = Callable[[File], Path]
+
+
 def _listed(value: object) -> object:
     """One value stands for a list of one, and a form's `0.1,0.2` or `[0.1, 0.2]` for a list."""
     if isinstance(value, str):
@@ -34,6 +39,17 @@ def _listed(value: object) -> object:
 
 
 Many = Annotated[list[T], BeforeValidator(_listed), Field(min_length=1)]
+
+
+Seed = Annotated[
+    int,
+    Field(
+        default_factory=lambda: secrets.randbits(32),
+        ge=0,
+        lt=2**53,
+        description="Default: a new one, which the summary reports.",
+    ),
+]
 
 
 def _on_earth(place: list[float] | None) -> list[float] | None:

@@ -1,8 +1,5 @@
 """The model and the grid that the inputs name, and the limits that are checked at submission."""
 
-from collections.abc import Callable
-from pathlib import Path
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -14,10 +11,8 @@ from jishindo.models.motion_tables import FactorTable
 from jishindo.models.zhao_2006 import Zhao
 from jishindo.places.land import touches_land
 from jishindo.places.mesh import Grid
-from jishindo.processes.definition import File
+from jishindo.processes.definition import File, Locate
 from jishindo.processes.hazard_grid import MOST_CELLS, HazardInputs
-
-Locate = Callable[[File], Path]
 
 _MOST_BOX_CELLS = 120_000_000
 _MOST_VALUES = 2_000_000_000

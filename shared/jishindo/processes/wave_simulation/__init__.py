@@ -1,6 +1,5 @@
 """wave-simulation: ensembles of accelerograms for a scenario, like a record, or matching a spectrum."""
 
-import secrets
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -15,6 +14,7 @@ from jishindo.processes.definition import (
     Many,
     Output,
     Process,
+    Seed,
     report_output,
 )
 from jishindo.processes.record_inputs import Ductilities, Hardening, Level, Periods, Unit
@@ -77,12 +77,7 @@ class WaveSimulationInputs(Inputs):
         description="`evolutionary` takes `magnitude` with `distance_km`, or `record`, or `parameters`.",
     )
     count: int = Field(10, ge=1, le=MOST_WAVES, description="Waves; in a sweep, for each combination.")
-    seed: int = Field(
-        default_factory=lambda: secrets.randbits(32),
-        ge=0,
-        lt=2**53,
-        description="Default: a new one, which the summary reports.",
-    )
+    seed: Seed
     dt_s: float = Field(0.01, ge=0.001, le=0.1, description="The time step.")
     duration_s: float | None = Field(
         None, ge=1, le=1000, description="Default: long enough for the motion to die down."

@@ -2,18 +2,13 @@
 
 import itertools
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from importlib.resources import files
-from pathlib import Path
 
 import numpy as np
 
 from jishindo.errors import InputError, Text, some
 from jishindo.formats.model_file import read_model
-from jishindo.formats.pieces import Piece
-from jishindo.formats.records.assembly import Rejection
-from jishindo.formats.records.channel import Assumed
 from jishindo.formats.wave_tables import read_parameters, read_target
 from jishindo.models.design_spectra import design_sa_gal
 from jishindo.models.kameda_sugito import multifilter
@@ -21,12 +16,9 @@ from jishindo.models.kameda_sugito.fitted import WaveModel
 from jishindo.models.kameda_sugito.spectrum import Parameters
 from jishindo.models.kanai_tajimi import Case
 from jishindo.motion.arrays import Floats
-from jishindo.processes.definition import File
-from jishindo.processes.record_batches import read_pieces
-from jishindo.processes.record_inputs import UNITS_GAL
+from jishindo.processes.definition import File, Locate
+from jishindo.processes.single_record import one_record, small
 from jishindo.processes.wave_simulation import MOST_WAVES, WaveSimulationInputs
-
-Locate = Callable[[File], Path]
 
 MOST_SAMPLES = 65_536
 _MOST_VALUES = 2_000_000_000
@@ -35,7 +27,6 @@ _MOST_SPECTRAL_VALUES = 20_000_000
 _MOST_FREQUENCIES = 8000
 _MOST_CASES = 2000
 # Inputs are read at submission, where nothing may take long.
-_MOST_FILE_BYTES = 20 << 20
 JUDGED_S = (0.1, 5.0)
 
 
@@ -53,17 +44,9 @@ class Design:
     warnings: list[Text] = field(default_factory=list)
 
 
-def _small(file: File, path: Locate) -> Path:
-    if file.size > _MOST_FILE_BYTES:
-        raise InputError(f"{file.name}: this input is limited to {_MOST_FILE_BYTES >> 20} MiB.")
-    return path(file)
-
-
 def _from_scenario(inputs: WaveSimulationInputs, path: Locate, design: Design) -> Parameters:
     assert inputs.magnitude is not None and inputs.distance_km is not None and inputs.ground
-    source = (
-        _small(inputs.model, path) if inputs.model else files(__package__).joinpath("built_in_model.json")
-    )
+    source = small(inputs.model, path) if inputs.model else files(__package__).joinpath("built_in_model.json")
     with source.open("rb") as stream:
         design.model = read_model(
             inputs.model.name if inputs.model else "built-in", stream, "wave-model-fit", WaveModel
@@ -93,25 +76,7 @@ def _from_scenario(inputs: WaveSimulationInputs, path: Locate, design: Design) -
 
 def _from_record(inputs: WaveSimulationInputs, path: Locate, design: Design) -> Parameters:
     assert inputs.record and inputs.highest_hz and inputs.level
-    rejected: list[Rejection] = []
-    pieces = [Piece(file.name, str(_small(file, path)), 0, file.size) for file in inputs.record]
-    records = read_pieces(
-        pieces, Assumed(inputs.record_dt_s, UNITS_GAL[inputs.unit] if inputs.unit else None), rejected
-    )
-    if rejected:
-        file, reason = rejected[0]
-        raise InputError(
-            *(
-                text.replace("`dt_s`", "`record_dt_s`").replace(" dt_s ", " record_dt_s ")
-                for text in reason.at(file)
-            )
-        )
-    records = [record for record in records if record.origin.sensor == "surface"] or records
-    if len(records) != 1:
-        raise InputError(
-            f"record: it holds {len(records)} records ({some(each.name for each in records)}), and must hold one."
-        )
-    (record,) = records
+    record = one_record(inputs.record, path, inputs.record_dt_s, inputs.unit)
     waves = dict(
         zip(
             record.components,
@@ -150,7 +115,7 @@ def _from_record(inputs: WaveSimulationInputs, path: Locate, design: Design) -> 
 def _evolutionary(inputs: WaveSimulationInputs, path: Locate, design: Design) -> float:
     """Returns the duration."""
     if inputs.parameters:
-        with _small(inputs.parameters, path).open("rb") as stream:
+        with small(inputs.parameters, path).open("rb") as stream:
             parameters = read_parameters(inputs.parameters.name, stream).without_silent_ends()
     else:
         parameters = (_from_record if inputs.record else _from_scenario)(inputs, path, design)
@@ -225,7 +190,7 @@ def _target(
 ) -> tuple[Floats, Floats]:
     shortest_s = max(0.05, 4 * inputs.dt_s)
     if isinstance(inputs.target, File):
-        with _small(inputs.target, path).open("rb") as stream:
+        with small(inputs.target, path).open("rb") as stream:
             periods_s, sa_gal = read_target(
                 inputs.target.name, stream, inputs.target_site, inputs.target_return_period_yr
             )

@@ -5,14 +5,14 @@ from collections.abc import Callable
 import numpy as np
 import polars as pl
 
+from jishindo.formats.wave_netcdf import SPECTRA
 from jishindo.models import kanai_tajimi
 from jishindo.motion import inelastic
 from jishindo.motion.arrays import Floats
+from jishindo.processes.part_arrays import percentiles
 from jishindo.processes.wave_simulation import WaveSimulationInputs
 from jishindo.processes.wave_simulation.ensemble import FIT, MEASURES, Recipe
 
-SPECTRA = ("sd_cm", "sv_cm_s", "sa_gal")
-PERCENTILES = (5, 16, 50, 84, 95)
 _CASE = kanai_tajimi.Case._fields
 
 # Gives some of the columns of every wave's row: the kind, and which of that kind.
@@ -41,18 +41,10 @@ def measures(columns: Columns, recipe: Recipe) -> pl.DataFrame:
 
 
 def spectra(columns: Columns, inputs: WaveSimulationInputs, recipe: Recipe) -> pl.DataFrame:
-    width, figures = len(inputs.periods_s), {}
+    width, figures = len(inputs.periods_s), dict[str, Floats]()
     for index, name in reversed(list(enumerate(SPECTRA))):
         values = _by_case(columns("spectra", slice(index * width, (index + 1) * width)), recipe)
-        quantity, _, unit = name.partition("_")
-        figures[f"{quantity}_mean_{unit}"] = values.mean(axis=0, dtype=float)
-        # Sorted once and in place: the largest jobs leave no room for a copy.
-        values.sort(axis=0)
-        for percent in PERCENTILES:
-            low, share = divmod(percent / 100 * (len(values) - 1), 1)
-            figures[f"{quantity}_p{percent:02}_{unit}"] = (1 - share) * values[int(low)].astype(
-                float
-            ) + share * values[min(int(low) + 1, len(values) - 1)]
+        figures |= percentiles(name, values)
     return _with_cases(figures, inputs.periods_s, recipe)
 
 

@@ -5,13 +5,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import dask.array as da
 import numpy as np
 import polars as pl
 
 from jishindo import __version__
 from jishindo.errors import Text
-from jishindo.formats.wave_netcdf import WAVES, write_waves
+from jishindo.formats.wave_netcdf import SPECTRA, WAVES, write_waves
 from jishindo.formats.writers import read_tables, write_tables
 from jishindo.models import kameda_sugito, kanno_2006, nishikawa_miyajima
 from jishindo.models.kameda_sugito import multifilter
@@ -21,6 +20,7 @@ from jishindo.motion.arrays import GRAVITY_GAL, Floats, outline
 from jishindo.motion.matching import DAMPING, Matcher
 from jishindo.motion.spectra import response_spectra
 from jishindo.processes.definition import SUMMARY, Context, Outcome
+from jishindo.processes.part_arrays import Rows, save_rows
 from jishindo.processes.wave_simulation import WaveSimulationInputs, design, kanno_tie, statistics
 from jishindo.processes.wave_simulation.ensemble import BLOCK, FIT, Ensemble, Recipe
 
@@ -99,21 +99,8 @@ def plan(inputs: WaveSimulationInputs, context: Context) -> int:
 def part(inputs: WaveSimulationInputs, context: Context, plan: Path, index: int) -> None:
     recipe = Recipe(*json.loads((plan / "recipe.json").read_text()))
     ensemble = Ensemble(inputs, recipe, lambda: context.progress(0.5, "Simulating"))
-    numbers = da.arange(
-        index * recipe.per_part, min(recipe.waves, (index + 1) * recipe.per_part), chunks=BLOCK
-    )
-    rows = numbers.map_blocks(
-        lambda block: ensemble.block(range(block[0], block[-1] + 1)),
-        name="simulate",
-        new_axis=1,
-        chunks=(numbers.chunks[0], (sum(ensemble.widths.values()),)),
-        meta=np.empty((0, 0), np.float32),
-    ).compute(scheduler="synchronous")
-    for kind, values in zip(
-        ensemble.widths, np.split(rows, np.cumsum(list(ensemble.widths.values()))[:-1], axis=1), strict=True
-    ):
-        if values.size:
-            np.save(context.folder / f"{kind}.npy", np.ascontiguousarray(values))
+    numbers = range(index * recipe.per_part, min(recipe.waves, (index + 1) * recipe.per_part))
+    save_rows(numbers, BLOCK, ensemble.block, ensemble.widths, context.folder)
 
 
 def _fit(ratios: Floats, waves: pl.DataFrame, recipe: Recipe, warnings: list[Text]) -> dict[str, Any]:
@@ -177,31 +164,10 @@ def merge(inputs: WaveSimulationInputs, context: Context, plan: Path, parts: Seq
         Recipe(*json.loads((plan / "recipe.json").read_text())),
         json.loads((plan / "notes.json").read_text()),
     )
-    sizes = tuple(min(recipe.per_part, recipe.waves - index * recipe.per_part) for index in range(len(parts)))
-
-    def streamed(kind: str, wanted: slice) -> da.Array:
-        def load(block_id: tuple[int, int]) -> Floats:
-            context.progress(block_id[0] / len(parts), f"Merging the {kind}")
-            return np.ascontiguousarray(np.load(parts[block_id[0]] / f"{kind}.npy")[:, wanted])
-
-        chunks = (sizes, (load((0, 0)).shape[1],))
-        array: da.Array = da.map_blocks(
-            load, name=f"{kind}-{wanted.start}", chunks=chunks, meta=np.empty((0, 0), np.float32)
-        )
-
-        return array
-
-    def columns(kind: str, wanted: slice) -> Floats:
-        array = streamed(kind, wanted)
-        values = np.empty(array.shape, np.float32)
-        da.store(array, values, lock=False, scheduler="synchronous")
-        return values
-
+    rows = Rows(parts, recipe.waves, recipe.per_part, context)
+    streamed, columns = rows.streamed, rows.columns
     width = len(inputs.periods_s)
-    arrays = {
-        name: streamed("spectra", slice(n * width, (n + 1) * width))
-        for n, name in enumerate(statistics.SPECTRA)
-    }
+    arrays = {name: streamed("spectra", slice(n * width, (n + 1) * width)) for n, name in enumerate(SPECTRA)}
     attributes = {
         "source": f"simulated by jishindo {__version__}",
         "method": inputs.method,

@@ -1,0 +1,13 @@
+"""Kiyono, Toki and Sato: design motion from a station's small earthquakes, summed over a fault."""
+
+import math
+
+CITATION = "Kiyono, Toki and Sato (清野・土岐・佐藤; our copy has no title)"
+
+
+def moment_nm(magnitude: float) -> float:
+    return float(10 ** (1.5 * magnitude + 9.1))
+
+
+def moment_magnitude(moment_nm: float) -> float:
+    return (math.log10(moment_nm) - 9.1) / 1.5

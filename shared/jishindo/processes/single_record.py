@@ -1,0 +1,46 @@
+"""An input that holds one record, or another file small enough to read at submission."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from jishindo.errors import InputError, some
+from jishindo.formats.pieces import Piece
+from jishindo.formats.records.assembly import Record, Rejection
+from jishindo.formats.records.channel import Assumed
+from jishindo.processes.definition import File, Locate
+from jishindo.processes.record_batches import read_pieces
+from jishindo.processes.record_inputs import UNITS_GAL
+
+_MOST_FILE_BYTES = 20 << 20
+
+
+def small(file: File, path: Locate) -> Path:
+    if file.size > _MOST_FILE_BYTES:
+        most = _MOST_FILE_BYTES >> 20
+        raise InputError(f"this input is limited to {most} MiB.", f"この入力の上限は{most} MiBです。").at(
+            file.name
+        )
+    return path(file)
+
+
+def one_record(files: Sequence[File], path: Locate, dt_s: float | None, unit: str | None) -> Record:
+    """The surface sensor's, where there are two."""
+    rejected: list[Rejection] = []
+    pieces = [Piece(file.name, str(small(file, path)), 0, file.size) for file in files]
+    records = read_pieces(pieces, Assumed(dt_s, UNITS_GAL[unit] if unit else None), rejected)
+    if rejected:
+        file, reason = rejected[0]
+        raise InputError(
+            *(
+                text.replace("`dt_s`", "`record_dt_s`").replace(" dt_s ", " record_dt_s ")
+                for text in reason.at(file)
+            )
+        )
+    records = [record for record in records if record.origin.sensor == "surface"] or records
+    if len(records) != 1:
+        names = some(each.name for each in records)
+        raise InputError(
+            f"record: it holds {len(records)} records ({names}), and must hold one.",
+            f"record: {len(records)}記録あります（{names}）。1記録にしてください。",
+        )
+    return records[0]
