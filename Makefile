@@ -26,6 +26,8 @@ benchmark: $(VENV)/.test
 	$(BIN)/python -m benchmarks.record_analysis
 	$(BIN)/python -m benchmarks.wave_simulation
 	$(BIN)/python -m benchmarks.hazard
+	$(BIN)/python -m benchmarks.wave_prediction
+	$(BIN)/python -m benchmarks.green_synthesis
 
 # Needs uv on PATH.
 constraints:

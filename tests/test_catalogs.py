@@ -88,6 +88,15 @@ def test_times(time, year, date):
     assert events["day"].floor()[0] == (date and np.datetime64(date).astype(int))
 
 
+def test_a_good_date_outlives_a_bad_clock_and_a_tectonic_type_is_checked():
+    catalog = read(
+        "date,time,lat,lon,mag,tectonic\n1923/9/1,不明,35,139,7.9,Interface\n1923/9/2,114618,35,139,7,\n1923/9/3,,35,139,7,deep"
+    )
+    assert catalog.events["day"].diff()[1] == 1
+    assert catalog.events["tectonic"].to_list() == [2, -1]
+    assert catalog.rejected["cause"].to_list() == ["tectonic"]
+
+
 def test_a_historical_table_in_japanese():
     catalog = read(
         "歴史地震\n年\t月\t日\t緯度\t経度\t深さ\tＭ\n416\t\t\t34°30′\t135°48′\tごく浅い\tM6.5\n".encode(
@@ -120,5 +129,7 @@ def test_a_catalogue_that_stops_within_a_year_is_not_given_the_whole_year():
         read(real(f"catalogs/{name}.csv").read_bytes()).events
         for name in ("usgs_japan_earthquakes_2000_2026", "jma_1926_2007")
     )
-    assert observation.span(usgs) == pytest.approx((2000, 2026 + 55.7 / 365), abs=0.002)
-    assert observation.span(jma) == (1926, 2008)
+    assert observation.span(usgs, usgs["year"].to_numpy()) == pytest.approx(
+        (2000, 2026 + 55.7 / 365), abs=0.002
+    )
+    assert observation.span(jma, jma["year"].to_numpy()) == (1926, 2008)

@@ -218,6 +218,44 @@ def test_a_law_keeps_the_total_rate_in_continuous(service):
     assert frame(smooth, "spectra")["sa_gal"][0] == pytest.approx(frame(law, "spectra")["sa_gal"][0], rel=0.2)
 
 
+def test_stray_events_dont_stretch_the_periods_or_the_coverage(service):
+    def run(extra, **options):
+        catalog = inline(random_catalog() + extra)
+        return hazard(service, catalog=catalog, sites=inline("lat,lon\n31,134"), periods_s=[0], **options)
+
+    plain, strayed = run(""), run("2207-01-01,35,140,10,5\n1900,-10,120,10,3\n1703,34.7,139.8,,8.1\n")
+    assert strayed.read("curves") == plain.read("curves")
+    assert "run of 1961-2010 are not used: 2 (1703, 2207)" in warnings(strayed)
+    assert "reach past the catalogue's coverage" in warnings(strayed)
+    chosen = run("1703,34.7,139.8,,8.1\n", completeness=[1961, 1961, 1703, 1961, 1703])
+    assert chosen.summary()["classes"][4]["years"] == 308
+    assert "(M 6.1-6.7: 1703-1960" in warnings(chosen)
+
+
+@pytest.mark.parametrize("method", ["classes", "continuous"])
+def test_the_law_is_fitted_from_where_the_catalogue_starts(service, method):
+    head, *lines = random_catalog(30_000).splitlines()
+    cut = "\n".join([head, *(line for line in lines if float(line.split(",")[-1]) >= 5)])
+    options = {
+        "sites": SITES,
+        "method": method,
+        "periods_s": [0],
+        "levels_gal": [10],
+        "gutenberg_richter": True,
+    }
+    whole, upper = (
+        hazard(service, catalog=inline(text), **options) for text in (random_catalog(30_000), cut)
+    )
+    assert upper.summary()["gutenberg_richter"]["b_value"] == pytest.approx(1, abs=0.03)
+    assert frame(upper, "curves")["annual_rate"][0] == pytest.approx(
+        frame(whole, "curves")["annual_rate"][0], rel=0.08
+    )
+    shifted = hazard(service, catalog=CATALOG, magnitude_shifts=["1961-2010:0.3"], **options).summary()[
+        "gutenberg_richter"
+    ]
+    assert (shifted["b_value"], shifted["lowest_magnitude"]) == pytest.approx((1, 4.8), abs=0.05)
+
+
 def test_the_warnings(service):
     sites = inline("name,lat,lon,vs30_m_s\nmiddle,35.5,139.5,400\nedge,31,134,\nfar,10,100,400")
     holed = (
@@ -235,7 +273,7 @@ def test_the_warnings(service):
         "For 2 of 3 sites, the 400 km around reach past",
         "475 years is far beyond the catalogue's length of 55",
         "the catalogue ends in 2010",
-        "no event in 1 years of the period of observation (1990)",
+        "within the period of observation (M 4.5-5.3: 2011-2015",
         "a.csv and b.csv overlap",
         "At 1 of 3 sites, earthquakes within 400 km are rarer",
         "1 of 3 sites state no ground",
@@ -349,6 +387,15 @@ def test_refused_at_submission(service, inputs, message):
         ({"sites": inline("name,lat,lon\na,35,139\na,36,139")}, "line 3 repeats the name"),
         ({"sites": inline("name,lat,lon,ground\na,35,139,II")}, "line 2: .* doesn't know the ground 'II'"),
         ({"sites": SITES, "method": "classes", "ground_motion": inline(FACTORS)}, "Give `ground`"),
+        (
+            {
+                "sites": SITES,
+                "catalog": inline(
+                    "time,lat,lon,depth,mag\n" + "2000,35,139,-30,5\n" * 20 + "2000,35,139,0,5"
+                ),
+            },
+            "line 2: a depth that is not 0 to 800 km, positive downward",
+        ),
         ({"sites": SITES, "end_year": 1900}, "no events from 1601"),
         (
             {"bbox": [139, 35, 140, 36], "ground_map": inline("mesh_code,vs30_m_s\n533935,300\n533995,300")},

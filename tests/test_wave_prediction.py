@@ -43,7 +43,8 @@ def test_the_corrected_loadings_are_orthonormal(ground):
 def test_the_features_of_a_sine():
     time = np.arange(5000) * 0.004
     wave = np.concatenate([np.zeros(900), 50 * np.sin(2 * np.pi * 5 * time), np.zeros(3000)])
-    expected = [19.6, 50, 196, 100 / np.pi, 50 * (19.6 / 2) ** 0.5, 50 / 2**0.5]
+    wave[3000:3050] *= 1.001
+    expected = [18, 50, 180, 100 / np.pi, 50 * (18 / 2) ** 0.5, 50 / 2**0.5]
     assert model.features(wave, 0.004) == pytest.approx(expected, rel=0.006)
 
 
@@ -283,5 +284,5 @@ def test_the_default_form_predicts_the_real_records_better(service):
         187,
         39,
     )
-    assert [errors[form]["ln_pga"] for form in errors] == pytest.approx([1.64, 2.17], abs=0.01)
-    assert [errors[form]["not_positive"] for form in errors] == pytest.approx([0, 0.385], abs=0.01)
+    assert [errors[form]["ln_pga"] for form in errors] == pytest.approx([1.65, 2.22], abs=0.01)
+    assert [errors[form]["not_positive"] for form in errors] == pytest.approx([0, 0.333], abs=0.01)

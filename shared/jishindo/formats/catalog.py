@@ -20,7 +20,10 @@ REASONS = {
     "time": Text("no readable year or date", "年月日を読めない"),
     "position": Text("no readable position", "震央を読めない"),
     "magnitude": Text("no readable magnitude", "マグニチュードが不明"),
-    "depth": Text("an unreadable depth", "深さを読めない"),
+    "depth": Text(
+        "a depth that is not 0 to 800 km, positive downward", "深さが0～800 km（下向きが正）ではない"
+    ),
+    "tectonic": Text(f"a tectonic type other than {', '.join(TECTONIC)}", "tectonic の値が不明"),
 }
 _PATTERNS = {
     "time": "(?:origin|event)?(?:time|datetime|timestamp)(?:utc|jst)?|(?:地震の?)?(?:発生|発震|震源)?(?:日時|時刻|時)",
@@ -147,6 +150,8 @@ def _from_table(data: bytes) -> tuple[pl.DataFrame, str]:
             .to_series()
             .str.replace(" 00:00:00 ", " ")
         )
+        # A clock time that can't be read leaves the date.
+        dates = dates.with_columns(pl.col(each.name).fill_null(each) for each in _dates(text["date"]))
     elif "time" in table.columns and (dates := _dates(text["time"]))["day"].count():
         dates = dates.with_columns(pl.col("year").fill_null(cells.numbers(text["year"], comma).floor()))
     else:
@@ -166,7 +171,9 @@ def _from_table(data: bytes) -> tuple[pl.DataFrame, str]:
             cells.numbers(depth, comma, "km").fill_null(np.inf) / (1000 if in_metres else 1)
         ),
         magnitude=cells.numbers(text["magnitude"].str.replace("(?i)^m[jw]? ?", ""), comma),
-        tectonic=pl.coalesce(tectonic_types(pl.coalesce("tectonic", "type")), -1),
+        tectonic=pl.when(pl.col("tectonic").is_null())
+        .then(tectonic_types(pl.col("type")).fill_null(-1))
+        .otherwise(tectonic_types(pl.col("tectonic"))),
         shifted=pl.col("surplus") != 0 if table.split_on_blanks else pl.col("surplus") > 0,
         is_other=(kind.str.contains(_NOT_A_QUAKE) | (~is_quake & (kind == "earthquake").any())).fill_null(
             False
@@ -201,6 +208,7 @@ def _causes() -> pl.Expr:
         & ((pl.col("lat") != 0) | (pl.col("lon") != 0)),
         "magnitude": within("magnitude", -4, 9.9),
         "depth": within("depth_km", -10, 800).fill_null(True),
+        "tectonic": pl.col("tectonic").is_not_null(),
     }
     return pl.coalesce(pl.when(~holds.fill_null(False)).then(pl.lit(cause)) for cause, holds in good.items())
 

@@ -98,7 +98,10 @@ def numbers(
     text = cells.narrowed(rows[field])
     values = cells.numbers(text, _decimal_comma(rows), unit).to_numpy()
     good = (values >= lowest if inclusive else values > lowest) & (values <= highest) & (np.abs(values) < 1e6)
-    if highest < np.inf:
+    if (np.abs(values) >= 1e6).any() and highest == np.inf:
+        en, ja = " under a million", "100万未満の"
+        good = np.abs(values) < 1e6
+    elif highest < np.inf:
         en, ja = f" from {lowest:g} to {highest:g}", f"{lowest:g}～{highest:g}の"
     elif lowest > -np.inf:
         en, ja = (

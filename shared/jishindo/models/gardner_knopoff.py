@@ -19,7 +19,8 @@ def is_aftershock(
     day: Floats, position_km: Floats, magnitude: Floats, check: Callable[[], None] = lambda: None
 ) -> NDArray[np.bool_]:
     """Largest first, each main shock claims the later events in its window. One whose day is NaN stays out of it."""
-    order = np.argsort(day, kind="stable")[: np.isfinite(day).sum()]
+    # Where only the date is known, the day's largest counts as its first.
+    order = np.lexsort((-magnitude, day))[: np.isfinite(day).sum()]
     days, places_km, sizes = day[order], position_km[order], magnitude[order]
     reach_km, length_days = windows(sizes)
     ends = np.searchsorted(days, days + length_days, side="right")

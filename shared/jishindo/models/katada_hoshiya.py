@@ -24,7 +24,8 @@ DURATION, PEAK, CROSSINGS = range(3)
 PREDICTORS = ("magnitude", "distance_km", "depth_km")
 TYPES = ("I", "II", "III", "IV")
 # Ours: the paper takes a digitised record's length, which means nothing for a fixed window.
-KEPT_ENERGY = (0.01, 0.99)
+# A wider share takes in the noise of weak records.
+KEPT_ENERGY = (0.05, 0.95)
 # Ours: keeps the logarithm of depth finite.
 _SHALLOW_KM = 10
 

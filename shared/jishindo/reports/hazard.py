@@ -18,6 +18,7 @@ from jishindo.reports.page import page
 _MOST_PIXELS = 1200
 _SKIPPED_JA = dict(REASONS.values()) | {
     "below M 4.5": "M4.5未満",
+    "below the law's lowest magnitude": "G-R則の下限未満",
     "aftershock": "余震",
     "outside the period of observation": "観測期間外",
 }

@@ -31,7 +31,7 @@ def _land(axes: Axes, bounds: Sequence[float], colour: str) -> None:
         for ring in rings()
         if (ring.max(axis=0) > (west, south)).all() and (ring.min(axis=0) < (east, north)).all()
     ]
-    axes.add_collection(LineCollection(near, colors=colour, linewidths=0.12 if east - west > 5 else 0.3))
+    axes.add_collection(LineCollection(near, colors=colour, linewidths=0.07 if east - west > 5 else 0.3))
     axes.set(xlim=(west, east), ylim=(south, north), aspect=1 / np.cos(np.radians((south + north) / 2)))
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_locator(MaxNLocator(4))
@@ -213,7 +213,7 @@ def completeness(events: pl.DataFrame, used: Sequence[dict[str, Any]]) -> str:
     """A class is complete for as long as its cumulative count keeps one slope."""
     drawn = figure(11.5, 2.7)
     size, years = classes.magnitude_class(events["magnitude"].to_numpy()), events["year"].to_numpy()
-    for index, (axes, period) in enumerate(zip(drawn.subplots(1, 5, sharex=True), used, strict=True)):
+    for index, (axes, period) in enumerate(zip(drawn.subplots(1, 5), used, strict=True)):
         own, counts = np.unique(years[size == index], return_counts=True)
         axes.axvspan(
             period["first_year"],
@@ -229,7 +229,12 @@ def completeness(events: pl.DataFrame, used: Sequence[dict[str, Any]]) -> str:
             linewidth=1.2,
         )
         axes.set_title(f"M {period['magnitudes']}", fontsize=10)
-        axes.set_ylim(0, None)
+        # The period, and as much again before it.
+        end = period["first_year"] + period["years"]
+        axes.set(
+            xlim=(max(min(years.min(), period["first_year"]), end - 2.5 * period["years"]), end),
+            ylim=(0, None),
+        )
         axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
         axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
         axes.grid(color=RULE, linewidth=0.5)

@@ -4,6 +4,7 @@ import base64
 import hashlib
 import json
 import math
+import re
 import shlex
 from collections.abc import Sequence
 from datetime import datetime
@@ -12,7 +13,7 @@ from importlib.resources import files
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from jishindo.formats.times import JST
 
@@ -31,6 +32,10 @@ def _number(value: float | None, digits: int = 0) -> str:
     return "–" if value is None or math.isnan(value) else f"{value:,.{digits}f}"
 
 
+def _ticks(text: str) -> Markup:
+    return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", escape(text)))
+
+
 def _script_json(value: object) -> Markup:
     # With no `<`, users' text can't close the element.
     return Markup(json.dumps(value, ensure_ascii=False, separators=(",", ":")).replace("<", "\\u003c"))
@@ -47,7 +52,12 @@ def _environment() -> Environment:
         finalize=lambda value: "" if value is None else value,
     )
     environment.globals["t"] = _both
-    environment.filters |= {"number": _number, "script_json": _script_json, "shell": shlex.quote}
+    environment.filters |= {
+        "number": _number,
+        "script_json": _script_json,
+        "ticks": _ticks,
+        "shell": shlex.quote,
+    }
     return environment
 
 

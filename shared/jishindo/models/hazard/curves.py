@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr
 
+from jishindo.errors import InputError
 from jishindo.motion.arrays import Floats
 from jishindo.motion.recurrence import compiled
 
@@ -43,6 +44,11 @@ class Ladder(NamedTuple):
     def reaching(
         cls, ln_median: float, sigma: float, truncation_sigma: float | None, step: float
     ) -> "Ladder":
+        if ln_median > math.log(1e6):
+            raise InputError(
+                "ground_motion: for these earthquakes its median passes 1,000,000 gal. Check the table's unit and range.",
+                "ground_motion: 中央値が100万galを超えます。表の単位と範囲を確認してください。",
+            )
         top = ln_median + min(MOST_SIGMAS, truncation_sigma or MOST_SIGMAS) * sigma
         return cls(step, max(0, math.ceil((top - LN_LOWEST) / step)) + 8, truncation_sigma is not None)
 

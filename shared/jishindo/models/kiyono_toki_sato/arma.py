@@ -42,6 +42,8 @@ def _inside(polynomial: Floats) -> Floats:
     """A root outside the unit circle is mirrored, which keeps the shape of the spectrum."""
     roots = np.roots(polynomial).astype(complex)
     sizes = np.maximum(np.abs(roots), 1e-12)
+    if sizes.max(initial=0) <= _LARGEST_ROOT:
+        return polynomial[1:]
     return np.atleast_1d(
         np.poly(roots / sizes * np.minimum(np.minimum(sizes, 1 / sizes), _LARGEST_ROOT))
     ).real[1:]
@@ -63,7 +65,11 @@ def fit(series: Floats, check: Callable[[], None] = lambda: None) -> Arma:
                 if q
                 else burg(series, p, demean=False)
             )
-        process = Arma((-_inside(found.ar_poly.coef)).tolist(), _inside(found.ma_poly.coef).tolist())
+        try:
+            process = Arma((-_inside(found.ar_poly.coef)).tolist(), _inside(found.ma_poly.coef).tolist())
+        except ValueError:
+            # Rounding can spoil a long polynomial that is rebuilt from its roots.
+            continue
         residuals = signal.lfilter(*process.polynomials[::-1], series)[_LONG_AR:]
         tried.append((len(residuals) * np.log(np.mean(residuals**2)) + 2 * (p + q + 1), process))
     return min(tried, key=lambda each: each[0])[1]

@@ -254,6 +254,8 @@ class HazardInputs(Inputs):
         for (need, own), in_force in zip(_OWN.items(), _in_force(dict(self)), strict=True):
             if stray := [name for name in own if getattr(self, name) and not in_force]:
                 raise ValueError(f"{', '.join(stray)} would have no effect without {need}")
+        if self.ground and self.vs30_m_s != type(self).model_fields["vs30_m_s"].default:
+            raise ValueError("give either `ground` or `vs30_m_s`")
         if self.completeness and self.end_year and max(self.completeness) > self.end_year:
             raise ValueError("a first year in `completeness` is after `end_year`")
         return self

@@ -91,10 +91,11 @@ def site_warnings(study: Study, tally: Mapping[str, Any], scenarios: pl.DataFram
         if (
             share := scenarios[name].to_numpy().max(initial=0, where=scenarios[name].is_not_null().to_numpy())
         ) > 0.5:
+            lead = Text("At the highest cell, up", "最大のメッシュでは、") if inputs.bbox else Text("Up", "")
             warnings.append(
                 Text(
-                    f"Up to {share:.0%} of the hazard comes from {cause.en}.",
-                    f"ハザードの最大{share:.0%}が、{cause.ja}によるものです。",
+                    f"{lead.en} to {share:.0%} of the hazard comes from {cause.en}.",
+                    f"{lead.ja}ハザードの最大{share:.0%}が、{cause.ja}によるものです。",
                 )
             )
     return warnings

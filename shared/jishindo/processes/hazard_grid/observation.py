@@ -1,5 +1,7 @@
 """What a catalogue covers, in years and on the map, and the periods of observation within that."""
 
+from typing import Literal
+
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
@@ -12,6 +14,7 @@ from jishindo.motion.arrays import Floats
 from jishindo.processes.hazard_grid import HazardInputs
 
 _YEAR_DAYS = 365.2425
+_ENDS: tuple[tuple[float, Literal["lower", "higher"]], ...] = ((0.001, "lower"), (0.999, "higher"))
 
 
 def _new_year_day(year: int) -> float:
@@ -26,11 +29,53 @@ def _silence_yr(days_in: Floats) -> float:
     return float(min(days[0], 365)) / _YEAR_DAYS
 
 
-def span(events: pl.DataFrame) -> tuple[float, float]:
-    """In decimal years. Whole years, unless the catalogue plainly starts or stops within one."""
-    years, days = events["year"].to_numpy(), events["day"].drop_nulls().to_numpy()
+def span(events: pl.DataFrame, years: Floats) -> tuple[float, float]:
+    """
+    From the first to the last of these years, in decimal years.
+
+    They are whole, unless the catalogue's events of any size plainly start or stop within one.
+    """
     first, end = int(years.min()), int(years.max()) + 1
+    days = events.filter(pl.col("year").is_between(first - 1, end))["day"].drop_nulls().to_numpy()
     return first + _silence_yr(days - _new_year_day(first)), end - _silence_yr(_new_year_day(end) - days)
+
+
+def _cut_off(years: Floats, counts: Integers, earliest: float) -> int:
+    """How many of these rising years hold strays: a few events, and then a silence that the unbroken run after it rules out."""
+    for index in np.flatnonzero(np.diff(years) > 1)[::-1] + 1:
+        run, silence = slice(index, index + 5), years[index] - years[index - 1] - 1
+        is_unbroken = np.ptp(years[run]) == len(years[run]) - 1 and years[index] > earliest
+        if (
+            is_unbroken
+            and silence * np.median(counts[run]) > 50
+            and counts[:index].sum() < 0.05 * counts.sum()
+        ):
+            return int(index)
+    return 0
+
+
+def _without_strays(years: Floats) -> Floats:
+    own, counts = np.unique(years, return_counts=True)
+    # Before 1885, the paper itself uses a sparse catalogue.
+    first, last = (
+        _cut_off(own, counts, classes.ERA_STARTS[1] + 1),
+        _cut_off(-own[::-1], counts[::-1], -np.inf),
+    )
+    return np.extract((years >= own[first]) & (years <= own[-1 - last]), years)
+
+
+def coverage(events: pl.DataFrame) -> list[float]:
+    """West, south, east and north of what every large file covers, less the odd outlier."""
+    large = events.filter(pl.len().over("upload", "file") >= max(100, len(events) / 10))
+    boxes = [
+        [
+            np.quantile(values, share, method=method)
+            for share, method in _ENDS
+            for values in (each["lon"].to_numpy() % 360, each["lat"].to_numpy())
+        ]
+        for each in large.partition_by("upload", "file") or [events]
+    ]
+    return [round(float(each), 2) for each in (*np.max(boxes, axis=0)[:2], *np.min(boxes, axis=0)[2:])]
 
 
 def _shown(year: float) -> str:
@@ -42,8 +87,28 @@ def reliable_eras(edges: Floats) -> Integers:
     return np.minimum(np.searchsorted(edges[:-1], classes.FIRST_YEARS), len(edges) - 2)
 
 
-def eras(inputs: HazardInputs, start: float, stop: float, warnings: list[Text]) -> tuple[Floats, Integers]:
-    """The edges of the eras, as (class, edge), and each class's reliable era."""
+def eras(
+    inputs: HazardInputs, events: pl.DataFrame, years: Floats, warnings: list[Text]
+) -> tuple[Floats, Integers]:
+    """The edges of the eras, as (class, edge), and each class's reliable era. `years` are those of M 4.5 and up."""
+    steady = _without_strays(years)
+    start, stop = span(events, steady)
+    if inputs.completeness and steady.min() > years.min():
+        start = years.min()
+    strays = years[
+        ((years < steady.min()) & (not inputs.completeness))
+        | ((years > steady.max()) & (not inputs.end_year))
+    ]
+    if len(strays):
+        listing, run = some(f"{year:g}" for year in np.unique(strays)), f"{steady.min():g}-{steady.max():g}"
+        warnings.append(
+            Text(
+                f"Events that lie years apart from the catalogue's run of {run} are not used: {len(strays):,} ({listing}). "
+                "To use them, give `completeness` and `end_year`.",
+                f"カタログの連続した期間（{run}）から離れた{len(strays):,}個の地震（{listing}）は使いません。"
+                "使う場合は completeness と end_year を指定してください。",
+            )
+        )
     end = stop if inputs.end_year is None else inputs.end_year + 1
     if end > stop:
         last = _shown(stop if stop % 1 else stop - 1)
@@ -82,30 +147,21 @@ def eras(inputs: HazardInputs, start: float, stop: float, warnings: list[Text]) 
     return np.tile(edges, (5, 1)), reliable_eras(edges)
 
 
-def gap_warnings(years: Floats, magnitudes: Floats, edges: Floats) -> list[Text]:
-    """`years` are those of all the events of M 4.5 and up, and `edges` the periods of observation."""
-    warnings, latest = (
-        [],
-        np.arange(max(int(edges[0, 0]), years.min()), min(np.ceil(edges[0, -1]), years.max() + 1)),
+def gap_warnings(events: pl.DataFrame, firsts: Floats, end: float) -> list[Text]:
+    """Of the longest run of years with no event, in each class's period, where chance can't explain it."""
+    size, years, gaps = classes.magnitude_class(events["magnitude"].to_numpy()), events["year"].to_numpy(), []
+    for index, (label, first) in enumerate(zip(classes.CLASS_LABELS, np.floor(firsts), strict=True)):
+        own = years[(size == index) & (years >= first) & (years < end)]
+        marks = np.r_[first - 1, np.unique(own), np.ceil(end)]
+        at, silence = np.diff(marks).argmax(), np.diff(marks).max() - 1
+        if len(own) and silence * len(own) / (np.ceil(end) - first - silence) > 15:
+            gaps.append(f"M {label}: {marks[at] + 1:g}-{marks[at + 1] - 1:g}")
+    warning = Text(
+        f"The catalogue has no event for years on end, within the period of observation ({some(gaps)}). "
+        "If they are missing, those rates are too low.",
+        f"観測期間内に地震のない期間があります（{some(gaps)}）。欠けているなら発生率が過小になります。",
     )
-    counts = np.array([np.count_nonzero(years == year) for year in latest])
-    if counts.any() and np.median(counts[counts > 0]) >= 15 and len(empty := latest[counts == 0]):
-        listing = some(f"{year:g}" for year in empty)
-        warnings.append(
-            Text(
-                f"The catalogue has no event in {len(empty)} years of the period of observation ({listing}). "
-                "If they are missing, the rates are too low.",
-                f"観測期間のうち{len(empty)}年（{listing}）に地震がありません。欠けているなら発生率が過小になります。",
-            )
-        )
-    if magnitudes.min() > 4.65 and len(magnitudes) >= 30:
-        warnings.append(
-            Text(
-                f"The catalogue has nothing below M {magnitudes.min():g}, so the hazard from M 4.5 up to that is missing.",
-                f"カタログに M{magnitudes.min():g} 未満の地震がないため、M4.5 からそこまでの寄与が含まれません。",
-            )
-        )
-    return warnings
+    return [warning] if gaps else []
 
 
 def reaches_past(coverage: list[float], lat: Floats, lon: Floats, reach_km: float) -> NDArray[np.bool_]:

@@ -1,14 +1,14 @@
 """From a catalogue, sources or counts to the arrays that the hazard is computed from."""
 
 from dataclasses import dataclass, field
-from itertools import combinations, pairwise
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import polars as pl
 
 from jishindo.errors import InputError, Text, some
-from jishindo.formats import catalog, hazard_tables, jma_bulletin
+from jishindo.formats import hazard_tables
 from jishindo.models import gardner_knopoff, gutenberg_richter
 from jishindo.models import kano_kubo_katayama as classes
 from jishindo.models.geodesy import cartesian_km
@@ -16,7 +16,7 @@ from jishindo.models.ground_motion import Integers
 from jishindo.models.hazard.sources import Sources
 from jishindo.motion.arrays import Floats
 from jishindo.processes.definition import Context
-from jishindo.processes.hazard_grid import SHIFT, HazardInputs, observation
+from jishindo.processes.hazard_grid import HazardInputs, observation, reading
 
 MOST_EVENTS = 500_000
 # The last class has no upper end.
@@ -45,9 +45,9 @@ def _periods(
     if (longest := max(inputs.return_periods_yr)) > 3 * years.max():
         found.warnings.append(
             Text(
-                f"The return period of {longest:g} years is far beyond the catalogue's length of {years.max():.0f} years. "
+                f"The return period of {longest:,.10g} years is far beyond the catalogue's length of {years.max():.0f} years. "
                 "Rare great earthquakes are probably missing.",
-                f"再現期間{longest:g}年は、カタログの長さ（{years.max():.0f}年）を大きく超えます。"
+                f"再現期間{longest:,.10g}年は、カタログの長さ（{years.max():.0f}年）を大きく超えます。"
                 "まれな巨大地震は含まれていないおそれがあります。",
             )
         )
@@ -58,10 +58,28 @@ def _periods(
             f"fitting a b-value needs {_FEWEST_FOR_B} events in two or more classes. Give `b_value`.",
             f"b値の推定には、2区分以上に{_FEWEST_FOR_B}個の地震が必要です。b_value を指定してください。",
         )
-    found.arrays["b_value"] = inputs.b_value or gutenberg_richter.fit_b(CLASS_EDGES, counts, years)
+    # The law is fitted from where the input starts, and then carried down to M 4.5.
+    lowest = found.arrays.setdefault(
+        "lowest_edge", CLASS_EDGES[np.argmax(counts > 0) if counts.sum() >= _FEWEST_FOR_B else 0]
+    )
+    first = np.searchsorted(CLASS_EDGES, lowest + 1e-6) - 1
+    b_value = inputs.b_value or gutenberg_richter.fit_b(
+        np.maximum(CLASS_EDGES, lowest)[first:], counts[first:], years[first:]
+    )
+    found.arrays["b_value"] = b_value
+    if not inputs.b_value and not 0.7 <= b_value <= 1.3:
+        found.warnings.append(
+            Text(
+                f"The fitted b of {b_value:.2f} is far from the usual 1. "
+                "Small earthquakes may be missing: see `completeness`, or give `b_value`.",
+                f"推定した b値 {b_value:.2f} は通常の値（約1）から離れています。"
+                "小さい地震が欠けているおそれがあります（completeness、b_value）。",
+            )
+        )
     found.facts["gutenberg_richter"] = {
         "b_value": round(found.arrays["b_value"], 4),
         "fitted": inputs.b_value is None,
+        "lowest_magnitude": round(float(lowest) + 0.05, 2),
     }
 
 
@@ -114,79 +132,6 @@ def _from_counts(inputs: HazardInputs, table: hazard_tables.Counts) -> Seismicit
     return found
 
 
-def _doubts(events: pl.DataFrame, rejected: pl.DataFrame, formats: dict[str, str]) -> list[Text]:
-    warnings = []
-    if len(bad := rejected.filter(pl.col("cause") != "type")):
-        file, line, cause, _ = bad.row(0)
-        first = catalog.REASONS[cause].at(file, line)
-        warnings.append(
-            Text(
-                f"Catalogue lines that could not be used: {len(bad):,} (the first: {first.en}). See `rejected`.",
-                f"カタログの{len(bad):,}行を使えませんでした（最初: {first.ja}）。rejected を参照してください。",
-            )
-        )
-    if {catalog.FELT_LIST, jma_bulletin.FORMAT} & set(formats.values()):
-        warnings.append(
-            Text(
-                "JMA's intensity lists hold only earthquakes that were felt, or that passed a search. Others are missing.",
-                "気象庁の震度データには、有感の地震や検索条件に合う地震しか含まれません。",
-            )
-        )
-    dated = events.filter(pl.col("magnitude") >= classes.CLASS_STARTS[0]).drop_nulls("day")
-    spans = dated.group_by("upload", "file", maintain_order=True).agg(
-        first=pl.col("day").min(), last=pl.col("day").max()
-    )
-    pairs = combinations(spans.select("file", "first", "last").rows(), 2)
-    if pair := next(((a[0], b[0]) for a, b in pairs if min(a[2], b[2]) - max(a[1], b[1]) > 1), None):
-        warnings.append(
-            Text(
-                f"{pair[0]} and {pair[1]} overlap in time. An event that is in both counts twice.",
-                f"{pair[0]} と {pair[1]} の期間が重なっています。両方にある地震は二重に数えます。",
-            )
-        )
-    elif repeats := len(dated) - len(dated.unique(["day", "lat", "lon", "depth_km", "magnitude"])):
-        warnings.append(
-            Text(
-                f"Events that repeat another's time, place and magnitude, and count again: {repeats:,}.",
-                f"時刻・位置・規模がほかと同じ地震が{repeats:,}個あり、そのまま数えています。",
-            )
-        )
-    return warnings
-
-
-def _read(inputs: HazardInputs, context: Context, found: Seismicity) -> tuple[pl.DataFrame, dict[str, int]]:
-    """The readable events with their magnitudes shifted, and the counts of the rest."""
-    catalogs = []
-    for file in inputs.catalog or ():
-        context.progress(0.2, "Reading the catalogue")
-        with context.path(file).open("rb") as stream:
-            catalogs.append(catalog.read_catalog(file.name, stream))
-    events = pl.concat(each.events.with_columns(upload=number) for number, each in enumerate(catalogs))
-    rejected = pl.concat(each.rejected for each in catalogs)
-    formats = {name: kind for each in catalogs for name, kind in each.formats.items()}
-    reasons = [
-        pl.col("cause")
-        .replace_strict(
-            {cause: text[side] for cause, text in catalog.REASONS.items()}, return_dtype=pl.String
-        )
-        .alias(name)
-        for side, name in enumerate(("reason", "reason_ja"))
-    ]
-    found.tables["rejected"] = rejected.select("file", "line", *reasons, "content")
-    found.warnings += _doubts(events, rejected, formats)
-    if events.is_empty():
-        cause = found.warnings[0] if len(rejected) and found.warnings else Text("", "")
-        raise InputError(
-            f"The catalogue has no usable event. {cause.en.removesuffix(' See `rejected`.')}",
-            f"カタログに使える地震がありません。{cause.ja.removesuffix('rejected を参照してください。')}",
-        )
-    found.facts["catalog"] = {"formats": formats, "events": len(events) + len(rejected)}
-    for match in filter(None, map(SHIFT.fullmatch, inputs.magnitude_shifts or ())):
-        shift = pl.col("year").is_between(int(match[1]), int(match[2])) * float(match[3])
-        events = events.with_columns(magnitude=(pl.col("magnitude") + shift).round(6))
-    return events, dict(found.tables["rejected"]["reason"].value_counts().sort("reason").rows())
-
-
 def _sources(inputs: HazardInputs, found: Seismicity, events: pl.DataFrame, years: Floats) -> Sources:
     if missing := events["depth_km"].null_count():
         found.warnings.append(
@@ -209,7 +154,10 @@ def _sources(inputs: HazardInputs, found: Seismicity, events: pl.DataFrame, year
     highest = max(4.5, round(inputs.highest_magnitude or float(magnitude.max()), 1))
     edges = np.arange(44.5, 10 * highest + 1) / 10
     shares, steps = gutenberg_richter.shares(edges, found.arrays["b_value"]), np.arange(len(edges) - 1) / 10
-    each = 1 / (shares @ years[classes.magnitude_class(4.5 + steps)])
+    each = 1 / (
+        (shares * (4.5 + steps > min(found.arrays["lowest_edge"], highest - 0.01)))
+        @ years[classes.magnitude_class(4.5 + steps)]
+    )
     found.facts["gutenberg_richter"]["highest_magnitude"] = highest
     return sources._replace(
         magnitude=np.full(len(events), 4.5),
@@ -221,27 +169,45 @@ def _sources(inputs: HazardInputs, found: Seismicity, events: pl.DataFrame, year
 
 def _from_catalog(inputs: HazardInputs, context: Context) -> Seismicity:
     found = Seismicity({})
-    events, skipped = _read(inputs, context, found)
+    events, found.tables["rejected"], formats, lowest = reading.read(inputs, context, found.warnings)
+    skipped = dict(found.tables["rejected"]["reason"].value_counts().sort("reason").rows())
+    found.facts["catalog"] = {"formats": formats, "events": len(events) + len(found.tables["rejected"])}
+    found.arrays["lowest_edge"] = max(CLASS_EDGES[0], lowest - 0.05)
 
     def leave_out(reason: str, unwanted: Any) -> pl.DataFrame:
         if count := int(np.count_nonzero(unwanted)):
             skipped[reason] = count
         return events.filter(~unwanted)
 
-    start, stop = observation.span(events)
-    lat, lon = events["lat"].to_numpy(), events["lon"].to_numpy() % 360
-    coverage = [round(float(each), 2) for each in (lon.min(), lat.min(), lon.max(), lat.max())]
-    edges, reliable = observation.eras(inputs, start, stop, found.warnings)
+    readable, coverage = events, observation.coverage(events)
     events = leave_out("below M 4.5", classes.magnitude_class(events["magnitude"].to_numpy()) < 0)
     if not 0 < len(events) <= MOST_EVENTS:
         raise InputError(
             f"The catalogue has {len(events):,} events of M 4.5 and up. It needs from 1 to {MOST_EVENTS:,}.",
             f"M4.5以上の地震が{len(events):,}個です。1個以上、{MOST_EVENTS:,}個以下が必要です。",
         )
-    found.warnings += observation.gap_warnings(
-        events["year"].to_numpy(), events["magnitude"].to_numpy(), edges[:, [reliable[0], -1]]
-    )
+    start, stop = observation.span(readable, events["year"].to_numpy())
+    edges, reliable = observation.eras(inputs, readable, events["year"].to_numpy(), found.warnings)
+    recorded = events
+    if inputs.gutenberg_richter:
+        events = leave_out(
+            "below the law's lowest magnitude", events["magnitude"].to_numpy() < found.arrays["lowest_edge"]
+        )
+    elif lowest > 4.65:
+        found.warnings.append(
+            Text(
+                f"The catalogue starts at M {lowest:g}, so the hazard from M 4.5 up to that is missing.",
+                f"カタログは M{lowest:g} 以上のため、M4.5 からそこまでの寄与が含まれません。",
+            )
+        )
     if inputs.declustering:
+        if undated := events["day"].null_count():
+            found.warnings.append(
+                Text(
+                    f"{undated:,} of {len(events):,} events have no full date, and were not declustered.",
+                    f"{len(events):,}個中{undated:,}個の地震は日付が不完全なため、余震の判定をしていません。",
+                )
+            )
         aftershocks = gardner_knopoff.is_aftershock(
             events["day"].to_numpy(),
             cartesian_km(events["lat"].to_numpy(), events["lon"].to_numpy()),
@@ -258,6 +224,7 @@ def _from_catalog(inputs: HazardInputs, context: Context) -> Seismicity:
     groups = size * per_class + era
     counts = np.bincount(groups[within], minlength=5 * per_class).reshape(5, -1).astype(float)
     firsts = _by_era(inputs, found, counts, edges, reliable)
+    found.warnings += observation.gap_warnings(recorded, firsts, edges[0, -1])
     if inputs.method == "continuous":
         within &= year >= np.floor(firsts[size])
     events = leave_out("outside the period of observation", ~within)

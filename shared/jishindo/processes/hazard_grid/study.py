@@ -117,10 +117,14 @@ class Study:
         pooled, exposure = count, years
         if "b_value" in arrays:
             # A ring's events are shared among the classes by the law, and the prior count goes to the ring.
-            shares = gutenberg_richter.shares(CLASS_EDGES, float(arrays["b_value"]))
+            b_value, lowest = float(arrays["b_value"]), float(arrays["lowest_edge"])
+            shares = gutenberg_richter.shares(CLASS_EDGES, b_value)
+            seen = gutenberg_richter.shares(np.maximum(CLASS_EDGES, lowest), b_value) * 10 ** (
+                -b_value * (lowest - CLASS_EDGES[0])
+            )
             pooled, exposure = (
                 count.sum(axis=-1, keepdims=True),
-                (years * shares).sum(axis=-1, keepdims=True) / shares,
+                (years * seen).sum(axis=-1, keepdims=True) / shares,
             )
         return Rates(
             count, years, classes.annual_rates(pooled, exposure, prior), first_year, pooled / exposure

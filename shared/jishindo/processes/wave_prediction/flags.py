@@ -1,5 +1,6 @@
 """What can be wrong with a site's prediction, and the warnings that sum it up."""
 
+import math
 from collections.abc import Mapping
 
 import polars as pl
@@ -48,6 +49,16 @@ MEANINGS = {
 def joined(flags: Mapping[str, pl.Expr]) -> pl.Expr:
     marks = (pl.when(holds).then(pl.lit(name)) for name, holds in flags.items())
     return pl.concat_str(marks, separator=";", ignore_nulls=True).replace("", None)
+
+
+def uncertainty(scores: pl.DataFrame) -> list[Text]:
+    factor = math.exp(scores["ln_pga_error"].fill_null(0).to_numpy().max())
+    warning = Text(
+        f"On earthquakes left out, the library's peaks are off by a factor of {factor:.1f}, as a root mean square.",
+        f"除外検証では、ライブラリの最大加速度の予測誤差は{factor:.1f}倍（二乗平均）です。",
+    )
+    # Kanno 2006's own scatter is a factor of 2.3 to 2.5.
+    return [warning] if factor > 2.5 else []
 
 
 def warnings(scores: pl.DataFrame) -> list[Text]:

@@ -21,7 +21,7 @@ from jishindo.motion.arrays import Floats, outline
 from jishindo.processes.definition import SUMMARY, Context, Outcome
 from jishindo.processes.wave_prediction import WavePredictionInputs, flags
 
-MOST_WAVES = 600_000
+MOST_WAVES = 300_000
 # Of sites and library waves: a block's, and a part's.
 _BLOCK_PAIRS, _PART_PAIRS = 100_000, 50_000_000
 _DRAWN = 4
@@ -247,6 +247,7 @@ def merge(inputs: WavePredictionInputs, context: Context, plan: Path, parts: Seq
     }
     if library:
         tables["selection"] = _write_waves(inputs, context, library, gathered("selection"))
+        warnings += flags.uncertainty(scores)
         summary |= {
             "waves": len(tables["selection"]),
             "errors": scores["error"].count(),

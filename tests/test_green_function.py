@@ -1,0 +1,380 @@
+import io
+import json
+import zipfile
+
+import numpy as np
+import polars as pl
+import pytest
+import xarray
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import fft, signal
+
+from jishindo.client import JobError, ServiceError
+from jishindo.models.kiyono_toki_sato import arma, cutoff, fault, fitting, moment_nm, noise, summation
+from jishindo.models.kiyono_toki_sato.statistical import Component, Drawer, Event, GreenModel, Scaling
+from tests.support import frame, inline, real, warnings
+from tests.waves import knet_set, plain, quake, zipped
+
+FAULT = fault.Fault(20, 10, 0, 90, 10, 0.5, 0.5, 2.5, 1.6, 3.5)
+FREQUENCY_HZ = fft.rfftfreq(20_000, 0.01)
+TRUTH = GreenModel(
+    "TST001",
+    0.01,
+    3.5,
+    30,
+    (3, 4),
+    (20, 50),
+    Scaling(1, 1, 5, 100, 0.2, 0.5),
+    dict.fromkeys(
+        ("ns", "ew", "ud"), Component(arma.Arma([2.39, -2.07, 0.62], [0.5]), 2e-5, 2.5, 1.0, (0.3, 40))
+    ),
+    25,
+)
+
+
+def mean_power(on, count, site_km, realisations=60):
+    """Of U / (C u), without spreading."""
+    total = 0
+    for seed in range(realisations):
+        broken = summation.rupture(on, count, np.random.default_rng(seed))
+        arrivals = summation.arrivals(on, broken, np.array(site_km, float), np.linalg.norm(site_km))
+        total = total + np.abs(summation.fault_spectrum(*arrivals, 0.01, 20_000)) ** 2
+    return total / realisations * np.abs(summation.slip_filter(FREQUENCY_HZ, count, on.rise_time_s)) ** 2
+
+
+def test_gellers_fault_of_the_papers_example():
+    area_km2 = fault.area_km2(moment_nm(6.4), 5)
+    # Eshelby's circular crack.
+    assert 7 / 16 * moment_nm(6.4) / (area_km2 * 1e6 / np.pi) ** 1.5 == pytest.approx(5e6)
+    assert summation.similarity(moment_nm(6.4), moment_nm(1.8), 300)[0] == 30
+    assert fault.rise_time_s(area_km2, 3.5) == pytest.approx(1.58, abs=0.01)
+
+
+def test_a_dipping_faults_corners_and_distances():
+    dipping = FAULT._replace(strike_deg=90, dip_deg=30, along=0, down=1)
+    assert dipping.point_km(1, 0) == pytest.approx([20, 10 * 3**0.5 / 2, 5])
+    assert dipping.rupture_distance_km(np.array([24, 10 * 3**0.5 / 2 + 3, 0])) == pytest.approx(50**0.5)
+
+
+@given(st.floats(1, 1e7), st.floats(0.1, 300))
+def test_the_moment_is_kept_when_n_is_rounded(ratio, stress_drop_ratio):
+    count, adjusted = summation.similarity(ratio * 1e14, 1e14, stress_drop_ratio)
+    assert abs(count - max(1, (ratio / stress_drop_ratio) ** (1 / 3))) <= 0.5
+    count, adjusted = summation.similarity(min(ratio, 1e4) * 1e14, 1e14, stress_drop_ratio)
+    assert adjusted * mean_power(FAULT, count, (1e5, 0, 0), 1)[0] ** 0.5 == pytest.approx(
+        min(ratio, 1e4), rel=1e-3
+    )
+
+
+def test_the_slip_filter_is_the_limit_of_irikuras_sum():
+    count, each, rise_s = 8, 400, 1.3
+    k = np.arange((count - 1) * each)
+    terms = np.exp(-k / len(k) - 2j * np.pi * FREQUENCY_HZ[:3000:50, None] * k * rise_s / len(k))
+    assert summation.slip_filter(FREQUENCY_HZ[:3000:50], count, rise_s) == pytest.approx(
+        1 + terms.sum(axis=1) / each / (1 - 1 / np.e), rel=0.004
+    )
+
+
+def test_nothing_rings_at_the_subfault_period():
+    # A line of subfaults seen from the side: a regular one arrives every L / N / Vr = 0.8 s.
+    line, near = FAULT._replace(width_km=0.01, along=0), np.abs(FREQUENCY_HZ - 1.25) < 0.03
+    jittered = mean_power(line, 10, (1e4, 0, 0))
+    regular = (
+        np.abs(summation.fault_spectrum(np.arange(10).repeat(10) * 0.8, np.ones(100), 0.01, 20_000)) ** 2
+    )
+    level = jittered[FREQUENCY_HZ > 10].mean()
+    assert regular[near].max() > 50 * level
+    assert jittered[near].max() < 3 * level
+
+
+@pytest.mark.parametrize(("ar", "ma"), [([1.5, -0.8], [0.6]), ([0.7], []), ([0.5, 0.2, -0.4], [-0.7, 0.5])])
+def test_a_known_arma_process_is_recovered(ar, ma):
+    truth = arma.Arma(ar, ma)
+    found = arma.fit(signal.lfilter(*truth.polynomials, np.random.default_rng(3).normal(size=30_000)))
+    cycles = np.linspace(0, 0.5, 100)
+    assert found.response(cycles) == pytest.approx(truth.response(cycles), rel=0.08)
+    # AIC tends to add a few idle terms, but must not take the longest.
+    assert len(found.ar) + len(found.ma) < 12
+    with pytest.raises(ValueError, match="not stable and invertible"):
+        arma.Arma([1.5, -0.4], [])
+
+
+def test_the_cut_off_is_the_plateau_before_the_noise():
+    frequency_hz, random = fft.rfftfreq(3000, 0.01), np.random.default_rng(0)
+    shape = np.exp(-(((frequency_hz - 5) / 3) ** 2)) + 2 * (frequency_hz > 25)
+    cutoffs_hz, peaks_gal = cutoff.scan(fft.irfft(fft.rfft(random.normal(size=(20, 3000))) * shape), 0.01)
+    assert cutoff.propose(cutoffs_hz, peaks_gal, None) == (pytest.approx(18, abs=3), "plateau")
+    assert cutoff.propose(cutoffs_hz, peaks_gal, 12.0) == (12, "noise")
+    # Signal that stands above the noise is not cut.
+    assert cutoff.propose(cutoffs_hz, peaks_gal, np.inf).cutoff_hz > 35
+
+
+def recorded(event, seed, dt_s=0.01, noise_gal=0.002):
+    random, length = np.random.default_rng(seed), round(60 / dt_s)
+    drawn = Drawer(TRUTH, event, list(TRUTH.components), dt_s, length, lead_s=12).transform(random)
+    return fft.irfft(drawn, length) + noise_gal * random.normal(size=(3, length))
+
+
+def test_a_known_model_is_recovered_from_its_own_waves():
+    random = np.random.default_rng(0)
+    events = [Event(*each) for each in random.uniform((2.8, 15), (4.4, 70), (14, 2))]
+    waves = [recorded(event, seed, noise_gal=2e-4) for seed, event in enumerate(events)]
+    found = fitting.fit(
+        "x",
+        [fitting.Small(e, w, noise.assess(w, 0.01)) for e, w in zip(events, waves, strict=True)],
+        ["ns", "ew", "ud"],
+        0.01,
+    )
+    frequency_hz, unseen = np.geomspace(0.7, 25, 12), Event(4, 25)
+    ratios = np.abs(
+        found.acceleration_spectrum("ew", frequency_hz, unseen)
+        / TRUTH.acceleration_spectrum("ew", frequency_hz, unseen)
+    )
+    assert ratios == pytest.approx(1, abs=0.25)
+    assert found.duration_s(unseen) == pytest.approx(TRUTH.duration_s(unseen), rel=0.25)
+
+
+def small_earthquakes(count=4, station="TST001"):
+    files = {}
+    for number in range(count):
+        magnitude, north, rate_hz = 3.2 + 0.3 * number, 0.15 + 0.07 * (number % 3), 200 if number % 2 else 100
+        waves = recorded(Event(magnitude, np.hypot(111.2 * north, 10)), number, 1 / rate_hz)
+        header = {
+            "Mag.": round(magnitude, 1),
+            "Depth. (km)": 10,
+            "Station Lat.": 37.7 + north,
+            "Station Long.": 141.8,
+        }
+        files |= knet_set(
+            waves,
+            f"{station}210{number + 1}132308",
+            station=station,
+            rate_hz=rate_hz,
+            time=f"2021/0{number + 1}/13 23:08:09",
+            **header,
+        )
+    return files
+
+
+@pytest.fixture(scope="module")
+def fitted(service):
+    return service.run(
+        "green-function-fit", records=zipped(small_earthquakes()), magnitude=3, distance_km=20, seed=1
+    )
+
+
+def synthesise(service, **inputs):
+    return service.run("green-synthesis", **{"seed": 1, "periods_s": [0, 0.2, 2]} | inputs)
+
+
+def dataset(job):
+    return xarray.load_dataset(io.BytesIO(job.read("waves")))
+
+
+def test_mixed_rates_are_fitted_and_any_small_event_is_drawn(service, fitted, page):
+    assert fitted.summary()["records"] == 4
+    peaks = np.abs(dataset(fitted).acceleration_gal).max("time")
+    expected = np.median(
+        [np.abs(recorded(Event(3, 20), seed, noise_gal=0)).max(axis=1) for seed in range(20)]
+    )
+    assert float(peaks.median()) == pytest.approx(expected, rel=0.25)
+    assert frame(fitted, "records")["ln_pga_ratio"].abs().max() < 0.4
+    page.goto(fitted.results()["report"]["href"])
+    assert page.locator("img").count() == 2
+    given = service.run("green-function-fit", records=zipped(small_earthquakes(3)), cutoff_hz=6)
+    cut = synthesise(service, green_function=given.results()["model"], magnitude=5.5, distance_km=30, count=1)
+    assert cut.summary()["stations"][0]["cutoff_hz"] == 6
+    amplitudes = np.abs(fft.rfft(dataset(cut).acceleration_gal.values[0, 0]))
+    assert amplitudes[len(amplitudes) // 4 :].max() < 1e-3 * amplitudes.max()
+
+
+def test_the_far_field_ratio_tends_to_the_moments_and_to_c_n(service):
+    small = np.zeros(4000)
+    small[[500, 501]] = 1, -1
+    record = inline(plain(small, head="time,ns_gal").decode())
+    job = synthesise(
+        service,
+        record=record,
+        small_moment_nm=1e14,
+        moment_nm=2.5e17,
+        stress_drop_ratio=2,
+        small_distance_km=2000,
+        distance_km=2000,
+        count=30,
+    )
+    (station,) = job.summary()["stations"]
+    assert (station["n"], station["stress_drop_ratio"]) == (11, pytest.approx(2500 / 11**3))
+    ratios = np.abs(
+        fft.rfft(dataset(job).acceleration_gal.values[:, 0], 20_000)[:, 1:] / fft.rfft(small, 20_000)[1:]
+    )
+    assert ratios[:, :3] == pytest.approx(2500, rel=0.01)
+    assert np.sqrt(np.mean(ratios[:, FREQUENCY_HZ[1:] > 20] ** 2)) == pytest.approx(
+        11 * station["stress_drop_ratio"], rel=0.03
+    )
+    assert 0.1 < station["sag"]["lowest_ratio"] < 0.6
+
+
+def test_motion_is_stronger_in_the_direction_of_rupture(service, fitted):
+    sites = inline("name,lat,lon\nahead,35.36,139\nbehind,34.7928,139")
+    job = synthesise(
+        service,
+        green_function=fitted.results()["model"],
+        magnitude=6.3,
+        hypocentre=[0, 0.5],
+        sites=sites,
+        epicentre=[35, 139],
+        count=20,
+    )
+    measures = frame(job, "measures").group_by("site", maintain_order=True).agg(pl.col(pl.Float64).median())
+    assert measures["rupture_distance_km"][0] == pytest.approx(measures["rupture_distance_km"][1], rel=0.01)
+    assert measures["pga_gal"][0] > 1.3 * measures["pga_gal"][1]
+    assert measures["pgv_cm_s"][0] > 1.5 * measures["pgv_cm_s"][1]
+    assert measures["duration_5_95_s"][0] < measures["duration_5_95_s"][1]
+
+
+def test_a_seed_gives_the_same_waves_for_any_split(service, fitted):
+    options = {
+        "green_function": fitted.results()["model"],
+        "magnitude": 6,
+        "distance_km": [20, 40],
+        "random_hypocentre": True,
+    }
+    few, many = (
+        synthesise(service, count=3, **options),
+        synthesise(service, count=40, periods_s=np.geomspace(0.3, 5, 1500), **options),
+    )
+    assert few.summary()["parts"] == 1 < many.summary()["parts"]
+    assert (
+        dataset(few).acceleration_gal.values == dataset(many).acceleration_gal.values[[0, 1, 2, 40, 41, 42]]
+    ).all()
+    assert not np.allclose(
+        dataset(synthesise(service, count=3, seed=2, **options)).acceleration_gal,
+        dataset(few).acceleration_gal,
+    )
+
+
+def test_stations_are_compared_and_waves_read_back(service, fitted, page, tmp_path):
+    other = json.loads(fitted.read("model"))
+    other["model"]["station"] = "<i>twice"
+    for own in other["model"]["components"].values():
+        own["level_cm_s"] *= 2
+    job = synthesise(
+        service,
+        green_function=[fitted.results()["model"], inline(json.dumps(other))],
+        magnitude=6.4,
+        distance_km=[10, 30],
+        count=25,
+    )
+    measures, spectra = frame(job, "measures"), frame(job, "spectra")
+    medians = measures.group_by("station", "site", maintain_order=True).agg(pl.median("pga_gal"))["pga_gal"]
+    assert (medians[2:] / medians[:2]).to_list() == pytest.approx([2, 2], rel=0.15)
+    waves = dataset(job)
+    assert spectra.filter(station="<i>twice", site="30 km", component="ew", period_s=0.2)["sa_p50_gal"][
+        0
+    ] == pytest.approx(np.median(waves.sa_gal.sel(component="ew", period=0.2)[75:]), rel=1e-5)
+    assert spectra["trusted"][:3].to_list() == [True, True, False]
+    assert "the sum sags to" in warnings(job)
+    for kind in ("csv", "at2"):
+        back = frame(
+            service.run("record-analysis", records=job.save_waves(tmp_path, kind, "3,60"), periods_s=[0]),
+            "measures",
+        )
+        for name in ("pga_gal", "pgv_cm_s", "intensity_raw", "sv12_cm_s"):
+            assert back[name].to_list() == pytest.approx(measures[name][[3, 60]].to_list(), rel=2e-3)
+    assert len(zipfile.ZipFile(job.save_waves(tmp_path, "opensees", 0)).namelist()) == 3
+    page.goto(job.results()["report"]["href"])
+    assert "<i>twice" in page.locator("#stations").inner_text()
+
+
+def test_noise_is_warned_of_with_the_periods_to_trust(service):
+    options = {
+        "small_magnitude": 3.5,
+        "small_distance_km": 30,
+        "magnitude": 5,
+        "distance_km": 30,
+        "count": 1,
+        "unit": "gal",
+    }
+    quiet, noisy = (
+        synthesise(
+            service, record=inline(plain(*recorded(Event(3.5, 30), 0, noise_gal=each)).decode()), **options
+        )
+        for each in (1e-4, 0.02)
+    )
+    (_, long_s), (short_s, shorter_s) = (
+        job.summary()["stations"][0]["trusted_periods_s"]["ns"] for job in (quiet, noisy)
+    )
+    assert short_s < 0.2 < shorter_s < 1 < long_s
+    assert "the record's noise, once amplified, may dominate (`lowcut_hz=" in warnings(noisy)
+    blind = synthesise(service, record=inline(plain(*quake()[:, 150:]).decode()), **options)
+    assert "the noise is unknown" in warnings(blind)
+
+
+@pytest.mark.parametrize(
+    ("inputs", "message"),
+    [
+        ({"magnitude": 2.5}, r"The target, M 2\.50 .* is smaller than the small earthquake, M 3\.20"),
+        (
+            {"magnitude": 7, "depth_km": 5},
+            r"The fault rises 4\.5 km above the ground.* `depth_km` of 9\.5 or more",
+        ),
+        ({"magnitude": 6, "moment_nm": 1e18}, "either `magnitude` or `moment_nm`"),
+        ({"magnitude": 6, "rupture_velocity_km_s": 4}, "can't be above"),
+        ({"magnitude": 6, "green_function": inline("{}")}, "not the `model` output of green-function-fit"),
+        (
+            {
+                "magnitude": 6,
+                "green_function": None,
+                "record": inline(plain(*quake()).decode()),
+                "unit": "gal",
+            },
+            "doesn't describe its earthquake",
+        ),
+    ],
+)
+def test_a_bad_synthesis_is_refused(service, fitted, inputs, message):
+    with pytest.raises(ServiceError, match=message):
+        synthesise(service, **{"green_function": fitted.results()["model"], "distance_km": 30} | inputs)
+
+
+def test_a_bad_fit_names_the_cause(service):
+    with pytest.raises(JobError, match=r"different stations \(TST001, TST002\)"):
+        service.run(
+            "green-function-fit", records=zipped(small_earthquakes(2) | small_earthquakes(3, "TST002"))
+        )
+    with pytest.raises(JobError, match=r"Too few records.* there are 2"):
+        service.run("green-function-fit", records=zipped(small_earthquakes(2)))
+
+
+@pytest.mark.parametrize(
+    ("largest", "documented"),
+    [
+        ("KNGH220707120529", [-0.51, -1.01, -0.25, -0.85]),
+        ("KYTH031211171713", [-0.03, 0.18, -0.71, -1.29]),
+        ("IBRH171710011025", [-0.81, -0.68, -1.06, -1.9]),
+    ],
+)
+def test_the_largest_real_earthquake_from_the_others(service, largest, documented):
+    """The errors that docs/green-function.md gives, as ln(recorded / predicted)."""
+    paths = sorted(real("records/archives").glob(f"{largest[:6]}*"))
+    (target,) = (path for path in paths if path.name.startswith(largest))
+    seen = service.run("record-analysis", records=target, periods_s=[0, 0.1, 0.3, 1])
+    (event,) = frame(seen, "measures").filter(sensor="surface").rows(named=True)
+    model = service.run("green-function-fit", records=[path for path in paths if path != target]).results()[
+        "model"
+    ]
+    site = inline(f"lat,lon\n{event['lat']},{event['lon']}")
+    scenario = {
+        "magnitude": event["magnitude"],
+        "depth_km": event["depth_km"],
+        "epicentre": [event["event_lat"], event["event_lon"]],
+    }
+    job = synthesise(
+        service, green_function=model, sites=site, count=50, periods_s=[0, 0.1, 0.3, 1], **scenario
+    )
+    recorded_gal = frame(seen, "spectra").filter(sensor="surface")["sa_gal"].to_numpy().reshape(3, 4)[:2]
+    errors = np.log(recorded_gal / frame(job, "spectra")["sa_p50_gal"].to_numpy().reshape(3, 4)[:2]).mean(
+        axis=0
+    )
+    assert errors == pytest.approx(documented, abs=0.05)
