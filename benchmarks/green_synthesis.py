@@ -8,10 +8,10 @@ import numpy as np
 from scipy import fft, signal
 
 from benchmarks.measure import heading, peak_mb, row, seconds
+from jishindo.examples.made_up import quake
 from jishindo.models.kiyono_toki_sato import summation
 from jishindo.models.kiyono_toki_sato.fault import Fault
 from tests.support import DATA, Service
-from tests.waves import quake
 
 N, DT_S = 30, 0.01
 FAULT = Fault(19, 9.5, 0, 90, 10, 0.3, 0.7, 2.52, 1.58, 3.5)

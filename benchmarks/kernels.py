@@ -18,9 +18,9 @@ from scipy import fft
 
 from benchmarks.measure import heading, row, seconds
 from jishindo import jma_intensity, response_spectra
+from jishindo.examples.made_up import knet_set, quake
 from jishindo.formats.records import read_channels
 from jishindo.formats.records.channel import Assumed
-from tests.waves import knet_set, quake
 
 HERE = Path(__file__).parent
 PEERS = {

@@ -5,8 +5,8 @@ import zipfile
 from pathlib import Path
 
 from benchmarks.measure import heading, peak_mb, row, seconds
+from jishindo.examples.made_up import knet_set, quake
 from tests.support import Service
-from tests.waves import knet_set, quake
 
 
 def made_up_archive(path: Path, count: int) -> Path:

@@ -7,8 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measure import heading, peak_mb, row
+from jishindo.examples import inline
 from tests.hazards import csv
-from tests.support import DATA, Service, inline
+from tests.support import DATA, Service
 
 
 def main() -> None:

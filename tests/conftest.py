@@ -3,6 +3,7 @@ import pytest
 from hypothesis import settings
 from playwright.sync_api import sync_playwright
 
+from tests.browsing import watched_page
 from tests.support import Service, tool
 
 settings.register_profile("quick", derandomize=True, database=None, deadline=None, max_examples=40)
@@ -30,22 +31,5 @@ def browser():
 
 @pytest.fixture
 def page(browser, service):
-    """A Japanese user's page. Any error on it, or any request beyond the service, fails the test."""
-    context = browser.new_context(locale="ja-JP", viewport={"width": 1280, "height": 900})
-    page = context.new_page()
-    faults = []
-
-    def gate(route):
-        if route.request.url.startswith((service.url, "file:", "data:")):
-            route.continue_()
-        else:
-            faults.append(route.request.url)
-            route.abort()
-
-    context.route("**/*", gate)
-    page.on("pageerror", lambda error: faults.append(error))
-    page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
-    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-    yield page
-    context.close()
-    assert faults == []
+    with watched_page(browser, service.url) as page:
+        yield page

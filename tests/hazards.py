@@ -55,18 +55,3 @@ def paper_catalog():
                 (time, f"{lat:.6f}", f"{lon:.6f}", "" if year < 1885 else 20, random.choice(sizes[size]))
             )
     return csv("time,latitude,longitude,depth,mag", rows)
-
-
-def random_catalog(count=3000, years=(1961, 2010), b_value=1.0, seed=0):
-    random = np.random.default_rng(seed)
-    days = random.integers(
-        np.datetime64(str(years[0]), "D").astype(int),
-        np.datetime64(str(years[1] + 1), "D").astype(int),
-        count,
-    )
-    magnitude = np.minimum(4.45 + random.exponential(1 / (b_value * np.log(10)), count), 8.2).round(1)
-    places = random.uniform((30, 133, 0), (41, 146, 90), (count, 3)).round(3)
-    return csv(
-        "time,latitude,longitude,depth,mag",
-        zip(days.astype("datetime64[D]"), *places.T, magnitude, strict=True),
-    )

@@ -18,7 +18,7 @@ import jishindo
 
 ROOT = Path(__file__).parent.parent
 DATA = Path(os.environ.get("JISHINDO_TEST_DATA", ROOT.parent / "shared" / "data"))
-DEMO = ROOT / "api/jishindo_api/cli/kumamoto_2016.csv"
+DEMO = ROOT / "shared/jishindo/examples/kumamoto_2016.csv"
 COMMAND = [sys.executable, "-m", "jishindo_api"]
 ENVIRONMENT = {name: value for name, value in os.environ.items() if not name.startswith("JISHINDO_")}
 
@@ -58,10 +58,6 @@ def frame(job, output):
 
 def warnings(job):
     return " ".join(job.summary()["warnings"])
-
-
-def inline(text, name="table.csv"):
-    return {"value": text, "name": name}
 
 
 def cli(*arguments, cwd=None, **environment):

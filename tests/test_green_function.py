@@ -11,10 +11,12 @@ from hypothesis import strategies as st
 from scipy import fft, signal
 
 from jishindo.client import JobError, ServiceError
+from jishindo.examples import inline, zipped
+from jishindo.examples.made_up import quake, record
 from jishindo.models.kiyono_toki_sato import arma, cutoff, fault, fitting, moment_nm, noise, summation
 from jishindo.models.kiyono_toki_sato.statistical import Component, Drawer, Event, GreenModel, Scaling
-from tests.support import frame, inline, real, warnings
-from tests.waves import knet_set, plain, quake, zipped
+from tests.support import frame, real, warnings
+from tests.waves import plain
 
 FAULT = fault.Fault(20, 10, 0, 90, 10, 0.5, 0.5, 2.5, 1.6, 3.5)
 FREQUENCY_HZ = fft.rfftfreq(20_000, 0.01)
@@ -135,25 +137,12 @@ def test_a_known_model_is_recovered_from_its_own_waves():
     assert found.duration_s(unseen) == pytest.approx(TRUTH.duration_s(unseen), rel=0.25)
 
 
-def small_earthquakes(count=4, station="TST001"):
+def small_earthquakes(count=4, station=1):
     files = {}
     for number in range(count):
         magnitude, north, rate_hz = 3.2 + 0.3 * number, 0.15 + 0.07 * (number % 3), 200 if number % 2 else 100
         waves = recorded(Event(magnitude, np.hypot(111.2 * north, 10)), number, 1 / rate_hz)
-        header = {
-            "Mag.": round(magnitude, 1),
-            "Depth. (km)": 10,
-            "Station Lat.": 37.7 + north,
-            "Station Long.": 141.8,
-        }
-        files |= knet_set(
-            waves,
-            f"{station}210{number + 1}132308",
-            station=station,
-            rate_hz=rate_hz,
-            time=f"2021/0{number + 1}/13 23:08:09",
-            **header,
-        )
+        files |= record(waves, station, number, magnitude, 111.2 * north, 10, rate_hz)
     return files
 
 
@@ -181,7 +170,7 @@ def test_mixed_rates_are_fitted_and_any_small_event_is_drawn(service, fitted, pa
     assert float(peaks.median()) == pytest.approx(expected, rel=0.25)
     assert frame(fitted, "records")["ln_pga_ratio"].abs().max() < 0.4
     page.goto(fitted.results()["report"]["href"])
-    assert page.locator("img").count() == 2
+    assert page.locator("img:visible").count() == 2
     given = service.run("green-function-fit", records=zipped(small_earthquakes(3)), cutoff_hz=6)
     cut = synthesise(service, green_function=given.results()["model"], magnitude=5.5, distance_km=30, count=1)
     assert cut.summary()["stations"][0]["cutoff_hz"] == 6
@@ -192,10 +181,10 @@ def test_mixed_rates_are_fitted_and_any_small_event_is_drawn(service, fitted, pa
 def test_the_far_field_ratio_tends_to_the_moments_and_to_c_n(service):
     small = np.zeros(4000)
     small[[500, 501]] = 1, -1
-    record = inline(plain(small, head="time,ns_gal").decode())
+    pulse = inline(plain(small, head="time,ns_gal").decode())
     job = synthesise(
         service,
-        record=record,
+        record=pulse,
         small_moment_nm=1e14,
         moment_nm=2.5e17,
         stress_drop_ratio=2,
@@ -340,9 +329,7 @@ def test_a_bad_synthesis_is_refused(service, fitted, inputs, message):
 
 def test_a_bad_fit_names_the_cause(service):
     with pytest.raises(JobError, match=r"different stations \(TST001, TST002\)"):
-        service.run(
-            "green-function-fit", records=zipped(small_earthquakes(2) | small_earthquakes(3, "TST002"))
-        )
+        service.run("green-function-fit", records=zipped(small_earthquakes(2) | small_earthquakes(3, 2)))
     with pytest.raises(JobError, match=r"Too few records.* there are 2"):
         service.run("green-function-fit", records=zipped(small_earthquakes(2)))
 

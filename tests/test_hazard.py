@@ -8,11 +8,13 @@ import xarray
 from scipy import stats
 
 from jishindo.client import JobError, ServiceError
+from jishindo.examples import inline
+from jishindo.examples.made_up import catalog as random_catalog
 from jishindo.models import kanno_2006
 from jishindo.processes.definition import Context, File
 from jishindo.processes.hazard_grid import HazardInputs, layout, steps
-from tests.hazards import ERAS, TABLE_1, TABLE_2, TOKYO, csv, moved, paper_catalog, random_catalog
-from tests.support import frame, inline, real, warnings
+from tests.hazards import ERAS, TABLE_1, TABLE_2, TOKYO, csv, moved, paper_catalog
+from tests.support import frame, real, warnings
 
 SITES, CATALOG = inline(TOKYO), inline(random_catalog(), "catalog.csv")
 LONG = csv(
@@ -419,5 +421,5 @@ def test_the_report_keeps_names_as_text(service, page):
     )
     page.goto(job.results()["report"]["href"])
     assert name in page.locator("section.site h2").first.inner_text()
-    assert page.locator("img").count() == 4
+    assert page.locator("img:visible").count() == 4
     assert frame(job, "sites")["site"][1] == "'=1+1"

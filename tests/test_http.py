@@ -8,7 +8,8 @@ from openapi_schema_validator import OAS30Validator
 from openapi_spec_validator import validate
 from owslib.ogcapi.processes import Processes
 
-from tests.support import DEMO, inline, table
+from jishindo.examples import inline
+from tests.support import DEMO, table
 
 EXECUTE = "/processes/site-estimate/execution"
 TABLE = inline("name,intensity,pga_gal\na,6.7,899.1")

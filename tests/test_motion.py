@@ -11,12 +11,13 @@ from hypothesis import strategies as st
 from scipy import fft, signal
 
 from jishindo import jma_intensity, response_spectra
+from jishindo.examples.made_up import quake
 from jishindo.motion import fourier, long_period, quality
 from jishindo.motion.intensity import filter_gain
 from jishindo.motion.measures import Settings, analyse
 from jishindo.motion.spectra import record_spectra
 from tests.support import real
-from tests.waves import channels_in, quake
+from tests.waves import channels_in
 
 PERIODS = np.geomspace(0.05, 10, 24)
 MODES = st.sampled_from(["linear", "band-limited"])

@@ -8,10 +8,12 @@ import pytest
 from scipy import stats
 
 import jishindo
+from jishindo.examples import inline
+from jishindo.examples.made_up import knet_set, quake
 from jishindo.models.nishikawa_miyajima import fit
-from tests.support import DEMO, inline, real, table
+from tests.support import DEMO, real, table
 from tests.test_station_tables import zipped
-from tests.waves import knet_set, plain, quake
+from tests.waves import plain
 
 # Both fall just short of a step, for a reason that isn't known.
 KNOWN_EXCEPTIONS = {"Q416EED018": 4.991, "acc20240101000167016": 6.477}
@@ -104,7 +106,7 @@ def test_each_rows_spectra_are_its_own_in_every_part(everything):
 
 def test_the_reports(everything, refit, page):
     page.goto(everything.results()["report"]["href"])
-    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 500)") == [True] * 11
+    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 500)") == [True] * 22
     assert "NIG019" in page.locator("#records tbody tr").first.inner_text() and "-0.03" in page.inner_text(
         "#agreement"
     )
@@ -161,7 +163,7 @@ def test_flags_repeats_and_a_report_of_one_component(service, page, tmp_path):
         "record-analysis", records=inline(plain(waves[0], head=None).decode()), unit="gal", periods_s=0
     )
     page.goto(job.results()["report"]["href"])
-    assert page.locator("img").count() == 1 and table(job, "rotd") == []
+    assert page.locator("img:visible").count() == 1 and table(job, "rotd") == []
 
 
 def test_a_batch_with_no_record_fails_with_the_cause(service):

@@ -16,13 +16,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from jishindo.examples.made_up import knet, knet_set, quake
 from jishindo.formats import pieces
 from jishindo.processes import record_batches
 from jishindo.processes.definition import Context, File
 from jishindo.processes.record_inputs import RecordInputs
 from tests.support import real
 from tests.test_station_tables import workbook, zipped
-from tests.waves import channels_in, knet, knet_set, plain, quake
+from tests.waves import channels_in, plain
 
 WAVES = quake(samples=400)
 NS, EW, UD = WAVES

@@ -8,6 +8,7 @@ from contextlib import ExitStack
 import pytest
 from redis import RedisError
 
+from jishindo.errors import Text
 from jishindo.jobs import broker
 from jishindo.jobs.files import FileStore, SetupError
 from jishindo.jobs.records import Records
@@ -51,7 +52,7 @@ def test_plan_parts_merge(records):
     for part in ("part-1", "part-0", "part-2"):
         assert "merge" not in messages(records, "bulk")
         assert records.commit(job, part, records.claim(job, part, "w"), 1)
-    assert records.commit(job, "merge", records.claim(job, "merge", "w"), 1, outcome="done")
+    assert records.commit(job, "merge", records.claim(job, "merge", "w"), 1, outcome=Text("done", "完了"))
     done = records.get(job)
     assert (done.status, done.progress, done.result) == ("successful", 100, ("merge", 1))
 
@@ -68,8 +69,13 @@ def test_a_worker_that_wakes_late_cannot_commit(records):
     records.claim(job, "plan", "slow")
     reap_until(records, lambda: records.step(job, "plan").state == "queued")
     assert records.claim(job, "plan", "other") == 2
-    assert not records.heartbeat(job, "plan", 1) and not records.commit(job, "plan", 1, 1, outcome="stale")
-    assert records.commit(job, "plan", 2, 1, outcome="fresh") and records.get(job).message == "fresh"
+    assert not records.heartbeat(job, "plan", 1) and not records.commit(
+        job, "plan", 1, 1, outcome=Text("stale", "完了")
+    )
+    assert (
+        records.commit(job, "plan", 2, 1, outcome=Text("fresh", "完了"))
+        and records.get(job).message == "fresh"
+    )
 
 
 def test_three_losses_fail_the_job_and_stopping_on_purpose_is_no_loss(records):
@@ -108,7 +114,7 @@ def test_cancel_stops_claims_heartbeats_and_commits(records):
     assert records.cancel(waiting) and records.cancel(running)
     assert records.claim(waiting, "plan", "w") is None
     assert not records.heartbeat(running, "plan", 1) and not records.commit(
-        running, "plan", 1, 1, outcome="x"
+        running, "plan", 1, 1, outcome=Text("x", "完了")
     )
     assert records.get(running).status == "dismissed"
 

@@ -10,7 +10,8 @@ import pytest
 from playwright.sync_api import expect
 
 import jishindo
-from tests.support import DEMO, inline, real, table, tool
+from jishindo.examples import inline
+from tests.support import DEMO, real, table, tool
 
 HOSTILE = [
     "=1+1",

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from scipy import integrate, signal
 
 from jishindo import response_spectra
+from jishindo.examples.made_up import quake
 from jishindo.formats.wave_tables import read_target
 from jishindo.models import kanai_tajimi, kanno_2006
 from jishindo.models.design_spectra import design_sa_gal
@@ -19,7 +20,7 @@ from jishindo.motion import inelastic
 from jishindo.motion.baseline import Baseline
 from jishindo.processes.wave_simulation import DesignSpectrum
 from tests.support import real
-from tests.waves import channels_in, quake
+from tests.waves import channels_in
 
 KNOWN = Parameters(*np.array([[0.5, 3, 8], [10, 20, 8], [9, 7, 6], [3, 2, 1]], dtype=float))
 

@@ -10,10 +10,12 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from jishindo.client import JobError, ServiceError
+from jishindo.examples import inline, zipped
+from jishindo.examples.made_up import quake, record
 from jishindo.models import katada_hoshiya as model
 from tests.hazards import csv
-from tests.support import frame, inline, real, warnings
-from tests.waves import knet, plain, quake, zipped
+from tests.support import frame, real, warnings
+from tests.waves import plain
 
 PAPER_SITES = inline("name,ground,distance_km\nShiba,gravel,21\nMinamisuna,砂質地盤,16\nOhshima,Clay,13")
 
@@ -124,16 +126,7 @@ def made_up_records():
                 random.uniform(2, 8),
                 1 / rate_hz,
             )
-            header = {
-                "Mag.": magnitude,
-                "Depth. (km)": 10 + 37 * event % 50,
-                "Station Lat.": round(37.7 + north, 4),
-                "Station Long.": 141.8,
-            }
-            for wave, name in zip(waves, ("N-S", "E-W"), strict=False):
-                files[f"TST00{station}210{event + 1}132308.{name.replace('-', '')}"] = knet(
-                    wave, name, f"TST00{station}", rate_hz, f"2021/0{event + 1}/13 23:08:09", **header
-                )
+            files |= record(waves, station, event, magnitude, 111.195 * north, 10 + 37 * event % 50, rate_hz)
     return zipped(files)
 
 

@@ -10,17 +10,19 @@ import xarray
 from scipy import integrate
 
 import jishindo
+from jishindo.examples import inline
+from jishindo.examples.made_up import knet, knet_set, quake
 from jishindo.jobs.files import FileStore
 from jishindo.models import kanno_2006
 from jishindo.models.design_spectra import design_sa_gal
 from jishindo.models.kameda_sugito.spectrum import Parameters
 from jishindo.motion.intensity import filter_gain
 from jishindo_api.http import create_app
-from tests.support import cli, inline, real, table
+from tests.support import cli, real, table
 from tests.test_record_analysis import column, files_in
 from tests.test_station_tables import zipped
 from tests.test_wave_models import drawn
-from tests.waves import knet, knet_set, plain, quake
+from tests.waves import plain
 
 PARAMETERS = inline("frequency_hz,alpha_m,t_p_s,t_s_s\n8,5,1.5,0.5\n0.5,10,3,2\n2,25,2,1\n", "p.csv")
 SCENARIO = {"magnitude": 7, "distance_km": 30}
@@ -187,7 +189,7 @@ def test_the_built_in_model_is_what_the_command_fits(service, page):
     for name, values in built_in["model"]["classes"]["all"]["columns"].items():
         assert fitted["model"]["classes"]["all"]["columns"][name] == pytest.approx(values, rel=1e-3, abs=1e-4)
     page.goto(job.results()["report"]["href"])
-    assert page.locator("img").count() == 1
+    assert page.locator("img:visible").count() == 1
 
 
 def test_known_regressions_come_back_by_ground_class(service, tmp_path):
@@ -268,7 +270,7 @@ def test_like_a_record_with_the_inelastic_check(service, page):
         and np.abs(ratios).max() < 0.5
     )
     page.goto(job.results()["report"]["href"])
-    assert page.locator("img").count() == 4
+    assert page.locator("img:visible").count() == 4
     again = service.run("wave-simulation", parameters=job.results()["parameters"], count=1, seed=1)
     assert waves_of(again)[0] == pytest.approx(waves_of(job)[0], abs=0.5)
 
@@ -293,7 +295,7 @@ def test_nishikawa_and_miyajimas_findings(service, page):
     fewer = service.run("wave-simulation", method="kanai-tajimi", **sweep, count=1, seed=1, periods_s=[1])
     assert np.array_equal(waves_of(fewer), waves_of(job)[:24])
     page.goto(job.results()["report"]["href"])
-    assert page.locator("img").count() == 3
+    assert page.locator("img:visible").count() == 3
 
 
 def assert_matches(job, target_gal):

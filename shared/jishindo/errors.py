@@ -35,3 +35,9 @@ def some(items: Iterable[object], most: int = 5) -> str:
             break
         shown.append(str(item)[:60])
     return ", ".join(shown)
+
+
+def in_both(name: str, texts: Iterable[Text]) -> dict[str, list[str]]:
+    """As a summary lists them."""
+    pairs = list(texts)
+    return {name: [each.en for each in pairs], f"{name}_ja": [each.ja for each in pairs]}

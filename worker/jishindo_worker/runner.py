@@ -103,7 +103,7 @@ class _Work:
             folder, lambda file: self.store.upload_path(file.sha256), self.lease.reporter(low, high)
         )
 
-    def do(self, step: str) -> tuple[int, str]:
+    def do(self, step: str) -> tuple[int, Text | None]:
         """Returns the parts left to run, or the job's last message if this step wrote the outputs."""
         kind, _, which = step.partition("-")
         if kind == "plan":
@@ -125,13 +125,13 @@ class _Work:
             plan, *parts = (self.store.step_folder(self.job.id, name, done[name].attempt) for name in names)
             plan_s, *parts_s = (done[name].seconds for name in names)
             return 0, self.merge(plan / "plan", parts, plan_s, sum(parts_s))
-        return 0, ""
+        return 0, None
 
-    def plan(self) -> tuple[int, str]:
+    def plan(self) -> tuple[int, Text | None]:
         plan = self.folder / "plan"
         count = self.steps.plan(self.inputs, self.context(plan, 0, 10))
         if count > 1:
-            return count, ""
+            return count, None
         # A small job is over before further messages would have arrived.
         plan_s = self.seconds()
         parts = [self.folder / "part"] * count
@@ -142,7 +142,7 @@ class _Work:
             shutil.rmtree(scratch)
         return 0, message
 
-    def merge(self, plan: Path, parts: Sequence[Path], plan_s: float, parts_s: float) -> str:
+    def merge(self, plan: Path, parts: Sequence[Path], plan_s: float, parts_s: float) -> Text:
         before_s = self.seconds()
         outcome = self.steps.merge(self.inputs, self.context(self.folder, 90, 99), plan, parts)
         timings = {
@@ -167,4 +167,4 @@ class _Work:
         }
         text = json.dumps(summary, ensure_ascii=False, indent=2, allow_nan=False)
         (self.folder / SUMMARY.filename).write_text(text, encoding="utf-8")
-        return outcome.message.en
+        return outcome.message

@@ -159,7 +159,7 @@ def _find(client: Client, start: str) -> Job:
 def demo(out: Out = None) -> None:
     """Start the service, rank 12 stations of the 2016 Kumamoto earthquake over HTTP, and stop."""
     display.note("The Kumamoto earthquake of 2016-04-16, from JMA's published intensity and PGA.")
-    with as_file(files(__package__) / "kumamoto_2016.csv") as table:
+    with as_file(files("jishindo") / "examples" / "kumamoto_2016.csv") as table:
         _run("site-estimate", {"table": table}, None, _Wanted(out))
 
 
@@ -177,7 +177,8 @@ def serve(
     try:
         with running(host, port, workers, data_dir, os.environ.get("JISHINDO_REDIS_URL") or None) as service:
             print(
-                f"Ready at {service.url} (try it at {service.url}/docs/). Data is in {data_dir}.", flush=True
+                f"Ready at {service.url} (open it in a browser; the API is at /docs/). Data is in {data_dir}.",
+                flush=True,
             )
             service.precompile()
             while True:

@@ -8,8 +8,9 @@ from flask_swagger_ui import get_swaggerui_blueprint
 
 from jishindo.jobs.files import FileStore
 from jishindo.jobs.records import Records
-from jishindo_api.http import discovery, guards, jobs, problems, submission
+from jishindo_api.http import discovery, files, guards, jobs, problems, submission
 from jishindo_api.http.backend import Backend
+from jishindo_api.web import pages
 
 MOST_UPLOAD_BYTES = 2 << 30
 
@@ -29,7 +30,7 @@ def create_app() -> Flask:
     )
     guards.install(app)
     problems.install(app)
-    for routes in (discovery.routes, submission.routes, jobs.routes):
+    for routes in (discovery.routes, files.routes, submission.routes, jobs.routes, pages.routes):
         app.register_blueprint(routes)
     # Left on, the page's validator badge would call an outside site.
     page = {"app_name": "jishindo API", "validatorUrl": None, "layout": "BaseLayout"}

@@ -7,6 +7,7 @@ from flask import current_app, request
 
 from jishindo.jobs.files import FileStore
 from jishindo.jobs.records import JobRecord, Records
+from jishindo.jobs.uploads import Uploads
 from jishindo.processes import PROCESSES
 from jishindo.processes.definition import JSON, Process
 from jishindo_api.http.problems import Problem
@@ -18,6 +19,10 @@ OGC_RELATION = "http://www.opengis.net/def/rel/ogc/1.0/"
 class Backend:
     records: Records
     store: FileStore
+
+    @property
+    def uploads(self) -> Uploads:
+        return Uploads(self.records)
 
 
 def backend() -> Backend:
@@ -43,7 +48,12 @@ def find_process(process_id: str) -> Process:
 def find_job(job_id: str) -> JobRecord:
     job = backend().records.get(job_id)
     if job is None:
-        raise Problem(404, f"There is no job {job_id!r}.", "no-such-job")
+        raise Problem(
+            404,
+            f"There is no job {job_id!r}.",
+            "no-such-job",
+            detail_ja="このジョブはありません。削除されたか、保存期間を過ぎています。",
+        )
     return job
 
 

@@ -6,11 +6,12 @@ from flask import Blueprint, Response, jsonify, request
 
 from jishindo import __version__
 from jishindo.processes import PROCESSES
-from jishindo.processes.definition import Process
+from jishindo.processes.definition import JSON, Process
 from jishindo_api.http import openapi
 from jishindo_api.http.backend import OGC_RELATION, backend, find_process, link, page_limit
 from jishindo_api.http.problems import Problem
 from jishindo_api.http.schemas import FILE, inputs_schema
+from jishindo_api.web import pages
 
 routes = Blueprint("discovery", __name__)
 
@@ -18,12 +19,26 @@ _CLASSES = ("core", "ogc-process-description", "json", "oas30", "job-list", "dis
 
 
 @routes.get("/")
-def landing_page() -> dict[str, Any]:
+def landing_page() -> Response:
+    answer = pages.home() if _is_from_a_browser() else jsonify(_landing_document())
+    answer.vary.add("Accept")
+    return answer
+
+
+def _is_from_a_browser() -> bool:
+    accepted = request.accept_mimetypes
+    # Java's default asks for HTML first too, and for image/gif next.
+    prefers_html = accepted["text/html"] > accepted[JSON] and "image/gif" not in str(accepted)
+    return request.args.get("f", "html" if prefers_html else "json") == "html"
+
+
+def _landing_document() -> dict[str, Any]:
     return {
         "title": "jishindo",
         "description": "A compute service for Japanese earthquake ground motion",
         "links": [
             link("/", "self", "This page"),
+            link("/?f=html", "alternate", "The pages", "text/html"),
             link("/docs/", "service-doc", "The API, to read and try", "text/html"),
             link("/openapi.json", "service-desc", "OpenAPI document", openapi.MEDIA_TYPE),
             link("/conformance", OGC_RELATION + "conformance", "Conformance classes"),
@@ -37,7 +52,7 @@ def landing_page() -> dict[str, Any]:
 def health() -> dict[str, Any]:
     slots = backend().records.slots()
     if idle := [queue for queue, count in slots.items() if not count]:
-        raise Problem(503, f"No worker is serving the queue {' or '.join(idle)}.")
+        raise Problem(503, f"No worker is serving the queue {' or '.join(idle)}.", idle_queues=idle)
     return {"status": "ok", "version": __version__, "worker_processes": slots}
 
 
@@ -106,3 +121,11 @@ def describe_process(process_id: str) -> dict[str, Any]:
         for output in process.outputs
     }
     return {**_outline(process), "inputs": inputs, "outputs": outputs}
+
+
+@routes.get("/processes/<process_id>/example")
+def process_example(process_id: str) -> dict[str, Any]:
+    # It needs numpy, which the API otherwise does without.
+    from jishindo.examples import EXAMPLES
+
+    return {"inputs": EXAMPLES[find_process(process_id).id]()}

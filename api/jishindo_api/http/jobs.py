@@ -13,6 +13,8 @@ from urllib.parse import urlencode
 from flask import Blueprint, Response, jsonify, request, send_file
 
 from jishindo.jobs.records import STATUSES, JobRecord
+from jishindo.processes.definition import File
+from jishindo_api.http import files
 from jishindo_api.http.backend import OGC_RELATION, backend, find_job, find_process, link, page_limit, url
 from jishindo_api.http.outputs import open_output, require_result
 from jishindo_api.http.problems import Problem
@@ -38,7 +40,11 @@ def status_document(job: JobRecord) -> dict[str, Any]:
         "status": job.status,
         "progress": job.progress,
         "message": job.message,
-        **({"message_ja": job.failure.text.ja} if job.failure else {}),
+        **(
+            {"message_ja": japanese}
+            if (japanese := job.failure.text.ja if job.failure else job.message_ja)
+            else {}
+        ),
         **{name: _timestamp(seconds) for name, seconds in times.items() if seconds},
         "links": links,
     }
@@ -115,6 +121,19 @@ def job_status(job_id: str) -> dict[str, Any]:
     return status_document(find_job(job_id))
 
 
+@routes.get("/jobs/<job_id>/inputs")
+def job_inputs(job_id: str) -> dict[str, Any]:
+    """As a body that would run the job again."""
+    job = find_job(job_id)
+
+    def as_given(value: Any) -> Any:
+        if isinstance(value, list):
+            return [as_given(each) for each in value]
+        return files.document(File(**value)) if isinstance(value, dict) else value
+
+    return {"inputs": {name: as_given(value) for name, value in job.inputs.items() if value is not None}}
+
+
 @routes.delete("/jobs/<job_id>")
 def dismiss_job(job_id: str) -> dict[str, Any]:
     job = find_job(job_id)
@@ -125,7 +144,9 @@ def dismiss_job(job_id: str) -> dict[str, Any]:
         return status_document(find_job(job.id))
     else:
         backend().records.remove(job.id)
-        job = replace(job, status="dismissed", message="Removed, with its results", failure=None)
+        job = replace(
+            job, status="dismissed", message="Removed, with its results", message_ja=None, failure=None
+        )
     backend().store.remove_job(job.id)
     return status_document(job)
 

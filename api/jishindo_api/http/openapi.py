@@ -94,7 +94,10 @@ def _components() -> Schema:
     )
     problem = _object(
         {"type": _TEXT, "title": _TEXT, "status": _WHOLE, "detail": _TEXT},
-        {"detail_ja": _TEXT, "errors": _array(_object({"field": _TEXT, "message": _TEXT}))},
+        {
+            "detail_ja": _TEXT,
+            "errors": _array(_object({"field": _TEXT, "message": _TEXT}, {"message_ja": _TEXT})),
+        },
     )
     return {"schemas": {"Links": links, "Status": status, "Problem": problem}}
 
@@ -137,6 +140,10 @@ def document() -> Schema:
         ),
     ]
     digest = _parameter("path", "sha256", _TEXT, "The file's SHA-256")
+    role = _parameter(
+        "query", "role", {"type": "string", "enum": ["stations", "model", "other"]}, "What the file is for"
+    )
+    sheet = _parameter("query", "sheet", _TEXT, "Which sheet of a workbook")
     paths = {
         **{f"/processes/{each.id}/execution": {"post": _execution(each)} for each in PROCESSES.values()},
         "/jobs": {"get": _operation("Jobs", "List jobs, newest first", jobs, limit, *filters)},
@@ -152,7 +159,31 @@ def document() -> Schema:
                 "Jobs", "Download one output", FILE_PART, job, output, *selection, media_type="*/*"
             )
         },
-        "/files": {"post": upload},
+        "/jobs/{jobID}/inputs": {"get": _operation("Jobs", "A body that runs the job again", _OBJECT, job)},
+        "/files": {
+            "post": upload,
+            "get": _operation("Files", "List the kept files", _object({"files": _array(stored)}), role),
+        },
+        "/files/{sha256}/kept": {
+            "put": _operation(
+                "Files", "Keep an upload, such as a station directory", stored, digest, name, role
+            ),
+            "delete": _operation("Files", "Stop keeping it", {}, digest, status=204),
+        },
+        "/files/{sha256}/preview": {
+            "get": _operation(
+                "Files",
+                "A station table's columns, or a bulletin's earthquakes",
+                _OBJECT,
+                digest,
+                name,
+                role,
+                sheet,
+            )
+        },
+        "/processes/{processID}/example": {
+            "get": _operation("Service", "A body that runs with no outside data", _OBJECT, process)
+        },
         "/files/{sha256}": {
             "get": _operation("Files", "Download an upload", FILE_PART, digest, name, media_type="*/*")
         },

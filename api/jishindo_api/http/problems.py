@@ -32,14 +32,20 @@ def _as_problem(error: Exception) -> Problem:
     if isinstance(error, RequestEntityTooLarge):
         limit_mib = (request.max_content_length or 0) >> 20
         return Problem(
-            413, f"The request is over {limit_mib} MiB, or has too many parts. Split it, or zip the files."
+            413,
+            f"The request is over {limit_mib} MiB, or has too many parts. Split it, or zip the files.",
+            detail_ja=f"上限の{limit_mib} MiBを超えているか、ファイルが多すぎます。分割するか圧縮してください。",
         )
     if isinstance(error, HTTPException):
         return Problem(error.code or 500, f"{request.method} {request.path}: {error.description}")
     if isinstance(error, RedisError):
-        return Problem(503, f"The job store (Redis) is not answering: {error}")
+        return Problem(
+            503,
+            f"The job store (Redis) is not answering: {error}",
+            detail_ja="ジョブの保存先（Redis）が応答しません。少し待ってからやり直してください。",
+        )
     if isinstance(error, OSError) and error.errno == errno.ENOSPC:
-        return Problem(507, "The service's disk is full.")
+        return Problem(507, "The service's disk is full.", detail_ja="サービスのディスクに空きがありません。")
     current_app.log_exception((type(error), error, error.__traceback__))  # type: ignore[arg-type]
     return Problem(500, f"Internal error ({type(error).__name__}). The service's log has the details.")
 

@@ -4,14 +4,15 @@ import base64
 import io
 import json
 import re
-from typing import IO, Any
-from urllib.parse import parse_qs, parse_qsl, urlencode, urlsplit
+from typing import Any
+from urllib.parse import parse_qs, parse_qsl, urlsplit
 
-from flask import Blueprint, Response, request, send_file
+from flask import Blueprint, request
 from pydantic import ValidationError
 
-from jishindo.errors import InputError
+from jishindo.errors import InputError, Text
 from jishindo.processes.definition import File, Inputs, Process
+from jishindo_api.http import files, validation
 from jishindo_api.http.backend import backend, find_job, find_process, url
 from jishindo_api.http.jobs import status_document
 from jishindo_api.http.outputs import open_output
@@ -24,50 +25,16 @@ routes = Blueprint("submission", __name__)
 Created = tuple[dict[str, Any], int, dict[str, str]]
 
 
-def _plain_name(name: object) -> str:
-    """A name is only ever shown, never used as a path."""
-    last = re.split(r"[/\\]", str(name or ""))[-1]
-    return "".join(letter for letter in last if letter.isprintable() or letter == "\u3000")[-200:] or "upload"
-
-
-def _store(stream: IO[bytes], name: object) -> File:
-    sha256, size = backend().store.add_upload(stream)
-    return File(name=_plain_name(name), sha256=sha256, size=size)
-
-
-def _stored(sha256: str, name: object) -> File:
-    path = backend().store.upload_path(sha256)
-    if not re.fullmatch("[0-9a-f]{64}", sha256) or not path.is_file():
-        raise Problem(404, f"There is no upload {sha256!r}. POST the file to /files.")
-    return File(name=_plain_name(name), sha256=sha256, size=path.stat().st_size)
-
-
-@routes.post("/files")
-def upload_file() -> Created:
-    if request.mimetype == "multipart/form-data":
-        raise Problem(415, "Send the file itself as the body, as in `curl --data-binary @FILE`.")
-    file = _store(request.stream, request.args.get("name"))
-    href = url(f"/files/{file.sha256}?{urlencode({'name': file.name})}")
-    return {"href": href, **file.model_dump()}, 201, {"Location": href}
-
-
-@routes.get("/files/<sha256>")
-def download_file(sha256: str) -> Response:
-    file = _stored(sha256, request.args.get("name"))
-    path = backend().store.upload_path(file.sha256)
-    return send_file(path, "application/octet-stream", as_attachment=True, download_name=file.name)
-
-
 def _by_reference(href: str) -> File:
     parts, here = urlsplit(href), urlsplit(request.host_url)
     if not parts.netloc or (is_loopback(parts.hostname) and parts.port == here.port):
         if match := re.fullmatch("/files/([^/]+)", parts.path):
-            return _stored(match[1], parse_qs(parts.query).get("name", [None])[0])
+            return files.stored(match[1], parse_qs(parts.query).get("name", [None])[0])
         if match := re.fullmatch("/jobs/([^/]+)/results/([^/]+)", parts.path):
             # Copied, so that removing that job can't break this one.
             name, _, stream = open_output(match[1], match[2], dict(parse_qsl(parts.query)))
             with stream:
-                return _store(stream, name)
+                return files.store(stream, name)
     raise ValueError(
         f"{href!r} is not an upload or a job's output on this service, which fetches nothing else"
     )
@@ -80,7 +47,7 @@ def _file(value: Any) -> File:
         return _by_reference(value["href"])
     if isinstance(value, dict) and isinstance(text := value.get("value"), str):
         content = base64.b64decode(text) if value.get("encoding") == "base64" else text.encode()
-        return _store(io.BytesIO(content), value.get("name"))
+        return files.store(io.BytesIO(content), value.get("name"))
     raise ValueError(
         'must be a file: {"href": ...} from POST /files, or a form part as in `curl -F NAME=@FILE`'
     )
@@ -95,7 +62,7 @@ def _form_inputs(process: Process) -> dict[str, Any]:
             given.setdefault(name, []).append({"href": text} if is_href else text)
     for name, part in request.files.items(multi=True):
         if part.filename:
-            given.setdefault(name, []).append(_store(part.stream, part.filename))
+            given.setdefault(name, []).append(files.store(part.stream, part.filename))
     return {name: values[0] if len(values) == 1 else values for name, values in given.items()}
 
 
@@ -121,12 +88,14 @@ def _check_content(process: Process, inputs: Inputs) -> None:
         raise Problem(400, error.text.en, detail_ja=error.text.ja) from None
     if needed > (free := store.free_bytes()):
         raise Problem(
-            507, f"The job needs about {needed / 1e9:.1f} GB of disk, and {free / 1e9:.1f} GB is free."
+            507,
+            f"The job needs about {needed / 1e9:.1f} GB of disk, and {free / 1e9:.1f} GB is free.",
+            detail_ja=f"約{needed / 1e9:.1f} GBのディスクが必要ですが、空きは{free / 1e9:.1f} GBです。",
         )
 
 
 def _checked(process: Process, given: dict[str, Any]) -> dict[str, Any]:
-    errors: dict[str, str] = {}
+    errors: dict[str, Text] = {}
     inputs = dict(given)
     for name, value in given.items():
         if (
@@ -136,27 +105,30 @@ def _checked(process: Process, given: dict[str, Any]) -> dict[str, Any]:
         ):
             continue
         try:
-            files = [_file(item) for item in (value if isinstance(value, list) else [value])]
-            if len(files) != 1 and not process.inputs.takes_many(name):
-                raise ValueError(f"takes one file, not {len(files)}")
-            inputs[name] = files if process.inputs.takes_many(name) else files[0]
-        except (ValueError, Problem) as error:
-            errors[name] = str(error)
+            found = [_file(item) for item in (value if isinstance(value, list) else [value])]
+            if len(found) != 1 and not process.inputs.takes_many(name):
+                raise InputError(f"takes one file, not {len(found)}", "ファイルは1つだけ指定できます")
+            inputs[name] = found if process.inputs.takes_many(name) else found[0]
+        except InputError as error:
+            errors[name] = error.text
+        except Problem as problem:
+            errors[name] = Text(str(problem), problem.document.get("detail_ja", str(problem)))
+        except ValueError as error:
+            errors[name] = Text(str(error), "ファイルの指定が正しくありません")
     try:
         checked = process.inputs.model_validate(inputs)
         if not errors:
             _check_content(process, checked)
             return checked.model_dump(mode="json")
     except ValidationError as invalid:
-        known = ", ".join(process.inputs.model_fields)
-        wording = {"missing": "is required", "extra_forbidden": f"is not an input. The inputs are: {known}"}
-        for each in invalid.errors():
-            field = str(each["loc"][0]) if each["loc"] else "inputs"
-            errors.setdefault(field, wording.get(each["type"], each["msg"].removeprefix("Value error, ")))
+        errors = validation.by_field(invalid, list(process.inputs.model_fields)) | errors
     raise Problem(
         400,
-        " ".join(f"{field}: {message.rstrip('.')}." for field, message in errors.items()),
-        errors=[{"field": field, "message": message} for field, message in errors.items()],
+        " ".join(f"{field}: {text.en.rstrip('.')}." for field, text in errors.items()),
+        detail_ja="".join(f"{field}: {text.ja.rstrip('。')}。" for field, text in errors.items()),
+        errors=[
+            {"field": field, "message": text.en, "message_ja": text.ja} for field, text in errors.items()
+        ],
     )
 
 

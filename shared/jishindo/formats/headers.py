@@ -91,7 +91,7 @@ class Header:
         return {column.field for column in self.columns if column.field and column.field != OTHER}
 
 
-def _has_values(cells: Sequence[str]) -> bool:
+def has_values(cells: Sequence[str]) -> bool:
     return any(
         re.fullmatch(r"[-+]?[\d.,]*\d|[5-6][弱強+-]|欠測", unicodedata.normalize("NFKC", cell).strip())
         for cell in cells
@@ -114,7 +114,7 @@ def _continues(above: Sequence[str], cells: Sequence[str], vocabulary: Vocabular
         # Anything else under a heading of its own is a value, as of a meter that is down.
         if is_text and not spans and vocabulary.field(top):
             return False
-    return not _has_values(cells) and any(map(is_heading, cells))
+    return not has_values(cells) and any(map(is_heading, cells))
 
 
 def _realigned(top: list[str], below: list[str], vocabulary: Vocabulary) -> tuple[list[str], list[str]]:
@@ -183,7 +183,7 @@ def find_header(rows: Sequence[Row], vocabulary: Vocabulary) -> Header | None:
         end = start + 1
         while (
             end < min(start + 3, len(rows))
-            and not _has_values(cells)
+            and not has_values(cells)
             and _continues(cells, rows[end][1], vocabulary)
         ):
             end += 1

@@ -84,6 +84,25 @@ def _events(data: bytes) -> list[Event]:
     return events
 
 
+def listed(data: bytes) -> list[dict[str, object]]:
+    """Every earthquake, strongest first."""
+    rated = sorted(
+        ((event.highest_intensity, len(event.stations), event) for event in _events(data)),
+        key=lambda each: each[:2],
+        reverse=True,
+    )
+    return [
+        {
+            "time": event.time,
+            "region": event.region,
+            "magnitude": event.magnitude,
+            "stations": count,
+            "highest_intensity": intensity,
+        }
+        for intensity, count, event in rated
+    ]
+
+
 def _listing(events: list[Event]) -> Text:
     largest = sorted(events, key=lambda event: (event.highest_intensity, len(event.stations)), reverse=True)[
         :8

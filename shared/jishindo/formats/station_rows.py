@@ -71,6 +71,8 @@ class CheckedRows(NamedTuple):
     rejected: pl.DataFrame
     # The heading that was read for each quantity.
     headings: dict[str, str]
+    # What PGA's unit was taken to be.
+    unit_gal: float | None
 
 
 def _class_labels(column: pl.Series) -> pl.Series:
@@ -319,7 +321,7 @@ def _sorted_out(rows: pl.DataFrame, rules: list[Rule]) -> tuple[pl.DataFrame, pl
     return sites, rejected
 
 
-def check_rows(table: Table, warnings: list[Text]) -> CheckedRows:
+def check_rows(table: Table, warnings: list[Text], unit_gal: float | None = None) -> CheckedRows:
     if not table.columns.keys() & {*LABELS - {"prefecture"}, "lat"}:
         listing = some(table.ignored_headings, 10) or "-"
         raise InputError(
@@ -338,7 +340,8 @@ def check_rows(table: Table, warnings: list[Text]) -> CheckedRows:
         prefecture_above=carried_down(where["prefecture"]),
         municipality_above=carried_down(where["municipality"]),
     )
-    units_gal, rules = _units_gal(table, pga_fields), _rules(table, pga_fields, whole_classes)
+    units_gal = dict.fromkeys(pga_fields, unit_gal) if unit_gal else _units_gal(table, pga_fields)
+    rules = _rules(table, pga_fields, whole_classes)
     scales, sites, rejected = [], [], []
     # In slices, as the working columns of a million rows would double the memory.
     for piece in rows.iter_slices(100_000):
@@ -349,4 +352,4 @@ def check_rows(table: Table, warnings: list[Text]) -> CheckedRows:
         rejected.append(bad)
     headings = _headings(table, source, pga_fields)
     _refuse_wrong_scale(pl.concat(scales), headings)
-    return CheckedRows(pl.concat(sites), pl.concat(rejected), headings)
+    return CheckedRows(pl.concat(sites), pl.concat(rejected), headings, next(iter(units_gal.values()), None))

@@ -1,14 +1,14 @@
 """Reads any table of intensity and peak acceleration by station."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 import polars as pl
 
 from jishindo.errors import InputError, Text
-from jishindo.formats import archive, jma_bulletin, station_columns, text
+from jishindo.formats import archive, jma_bulletin, station_columns, station_layout, text
 from jishindo.formats.station_rows import check_rows
 from jishindo.formats.table import NoHeaderError, Table, read_table
 from jishindo.models.nishikawa_miyajima import RATIO_LIMIT, lowest_usual_ratio, measured_ratio
@@ -24,7 +24,16 @@ class StationTable:
     warnings: list[Text]
 
 
-def _typed_table(data: bytes, sheet: str | None, on_rows: Callable[[int], None]) -> Table:
+class Corrections(NamedTuple):
+    """What the user says of a table, over what is recognised."""
+
+    roles: Sequence[str] = ()
+    unit_gal: float | None = None
+
+
+def _typed_table(
+    data: bytes, sheet: str | None, roles: Sequence[str], on_rows: Callable[[int], None]
+) -> Table:
     if "xml.kishou.go.jp/jmaxml" in data[:2000].decode(text.wide_encoding(data) or "ascii", "ignore"):
         raise InputError(
             "this is a JMA XML telegram (such as VXSE53). It has intensity classes only, with no instrumental "
@@ -32,8 +41,14 @@ def _typed_table(data: bytes, sheet: str | None, on_rows: Callable[[int], None])
             "気象庁XML電文（VXSE53など）には震度階級しかなく、計測震度と加速度がないため推定に使えません。",
         )
     try:
+        layout = station_layout.corrected(data, sheet, roles) if roles else None
         return read_table(
-            data, station_columns.TABLE, sheet_name=sheet, first_wins=station_columns.LABELS, on_rows=on_rows
+            data,
+            station_columns.TABLE,
+            sheet_name=sheet,
+            first_wins=station_columns.LABELS,
+            on_rows=on_rows,
+            layout=layout,
         )
     except NoHeaderError as error:
         raise InputError(
@@ -84,10 +99,17 @@ def _no_usable_row(rejected: pl.DataFrame) -> InputError:
     )
 
 
-def _read(data: bytes, event: str | None, sheet: str | None, on_rows: Callable[[int], None]) -> StationTable:
+def _read(
+    data: bytes, event: str | None, sheet: str | None, on_rows: Callable[[int], None], given: Corrections
+) -> StationTable:
     warnings: list[Text] = []
     reading: dict[str, Any] = {}
     is_bulletin = jma_bulletin.is_bulletin(data)
+    if is_bulletin and (given.roles or given.unit_gal):
+        raise InputError(
+            "JMA's bulletin has fixed columns and units, so `columns` and `pga_unit` don't apply.",
+            "気象庁の震度データは列と単位が決まっているため、columns と pga_unit は使えません。",
+        )
     if is_bulletin:
         table, events = jma_bulletin.read_bulletin(data, event, warnings)
         reading["events"] = len(events)
@@ -98,7 +120,7 @@ def _read(data: bytes, event: str | None, sheet: str | None, on_rows: Callable[[
                 "magnitude": events[0].magnitude,
             }
     else:
-        table = _typed_table(data, sheet, on_rows)
+        table = _typed_table(data, sheet, given.roles, on_rows)
         if event not in (None, "all"):
             warnings.append(
                 Text(
@@ -108,7 +130,7 @@ def _read(data: bytes, event: str | None, sheet: str | None, on_rows: Callable[[
             )
     if table.rows.is_empty():
         raise _no_usable_row(table.rows)
-    sites, rejected, headings = check_rows(table, warnings)
+    sites, rejected, headings, unit_gal = check_rows(table, warnings, given.unit_gal)
     if sites.is_empty():
         raise _no_usable_row(rejected)
     if not is_bulletin:
@@ -117,6 +139,7 @@ def _read(data: bytes, event: str | None, sheet: str | None, on_rows: Callable[[
         )
         reading |= {
             "columns": headings,
+            "pga_unit_gal": unit_gal,
             "ignored_columns": table.ignored_headings,
             "note_lines": [{"line": line, "text": note} for line, note in list(table.notes.items())[:100]],
         }
@@ -142,9 +165,10 @@ def read_station_table(
     event: str | None = None,
     sheet: str | None = None,
     on_rows: Callable[[int], None] = lambda count: None,
+    corrections: Corrections | None = None,
 ) -> StationTable:
     name, data = archive.only_file(name, stream)
     try:
-        return _read(data, event, sheet, on_rows)
+        return _read(data, event, sheet, on_rows, corrections or Corrections())
     except InputError as error:
         raise error.at(name) from None

@@ -42,7 +42,7 @@ def too_many_rows() -> InputError:
     )
 
 
-def _filled(sheet: Sheet) -> Iterator[Row]:
+def filled(sheet: Sheet) -> Iterator[Row]:
     return (row for row in sheet.rows() if "".join(row[1]).strip())
 
 
@@ -50,7 +50,7 @@ def _content(cells: list[str]) -> str:
     return " ".join(cell.strip() for cell in cells if cell.strip())[:200]
 
 
-def _choose(candidates: list[Sheet], vocabulary: Vocabulary, wanted: str | None) -> tuple[Sheet, Header]:
+def choose(candidates: list[Sheet], vocabulary: Vocabulary, wanted: str | None) -> tuple[Sheet, Header]:
     names = list(dict.fromkeys(sheet.name for sheet in candidates))
     if wanted is not None and wanted not in names:
         listing = some(filter(None, names), 20) or "-"
@@ -60,7 +60,7 @@ def _choose(candidates: list[Sheet], vocabulary: Vocabulary, wanted: str | None)
         )
     ranked = []
     for sheet in candidates:
-        head = list(islice(_filled(sheet), _HEADER_REACH)) if wanted in (None, sheet.name) else []
+        head = list(islice(filled(sheet), _HEADER_REACH)) if wanted in (None, sheet.name) else []
         if header := find_header(head, vocabulary):
             # A blank form or a hidden sheet is no rival to a table in plain view.
             ranked.append(
@@ -84,7 +84,7 @@ def _choose(candidates: list[Sheet], vocabulary: Vocabulary, wanted: str | None)
             f"表のあるシートが複数あります（{listing}）。ほかのシートを削除するか、table の場合は入力 sheet で指定してください。",
         )
     if not found:
-        first = next(chain.from_iterable(map(_filled, candidates)), (0, [""]))
+        first = next(chain.from_iterable(map(filled, candidates)), (0, [""]))
         raise NoHeaderError(_content(first[1])[:80])
     return next(iter(found.values()))
 
@@ -114,7 +114,7 @@ def _frame(batch: pl.DataFrame, columns: dict[str, Column], width: int, delimite
         .filter(content != "")
         .with_columns(cells=content.str.split(SEPARATOR))
     )
-    filled = pl.col("cells").list.len().cast(pl.Int32)
+    used = pl.col("cells").list.len().cast(pl.Int32)
     return whole.select(
         "line",
         "cell_count",
@@ -128,7 +128,7 @@ def _frame(batch: pl.DataFrame, columns: dict[str, Column], width: int, delimite
         ),
         content=content.str.replace_all(SEPARATOR, delimiter, literal=True),
         # Empty cells beyond the header are what spreadsheets leave behind.
-        surplus=pl.max_horizontal(filled, pl.min_horizontal("cell_count", width)) - width,
+        surplus=pl.max_horizontal(used, pl.min_horizontal("cell_count", width)) - width,
         lone=~content.str.strip_chars_start(f"{SEPARATOR} ").str.contains(SEPARATOR, literal=True),
         has_value=content.str.contains(rf"(?:^|{SEPARATOR}) *(?:{_VALUE}) *(?:$|{SEPARATOR})"),
     )
@@ -159,15 +159,20 @@ def read_table(
     sheet_name: str | None = None,
     first_wins: frozenset[str] = frozenset(),
     on_rows: Callable[[int], None] = lambda count: None,
+    layout: tuple[Sheet, Header] | None = None,
 ) -> Table:
-    """Two columns of one field are an error, unless the field is in `first_wins`."""
-    sheet, header = _choose(sheets(data), vocabulary, sheet_name)
+    """Two columns of one field are an error, unless the field is in `first_wins`. `layout` overrides the search for a header."""
+    sheet, header = layout or choose(sheets(data), vocabulary, sheet_name)
     columns = _by_field(header, first_wins)
     width = max(column.index for column in header.columns if column.heading) + 1
-    above = list(islice(_filled(sheet), header.end))
+    above = list(islice(filled(sheet), header.end))
     frames = []
     for batch in sheet.batches():
-        frames.append(_frame(batch.filter(pl.col("line") > above[-1][0]), columns, width, sheet.delimiter))
+        frames.append(
+            _frame(
+                batch.filter(pl.col("line") > (above[-1][0] if above else 0)), columns, width, sheet.delimiter
+            )
+        )
         on_rows(count := sum(map(len, frames)))
         if count > MOST_ROWS:
             raise too_many_rows()

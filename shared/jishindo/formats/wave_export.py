@@ -38,10 +38,14 @@ def _selected(text: str, file: WaveFile) -> list[int]:
             raise InputError(
                 f"waves: {item!r} is not a number or a range within 0-{file.count - 1}, nor a type that these waves have."
                 if file.count
-                else "waves: this job has none."
+                else "waves: this job has none.",
+                f"waves: 「{item}」に該当する波がありません（全{file.count}波、番号は0から）。",
             )
         if len(chosen) > MOST_WAVES:
-            raise InputError(f"waves: ask for up to {MOST_WAVES:,} at a time, as in 0-{MOST_WAVES - 1}.")
+            raise InputError(
+                f"waves: ask for up to {MOST_WAVES:,} at a time, as in 0-{MOST_WAVES - 1}.",
+                f"waves: 一度に{MOST_WAVES:,}波までです。",
+            )
     return list(dict.fromkeys(chosen))
 
 
@@ -86,7 +90,10 @@ def _together(file: WaveFile, numbers: list[int], kind: str, unit: str) -> Itera
         samples = max(shapes[number][1] for number in own)
         if (len(own) * rows + 1) * samples > _MOST_VALUES[kind]:
             most, name = (_MOST_VALUES[kind] // samples - 1) // rows, "CSV" if kind == "csv" else "file"
-            raise InputError(f"waves: one {name} holds up to {most} of these waves. Ask for fewer.")
+            raise InputError(
+                f"waves: one {name} holds up to {most} of these waves. Ask for fewer.",
+                f"waves: 1ファイルには{most}波までです。",
+            )
         values, origins = np.zeros((len(own), rows, samples), np.float32), []
         for place, wave in enumerate(map(file.wave, own)):
             values[place, :, : shapes[wave.number][1]] = list(wave.acceleration_gal.values())
@@ -113,11 +120,19 @@ def _together(file: WaveFile, numbers: list[int], kind: str, unit: str) -> Itera
 def export(source: Path, target: IO[bytes], kind: str, selection: str, unit: str | None) -> tuple[str, str]:
     """Write the selection to `target`. Returns its file name and media type."""
     if kind not in ("csv", "at2", "opensees", "netcdf"):
-        raise InputError(f"format: {kind!r} is not csv, at2, opensees or netcdf.")
+        raise InputError(
+            f"format: {kind!r} is not csv, at2, opensees or netcdf.",
+            f"format: csv、at2、opensees、netcdf のどれかです（入力: {kind}）。",
+        )
     if kind in _FIXED_UNITS and unit not in (None, _FIXED_UNITS[kind][0]):
-        raise InputError(f"unit: {unit!r} is not {', the unit of '.join(_FIXED_UNITS[kind])}.")
+        raise InputError(
+            f"unit: {unit!r} is not {', the unit of '.join(_FIXED_UNITS[kind])}.",
+            f"unit: この形式の単位は {_FIXED_UNITS[kind][0]} だけです。",
+        )
     if unit not in (None, *_UNITS):
-        raise InputError(f"unit: {unit!r} is not gal, m/s2 or g.")
+        raise InputError(
+            f"unit: {unit!r} is not gal, m/s2 or g.", f"unit: gal、m/s2、g のどれかです（入力: {unit}）。"
+        )
     with h5py.File(source, "r") as opened:
         file = WaveFile(opened)
         files = (_together if kind in _MOST_VALUES else _each_alone)(

@@ -49,7 +49,7 @@ def read_parameters(name: str, stream: IO[bytes]) -> Parameters:
         )
         order = _rising(rows, "frequency", frequency_hz)
         if alpha_m.max() < 1e-12:
-            raise InputError("alpha_m is zero at every frequency.")
+            raise InputError("alpha_m is zero at every frequency.", "alpha_m がすべての振動数で0です。")
         return Parameters(*(column[order] for column in columns))
 
 
@@ -58,7 +58,10 @@ def _one_curve(rows: pl.DataFrame, site: str | None, return_period_yr: float | N
     for field, wanted in (("site", site), ("return_period_yr", return_period_yr)):
         if field not in rows.columns:
             if wanted is not None:
-                raise InputError(f"it has no column {field} for `target_{field}` to choose from.")
+                raise InputError(
+                    f"it has no column {field} for `target_{field}` to choose from.",
+                    f"列 {field} がないため、target_{field} は使えません。",
+                )
             continue
         values = rows[field] if field == "site" else pl.Series(numbers(rows, field))
         choices = some(
@@ -66,10 +69,16 @@ def _one_curve(rows: pl.DataFrame, site: str | None, return_period_yr: float | N
             10,
         )
         if wanted is None and values.n_unique() > 1:
-            raise InputError(f"it holds several spectra. Choose one with `target_{field}`: {choices}.")
+            raise InputError(
+                f"it holds several spectra. Choose one with `target_{field}`: {choices}.",
+                f"複数のスペクトルがあります。target_{field} で選んでください: {choices}。",
+            )
         rows = rows if wanted is None else rows.filter(values == wanted)
         if rows.is_empty():
-            raise InputError(f"it has no {field} {wanted!r}, only: {choices}.")
+            raise InputError(
+                f"it has no {field} {wanted!r}, only: {choices}.",
+                f"{field} に {wanted} はありません（あるもの: {choices}）。",
+            )
     return rows
 
 
@@ -83,7 +92,8 @@ def read_target(
         unit_gal = next(filter(None, map(acceleration_unit_gal, (heading, *noted))), None)
         if unit_gal is None:
             raise InputError(
-                f"the heading {heading!r} states no unit. Write `sa_gal`, `Sa (m/s2)` or `Sa (g)`."
+                f"the heading {heading!r} states no unit. Write `sa_gal`, `Sa (m/s2)` or `Sa (g)`.",
+                f"見出し「{heading}」に単位がありません。sa_gal、Sa (m/s2)、Sa (g) などとしてください。",
             )
         rows = _one_curve(table.rows, site, return_period_yr)
         rows = rows.filter(numbers(rows, "period_s", 0) > 0, pl.col("sa_gal").is_not_null())
@@ -94,7 +104,8 @@ def read_target(
         order = _rising(rows, "period", periods_s)
         if sa_gal.max() > 50_000:
             raise InputError(
-                f"it reaches {sa_gal.max():.0f} gal. The unit in the heading {heading!r} can't be right."
+                f"it reaches {sa_gal.max():.0f} gal. The unit in the heading {heading!r} can't be right.",
+                f"最大値が{sa_gal.max():.0f} galになります。見出し「{heading}」の単位が違います。",
             )
         return periods_s[order], sa_gal[order]
 
@@ -104,5 +115,8 @@ def read_ground_classes(name: str, stream: IO[bytes]) -> dict[str, str]:
     with small_table(name, stream, _CLASSES, tuple(_CLASSES)) as table:
         pairs = table.rows.select("station", "ground").drop_nulls().unique(maintain_order=True)
         if len(twice := pairs["station"].filter(pairs["station"].is_duplicated())):
-            raise InputError(f"the station {twice[0]!r} is in two classes.")
+            raise InputError(
+                f"the station {twice[0]!r} is in two classes.",
+                f"観測点「{twice[0]}」が2つの地盤種別にあります。",
+            )
         return dict(pairs.rows())

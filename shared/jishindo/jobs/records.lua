@@ -103,7 +103,7 @@ function operations.heartbeat(id, name, attempt, lease_s, progress, message)
 end
 
 -- `parts` is what a plan leaves to do; `message` is set by the step that wrote the outputs.
-function operations.commit(id, name, attempt, seconds, parts, window, message)
+function operations.commit(id, name, attempt, seconds, parts, window, message, message_ja)
   local step = held(id, name, attempt)
   if not step then return false end
   step.state, step.seconds = 'done', tonumber(seconds)
@@ -111,7 +111,7 @@ function operations.commit(id, name, attempt, seconds, parts, window, message)
   forget(id, name)
   if is_render(name) then return true end
   if message ~= '' then
-    set(id, 'progress', 100, 'result_step', name, 'result_attempt', attempt)
+    set(id, 'progress', 100, 'result_step', name, 'result_attempt', attempt, 'message_ja', message_ja)
     finish(id, 'successful', message)
     return true
   end

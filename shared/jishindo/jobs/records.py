@@ -64,6 +64,8 @@ class JobRecord:
     status: str
     progress: int
     message: str
+    # Of a job that succeeded.
+    message_ja: str | None
     failure: Failure | None
     created_s: float
     updated_s: float
@@ -83,6 +85,7 @@ def _job(job_id: str, fields: dict[str, str]) -> JobRecord:
         status=fields["status"],
         progress=int(fields["progress"]),
         message=fields["message"],
+        message_ja=fields.get("message_ja"),
         failure=Failure.loads(fields.get("error")),
         created_s=float(fields["created"]),
         updated_s=float(fields["updated"]),
@@ -185,11 +188,20 @@ class Records:
         return bool(self._call("heartbeat", job_id, step, attempt, self.lease_s, progress, message))
 
     def commit(
-        self, job_id: str, step: str, attempt: int, seconds: float, *, parts: int = 0, outcome: str = ""
+        self,
+        job_id: str,
+        step: str,
+        attempt: int,
+        seconds: float,
+        *,
+        parts: int = 0,
+        outcome: Text | None = None,
     ) -> bool:
         """Record a step as done: a plan with its `parts`, the job's last step with its `outcome`."""
         window = 2 * max(1, self.slots()[broker.BULK])
-        return bool(self._call("commit", job_id, step, attempt, seconds, parts, window, outcome))
+        return bool(
+            self._call("commit", job_id, step, attempt, seconds, parts, window, *(outcome or ("", "")))
+        )
 
     def fail(self, job_id: str, step: str, attempt: int, failure: Failure) -> bool:
         return bool(self._call("fail", job_id, step, attempt, failure.dumps()))

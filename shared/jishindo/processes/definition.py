@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, Protocol, TypeVar, cast, get_args
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
-from jishindo.errors import Text
+from jishindo.errors import InputError, Text
 
 CSV = "text/csv; charset=utf-8"
 JSON = "application/json"
@@ -54,7 +54,10 @@ Seed = Annotated[
 
 def _on_earth(place: list[float] | None) -> list[float] | None:
     if place and not (abs(place[0]) <= 90 and abs(place[1]) <= 360):
-        raise ValueError("must be the latitude and then the longitude, in degrees")
+        raise InputError(
+            "must be the latitude and then the longitude, in degrees",
+            "緯度、経度の順に、度で指定してください",
+        )
     return place
 
 

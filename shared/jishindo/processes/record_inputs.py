@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field, ValidationInfo, field_validator
 
+from jishindo.errors import InputError
 from jishindo.processes.definition import CSV, File, Inputs, Many, Output
 
 UNITS_GAL = {"gal": 1.0, "cm/s2": 1.0, "m/s2": 100.0, "mm/s2": 0.1, "g": 980.665}
@@ -17,7 +18,7 @@ Unit = Literal["gal", "cm/s2", "m/s2", "mm/s2", "g"]
 
 def _checked_periods(periods_s: list[float]) -> list[float]:
     if any(0 < period < 0.001 for period in periods_s):
-        raise ValueError("a period is 0, or 0.001 s or more")
+        raise InputError("a period is 0, or 0.001 s or more", "周期は0か、0.001秒以上です")
     return list(dict.fromkeys(periods_s))
 
 
@@ -36,7 +37,7 @@ Ductilities = Annotated[
 
 def _needs_ductility(hardening: float, info: ValidationInfo) -> float:
     if hardening and info.data.get("ductility", ...) is None:
-        raise ValueError("it has no effect without `ductility`")
+        raise InputError("it has no effect without `ductility`", "`ductility` がないと効果がありません")
     return hardening
 
 

@@ -2,13 +2,20 @@
 
 import base64
 import io
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
+from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from jishindo.motion.arrays import Floats
+from jishindo.reports.figure_words import in_japanese
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
@@ -19,10 +26,36 @@ def figure(width_in: float, height_in: float) -> Figure:
     return Figure(figsize=(width_in, height_in), layout="constrained")
 
 
-def data_url(drawn: Figure) -> str:
+class Picture(NamedTuple):
+    """A figure as a data URL in each language."""
+
+    en: str
+    ja: str
+
+
+def _data_url(drawn: Figure) -> str:
     stream = io.BytesIO()
     drawn.savefig(stream, format="png", dpi=130, metadata={"Software": None})
     return "data:image/png;base64," + base64.b64encode(stream.getvalue()).decode()
+
+
+@cache
+def _japanese_font() -> str:
+    # Not imported, since that would make it every figure's font.
+    spec = find_spec("matplotlib_fontja")
+    assert spec and spec.origin
+    font_manager.fontManager.addfont(Path(spec.origin).parent / "fonts" / "ipaexg.ttf")
+    return "IPAexGothic"
+
+
+def picture(drawn: Figure) -> Picture:
+    english = _data_url(drawn)
+    for text in drawn.findobj(Text):
+        if (japanese := in_japanese(text.get_text())) != text.get_text():
+            text.set(text=japanese, fontfamily=["DejaVu Sans", _japanese_font()])
+    # The English layout has room enough, and takes half the time.
+    drawn.set_layout_engine("none")
+    return Picture(english, _data_url(drawn))
 
 
 def logarithmic(axes: Axes, which: str) -> None:

@@ -13,11 +13,12 @@ from jishindo.reports.figures import (
     COLOURS,
     INK,
     RULE,
-    data_url,
+    Picture,
     decades,
     dot_size,
     figure,
     logarithmic,
+    picture,
     trace,
 )
 from jishindo.reports.page import page
@@ -25,7 +26,9 @@ from jishindo.reports.page import page
 _MARKERS = "os^Dv<"
 
 
-def _against_records(drawings: list[dict[str, Any]], spectra: pl.DataFrame, trusted_hz: list[float]) -> str:
+def _against_records(
+    drawings: list[dict[str, Any]], spectra: pl.DataFrame, trusted_hz: list[float]
+) -> Picture:
     drawn = figure(11, 0.5 + 1.9 * len(drawings))
     cells = drawn.add_gridspec(len(drawings), 3)
     for row, drawing in enumerate(drawings):
@@ -51,7 +54,7 @@ def _against_records(drawings: list[dict[str, Any]], spectra: pl.DataFrame, trus
     for axes, label in zip(drawn.axes[-3:], ("Time, s", "Time, s", "Frequency, Hz"), strict=True):
         axes.set_xlabel(label)
     drawn.axes[2].legend(fontsize=8, loc="upper left")
-    return data_url(drawn)
+    return picture(drawn)
 
 
 def fit_report(
@@ -80,7 +83,7 @@ def fit_report(
     return page(
         "green_function_fit.html",
         summary,
-        scan=data_url(drawn),
+        scan=picture(drawn),
         component=component,
         compared=_against_records(drawings, spectra, own["trusted_hz"]),
         records=records.filter(pl.col("left_out").is_null()).rows(named=True),
@@ -111,7 +114,7 @@ def _plan_and_section(plan: Axes, section: Axes, fault: Fault, sites: pl.DataFra
     section.invert_yaxis()
 
 
-def _overview(summary: dict[str, Any], cases: pl.DataFrame) -> str:
+def _overview(summary: dict[str, Any], cases: pl.DataFrame) -> Picture:
     drawn, fault = figure(11.5, 3.9), Fault(**{name: summary["fault"][name] for name in Fault._fields})
     plan, section, peaks = drawn.subplots(1, 3)
     _plan_and_section(plan, section, fault, cases.unique("site", keep="first", maintain_order=True))
@@ -140,10 +143,10 @@ def _overview(summary: dict[str, Any], cases: pl.DataFrame) -> str:
     logarithmic(peaks, "xy")
     peaks.set(xlabel="Distance to the fault, km", ylabel="Peak acceleration, gal", xlim=line_km[[0, -1]])
     peaks.legend(fontsize=8, loc="lower left")
-    return data_url(drawn)
+    return picture(drawn)
 
 
-def _spectra(spectra: pl.DataFrame) -> str | None:
+def _spectra(spectra: pl.DataFrame) -> Picture | None:
     sites = spectra.filter(pl.col("period_s") > 0, component=spectra["component"][0]).partition_by("site")
     if not sites:
         return None
@@ -171,10 +174,10 @@ def _spectra(spectra: pl.DataFrame) -> str | None:
         logarithmic(axes, "xy")
         axes.set_ylim(decades(pl.concat(sites)["sa_p16_gal", "sa_p84_gal"].to_numpy().clip(1e-9)))
     drawn.axes[0].legend(fontsize=8, loc="lower left")
-    return data_url(drawn)
+    return picture(drawn)
 
 
-def _waves(summary: dict[str, Any], traces: dict[str, list[float]]) -> str:
+def _waves(summary: dict[str, Any], traces: dict[str, list[float]]) -> Picture:
     drawn, count = figure(11, 0.6 + 1.05 * len(traces)), summary["inputs"]["count"]
     for axes, (number, wave) in zip(
         drawn.subplots(len(traces), sharex=True, squeeze=False).flat, traces.items(), strict=True
@@ -185,10 +188,10 @@ def _waves(summary: dict[str, Any], traces: dict[str, list[float]]) -> str:
             axes, np.array(wave), summary["samples"] * summary["dt_s"], label, COLOURS[station % len(COLOURS)]
         )
     axes.set_xlabel("Time, s")
-    return data_url(drawn)
+    return picture(drawn)
 
 
-def _ratios(ratios: list[list[list[float]]]) -> str:
+def _ratios(ratios: list[list[list[float]]]) -> Picture:
     drawn = figure(6, 3.4)
     axes = drawn.subplots()
     for index, ((frequency_hz, own, ideal), colour) in enumerate(zip(ratios, cycle(COLOURS), strict=False)):
@@ -197,7 +200,7 @@ def _ratios(ratios: list[list[list[float]]]) -> str:
     logarithmic(axes, "xy")
     axes.set(xlabel="Frequency, Hz", ylabel="Large over small earthquake")
     axes.legend(fontsize=8)
-    return data_url(drawn)
+    return picture(drawn)
 
 
 def synthesis_report(

@@ -15,7 +15,7 @@ from matplotlib.ticker import MaxNLocator
 from jishindo.models import kano_kubo_katayama as classes
 from jishindo.motion.arrays import Floats
 from jishindo.places.land import rings
-from jishindo.reports.figures import COLOURS, INK, RULE, data_url, dot_size, figure, logarithmic
+from jishindo.reports.figures import COLOURS, INK, RULE, Picture, dot_size, figure, logarithmic, picture
 
 _STYLES = ("-", "--", ":", "-.")
 
@@ -52,7 +52,7 @@ def _scale(axes: Axes, values: Floats, title: str) -> dict[str, Any]:
     return style
 
 
-def maps(layers: dict[str, Floats], bounds: Sequence[float], highest: tuple[float, float]) -> str:
+def maps(layers: dict[str, Floats], bounds: Sequence[float], highest: tuple[float, float]) -> Picture:
     west, south, east, north = bounds
     shape = np.clip((north - south) / (east - west) / np.cos(np.radians(south)), 0.3, 1.6)
     rows = -(-len(layers) // 2)
@@ -64,10 +64,10 @@ def maps(layers: dict[str, Floats], bounds: Sequence[float], highest: tuple[floa
         )
         _land(axes, bounds, "#00000070")
         axes.plot(*highest, "+", color=COLOURS[0], markersize=11, markeredgewidth=2)
-    return data_url(drawn)
+    return picture(drawn)
 
 
-def site_map(sites: pl.DataFrame, events: pl.DataFrame | None, title: str) -> str:
+def site_map(sites: pl.DataFrame, events: pl.DataFrame | None, title: str) -> Picture:
     drawn = figure(6.5, 5.6)
     axes, lat, lon = drawn.subplots(), sites["lat"].to_numpy(), sites["lon"].to_numpy()
     margin = max(1.2, 0.1 * np.ptp(lon), 0.1 * np.ptp(lat))
@@ -98,7 +98,7 @@ def site_map(sites: pl.DataFrame, events: pl.DataFrame | None, title: str) -> st
         linewidths=0.6 * (len(sites) < 500),
         **_scale(axes, values, title),
     )
-    return data_url(drawn)
+    return picture(drawn)
 
 
 def _curves(axes: Axes, curves: pl.DataFrame, returns_yr: Sequence[float]) -> None:
@@ -199,17 +199,17 @@ def site(
     shares: pl.DataFrame,
     period_s: float,
     returns_yr: Sequence[float],
-) -> str:
+) -> Picture:
     drawn = figure(11.5, 3.7)
     left, middle, right = drawn.subplots(1, 3)
     _curves(left, curves, returns_yr)
     _spectra(middle, spectra)
     own = shares.filter(period_s=period_s, return_period_yr=max(returns_yr))
     _shares(right, own, f"Shares, %: {measure_name(period_s)}, {max(returns_yr):g} years")
-    return data_url(drawn)
+    return picture(drawn)
 
 
-def completeness(events: pl.DataFrame, used: Sequence[dict[str, Any]]) -> str:
+def completeness(events: pl.DataFrame, used: Sequence[dict[str, Any]]) -> Picture:
     """A class is complete for as long as its cumulative count keeps one slope."""
     drawn = figure(11.5, 2.7)
     size, years = classes.magnitude_class(events["magnitude"].to_numpy()), events["year"].to_numpy()
@@ -239,4 +239,4 @@ def completeness(events: pl.DataFrame, used: Sequence[dict[str, Any]]) -> str:
         axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
         axes.grid(color=RULE, linewidth=0.5)
     drawn.axes[0].set_ylabel("Events so far")
-    return data_url(drawn)
+    return picture(drawn)

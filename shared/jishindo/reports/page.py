@@ -2,9 +2,7 @@
 
 import base64
 import hashlib
-import json
 import math
-import re
 import shlex
 from collections.abc import Sequence
 from datetime import datetime
@@ -13,9 +11,10 @@ from importlib.resources import files
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup, escape
+from markupsafe import Markup
 
 from jishindo.formats.times import JST
+from jishindo.reports.markup import both, script_json, ticks
 
 
 @cache
@@ -23,22 +22,14 @@ def _asset(name: str) -> str:
     return files(__package__).joinpath("assets", name).read_text(encoding="utf-8")
 
 
-def _both(en: object, ja: object) -> Markup:
-    """Both languages; the page shows one."""
-    return Markup('<span class="en" lang="en">{}</span><span class="ja" lang="ja">{}</span>').format(en, ja)
+def _picture(urls: Sequence[str], en: str, ja: str) -> Markup:
+    return Markup('<img class="en" src="{}" alt="{}"><img class="ja" src="{}" alt="{}">').format(
+        urls[0], en, urls[1], ja
+    )
 
 
 def _number(value: float | None, digits: int = 0) -> str:
     return "–" if value is None or math.isnan(value) else f"{value:,.{digits}f}"
-
-
-def _ticks(text: str) -> Markup:
-    return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", escape(text)))
-
-
-def _script_json(value: object) -> Markup:
-    # With no `<`, users' text can't close the element.
-    return Markup(json.dumps(value, ensure_ascii=False, separators=(",", ":")).replace("<", "\\u003c"))
 
 
 @cache
@@ -51,11 +42,11 @@ def _environment() -> Environment:
         lstrip_blocks=True,
         finalize=lambda value: "" if value is None else value,
     )
-    environment.globals["t"] = _both
+    environment.globals |= {"t": both, "picture": _picture}
     environment.filters |= {
         "number": _number,
-        "script_json": _script_json,
-        "ticks": _ticks,
+        "script_json": script_json,
+        "ticks": ticks,
         "shell": shlex.quote,
     }
     return environment

@@ -15,12 +15,13 @@ from jishindo.reports.figures import (
     COLOURS,
     INK,
     RULE,
+    Picture,
     against_prediction,
-    data_url,
     decades,
     dot_size,
     figure,
     logarithmic,
+    picture,
 )
 
 _CLASSES = (
@@ -78,7 +79,7 @@ def _tripartite(axes: Axes, pseudo_velocity: Floats, components: Sequence[str]) 
     axes.legend(fontsize=8, loc="lower center", ncols=3)
 
 
-def waves_and_spectra(drawing: dict[str, Any], components: Sequence[str], duration_s: float) -> str:
+def waves_and_spectra(drawing: dict[str, Any], components: Sequence[str], duration_s: float) -> Picture:
     waves = np.array(drawing["waves_gal"])
     drawn = figure(10.5, 3.6)
     grid = drawn.add_gridspec(len(waves), 2, width_ratios=(1.8, 1))
@@ -99,7 +100,7 @@ def waves_and_spectra(drawing: dict[str, Any], components: Sequence[str], durati
         axes.tick_params(labelbottom=row == len(waves) - 1)
     axes.set_xlabel("Time, s")
     _tripartite(drawn.add_subplot(grid[:, 1]), np.array(drawing["pseudo_velocity_cm_s"]), components)
-    return data_url(drawn)
+    return picture(drawn)
 
 
 def _by_class(records: pl.DataFrame) -> Iterator[tuple[pl.DataFrame, dict[str, Any]]]:
@@ -109,7 +110,7 @@ def _by_class(records: pl.DataFrame) -> Iterator[tuple[pl.DataFrame, dict[str, A
             yield group, style | {"label": f"Class {label} ({len(group):,})"}
 
 
-def ratio_against_period(records: pl.DataFrame) -> str:
+def ratio_against_period(records: pl.DataFrame) -> Picture:
     drawn = figure(10.5, 4.2)
     periods_s = np.geomspace(0.1, 10, 200)
     for axes, (kind, title) in zip(drawn.subplots(1, 2, sharey=True), _SPECTRA.items(), strict=True):
@@ -123,10 +124,10 @@ def ratio_against_period(records: pl.DataFrame) -> str:
         axes.set(xlim=(0.09, 11), title=title, xlabel="Peak period, s")
     drawn.axes[0].set(ylabel="A0/PGA", ylim=(0, None))
     drawn.legend(*drawn.axes[0].get_legend_handles_labels(), loc="outside right upper", fontsize=9)
-    return data_url(drawn)
+    return picture(drawn)
 
 
-def band_ratios(records: pl.DataFrame) -> str:
+def band_ratios(records: pl.DataFrame) -> Picture:
     drawn = figure(10.5, 6.4)
     ratio = records["ratio"].to_numpy()
     for row, (kind, title) in zip(drawn.subplots(2, 2, sharex=True), _SPECTRA.items(), strict=True):
@@ -146,10 +147,10 @@ def band_ratios(records: pl.DataFrame) -> str:
     for axes in drawn.axes[2:]:
         axes.set_xlabel("A0/PGA")
     drawn.legend(*drawn.axes[0].get_legend_handles_labels(), loc="outside right upper", fontsize=9)
-    return data_url(drawn)
+    return picture(drawn)
 
 
-def observed_against_estimated(records: pl.DataFrame) -> str:
+def observed_against_estimated(records: pl.DataFrame) -> Picture:
     drawn = figure(5.6, 5.2)
     axes = drawn.subplots()
     for group, style in _by_class(records):
@@ -161,4 +162,4 @@ def observed_against_estimated(records: pl.DataFrame) -> str:
     )
     axes.set_ylabel("Observed Sv 1-2 s, cm/s")
     axes.legend(fontsize=9, loc="upper left")
-    return data_url(drawn)
+    return picture(drawn)

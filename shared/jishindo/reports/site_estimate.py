@@ -44,7 +44,7 @@ def site_report(
         "site_estimate.html",
         summary,
         styles=["vendor/leaflet.css"],
-        scripts=["vendor/leaflet.js", "site_map.js"],
+        scripts=["vendor/leaflet.js", "site_map.js", "site_report.js"],
         towns=towns.rows(named=True),
         sites=sites.head(_MOST_SITES).collect().rows(named=True),
         rejected=rejected.head(_MOST_REJECTED).collect().rows(named=True),

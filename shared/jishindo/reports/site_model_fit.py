@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from jishindo.reports.figures import COLOURS, against_prediction, data_url, decades, dot_size, figure
+from jishindo.reports.figures import COLOURS, against_prediction, decades, dot_size, figure, picture
 from jishindo.reports.page import page
 
 _TITLES = {
@@ -51,7 +51,7 @@ def fit_report(summary: dict[str, Any], records: pl.DataFrame, rejected: pl.Data
         titles=_TITLES,
         equations=equations,
         paper=_PAPER,
-        figure=data_url(drawn),
+        figure=picture(drawn),
         published_error=float(np.sqrt(np.mean(published**2))),
         rejected=rejected.head(1000).rows(named=True),
     )

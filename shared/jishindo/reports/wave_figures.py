@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from jishindo.motion.intensity import filter_gain
-from jishindo.reports.figures import COLOURS, INK, data_url, decades, figure, logarithmic, trace
+from jishindo.reports.figures import COLOURS, INK, Picture, decades, figure, logarithmic, picture, trace
 
 _REFERENCES = {
     "target_sa_gal": "Target",
@@ -16,7 +16,7 @@ _REFERENCES = {
 }
 
 
-def waves(drawings: dict[str, Any], duration_s: float) -> str:
+def waves(drawings: dict[str, Any], duration_s: float) -> Picture:
     traces = [
         (f"Wave {number}", wave, duration_s, COLOURS[0]) for number, wave in enumerate(drawings["waves"])
     ]
@@ -29,10 +29,10 @@ def waves(drawings: dict[str, Any], duration_s: float) -> str:
         trace(axes, np.array(wave), length_s, label, colour)
     axes.set_xlim(0, duration_s)
     axes.set_xlabel("Time, s")
-    return data_url(drawn)
+    return picture(drawn)
 
 
-def spectra(table: pl.DataFrame) -> str:
+def spectra(table: pl.DataFrame) -> Picture:
     drawn = figure(10.5, 4)
     periods_s = table["period_s"]
     for axes, quantity, unit, label in zip(
@@ -60,10 +60,10 @@ def spectra(table: pl.DataFrame) -> str:
         if column in table.columns:
             drawn.axes[0].plot(periods_s, table[column], "--", color=colour, label=label)
     drawn.axes[0].legend(fontsize=9)
-    return data_url(drawn)
+    return picture(drawn)
 
 
-def evolutionary(parameters: pl.DataFrame) -> str:
+def evolutionary(parameters: pl.DataFrame) -> Picture:
     drawn = figure(10.5, 3.2)
     level, timing = drawn.subplots(1, 2)
     level.plot(parameters["frequency_hz"], parameters["alpha_m"], color=COLOURS[0])
@@ -75,10 +75,10 @@ def evolutionary(parameters: pl.DataFrame) -> str:
     for axes in (level, timing):
         logarithmic(axes, "x")
         axes.set_xlabel("Frequency, Hz")
-    return data_url(drawn)
+    return picture(drawn)
 
 
-def inelastic(table: pl.DataFrame) -> str:
+def inelastic(table: pl.DataFrame) -> Picture:
     against_record = "yield_displacement_ln_ratio" in table.columns
     drawn = figure(10.5, 3.8)
     panels = (
@@ -105,10 +105,10 @@ def inelastic(table: pl.DataFrame) -> str:
             ylabel="ln(simulated / recorded)" if against_record else shown_unit,
         )
     drawn.axes[0].legend(fontsize=9)
-    return data_url(drawn)
+    return picture(drawn)
 
 
-def study(cases: pl.DataFrame) -> str:
+def study(cases: pl.DataFrame) -> Picture:
     """Nishikawa and Miyajima's figures 5 to 9."""
     drawn = figure(10.5, 6.8)
     (fifteen, sixteen, factors), by_period = drawn.subplots(2, 3)
@@ -147,4 +147,4 @@ def study(cases: pl.DataFrame) -> str:
     for rise_s, marker in list(markers.items())[:5]:
         fifteen.scatter([], [], marker=marker, facecolors="none", edgecolors=INK, label=f"tb {rise_s:g} s")
     drawn.legend(loc="outside upper center", ncols=11, fontsize=9)
-    return data_url(drawn)
+    return picture(drawn)

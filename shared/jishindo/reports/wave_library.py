@@ -9,7 +9,17 @@ from matplotlib.axes import Axes
 
 from jishindo.models.katada_hoshiya import TYPES
 from jishindo.motion.arrays import Floats
-from jishindo.reports.figures import COLOURS, INK, data_url, decades, dot_size, figure, logarithmic, trace
+from jishindo.reports.figures import (
+    COLOURS,
+    INK,
+    Picture,
+    decades,
+    dot_size,
+    figure,
+    logarithmic,
+    picture,
+    trace,
+)
 from jishindo.reports.page import page
 
 _MOST_ROWS = 300
@@ -49,7 +59,7 @@ def _plane(axes: Axes, scores: pl.DataFrame) -> None:
     )
 
 
-def _class_figure(scores: pl.DataFrame, wave: Callable[[int], tuple[Floats, float]]) -> str:
+def _class_figure(scores: pl.DataFrame, wave: Callable[[int], tuple[Floats, float]]) -> Picture:
     drawn = figure(11, 4.8)
     cells = drawn.add_gridspec(4, 2)
     _plane(plane := drawn.add_subplot(cells[:, 0]), scores)
@@ -65,7 +75,7 @@ def _class_figure(scores: pl.DataFrame, wave: Callable[[int], tuple[Floats, floa
             COLOURS[TYPES.index(own["type"])],
         )
     drawn.axes[-1].set_xlabel("Time, s")
-    return data_url(drawn)
+    return picture(drawn)
 
 
 def library_report(
@@ -132,9 +142,9 @@ def prediction_report(
     return page(
         "wave_prediction.html",
         summary,
-        overview=data_url(drawn),
+        overview=picture(drawn),
         has_peaks=len(known) > 0,
-        waves=drawings and data_url(waves),
+        waves=drawings and picture(waves),
         scores=scores.head(_MOST_ROWS).rows(named=True),
         selection=[] if selection is None else selection.head(_MOST_ROWS).rows(named=True),
     )

@@ -5,7 +5,7 @@ from typing import Any
 
 import polars as pl
 
-from jishindo.reports.figures import COLOURS, INK, data_url, dot_size, figure, logarithmic
+from jishindo.reports.figures import COLOURS, INK, dot_size, figure, logarithmic, picture
 from jishindo.reports.page import page
 
 _PANELS = (
@@ -53,7 +53,7 @@ def model_report(
     return page(
         "wave_model_fit.html",
         summary,
-        figure=data_url(drawn),
+        figure=picture(drawn),
         colours=colours,
         rejected=rejected.head(1000).rows(named=True),
     )

@@ -13,7 +13,7 @@ import polars as pl
 from scipy import fft, signal
 
 from jishindo import __version__
-from jishindo.errors import InputError, Text, some
+from jishindo.errors import InputError, Text, in_both, some
 from jishindo.formats.model_file import model_json
 from jishindo.formats.records.assembly import Record
 from jishindo.formats.records.channel import COMPONENTS
@@ -32,12 +32,23 @@ FEWEST, MOST = 3, 300
 _FINEST_DT_S = 0.01
 _SCANNED, _SHOWN = 20, 8
 _ASSUMPTIONS = (
-    "The paper gives no details of its ARMA model. "
-    "This one, its envelope and its scaling are our reading, fitted on the user's records.",
-    "Magnitudes are taken as moment magnitudes.",
-    "The scaling has an ω⁻² source, β = 3.5 km/s and Q ∝ f^0.7. "
-    "Its parameters are drawn toward assumed values, as few records can't fix them.",
-    "Below the trusted band, the displacement spectrum is taken as flat.",
+    Text(
+        "The paper gives no details of its ARMA model. "
+        "This one, its envelope and its scaling are our reading, fitted on the user's records.",
+        "論文には ARMA モデルの詳細がありません。モデル、包絡線、スケーリングは jishindo の解釈で、入力した記録から求めています。",
+    ),
+    Text(
+        "Magnitudes are taken as moment magnitudes.", "マグニチュードはモーメントマグニチュードとみなします。"
+    ),
+    Text(
+        "The scaling has an ω⁻² source, β = 3.5 km/s and Q ∝ f^0.7. "
+        "Its parameters are drawn toward assumed values, as few records can't fix them.",
+        "ω⁻² 震源、β = 3.5 km/s、Q ∝ f^0.7 を仮定します。少数の記録では決まらないため、各係数は仮定値に近づけて推定します。",
+    ),
+    Text(
+        "Below the trusted band, the displacement spectrum is taken as flat.",
+        "信頼できる帯域より低い振動数では、変位スペクトルを一定とします。",
+    ),
 )
 
 warm_up = record_batches.warm_up
@@ -258,7 +269,7 @@ def merge(inputs: GreenFunctionFitInputs, context: Context, plan: Path, parts: S
         "ln_left_out_error": round(float(np.sqrt(np.mean(left_out**2))), 3) if len(left_out) else None,
     }
     provenance = {
-        "note": _ASSUMPTIONS[0],
+        "note": _ASSUMPTIONS[0].en,
         "method": CITATION,
         "version": __version__,
         "sensor": inputs.sensor,
@@ -280,7 +291,7 @@ def merge(inputs: GreenFunctionFitInputs, context: Context, plan: Path, parts: S
         "name": "Statistical Green's function, fitted",
         "citation": CITATION,
         "published": False,
-        "assumptions": _ASSUMPTIONS,
+        **in_both("assumptions", _ASSUMPTIONS),
     }
     return Outcome(
         Text(

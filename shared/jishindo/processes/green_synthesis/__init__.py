@@ -4,6 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from jishindo.errors import InputError
 from jishindo.motion.periods import PERIODS_S
 from jishindo.processes.definition import (
     CSV,
@@ -113,15 +114,29 @@ class GreenSynthesisInputs(Inputs):
             if (given := 2 - [getattr(self, one), getattr(self, other)].count(None)) > 1 or (
                 needed and not given
             ):
-                raise ValueError(f"give either `{one}` or `{other}`")
+                raise InputError(
+                    f"give either `{one}` or `{other}`",
+                    f"`{one}` か `{other}` のどちらか一方を指定してください",
+                )
         if not self.record and (self.record_dt_s or self.unit):
-            raise ValueError("record_dt_s and unit would have no effect without a `record`")
+            raise InputError(
+                "record_dt_s and unit would have no effect without a `record`",
+                "record_dt_s と unit は、record がないと効果がありません",
+            )
         if (self.rupture_velocity_km_s or 0) > self.shear_velocity_km_s:
-            raise ValueError("rupture_velocity_km_s can't be above shear_velocity_km_s")
+            raise InputError(
+                "rupture_velocity_km_s can't be above shear_velocity_km_s",
+                "rupture_velocity_km_s は shear_velocity_km_s 以下にしてください",
+            )
         if self.lowcut_hz and self.cutoff_hz and self.lowcut_hz >= self.cutoff_hz:
-            raise ValueError("lowcut_hz must be below cutoff_hz")
+            raise InputError(
+                "lowcut_hz must be below cutoff_hz", "lowcut_hz は cutoff_hz より低くしてください"
+            )
         if self.count * len(self.periods_s) > 4_000_000:
-            raise ValueError("count times the number of periods_s is limited to 4,000,000")
+            raise InputError(
+                "count times the number of periods_s is limited to 4,000,000",
+                "count と周期の数の積の上限は4,000,000です",
+            )
         return self
 
 

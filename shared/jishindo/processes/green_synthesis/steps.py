@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from jishindo import __version__
-from jishindo.errors import Text
+from jishindo.errors import Text, in_both
 from jishindo.formats.wave_netcdf import SPECTRA, WAVES, write_waves
 from jishindo.formats.writers import append_csv, read_tables, write_tables
 from jishindo.models import kanno_2006
@@ -178,15 +178,35 @@ def _stations(
     return facts, ratios
 
 
-def _assumptions(inputs: GreenSynthesisInputs) -> list[str]:
+def _assumptions(inputs: GreenSynthesisInputs) -> list[Text]:
+    drawn, cut = (
+        not inputs.record,
+        Text("the", "を適用しています") if inputs.lowcut_hz else Text("no", "は適用していません"),
+    )
     return [
-        "The summation is Irikura's usual form, which the paper leaves to others. It is tested by its limits.",
-        "Slip is uniform, every subfault radiates alike in all directions, "
-        "and the ground stays linear. Strong motion on soft ground is too high.",
-        "Magnitudes, the small earthquake's too, are taken as moment magnitudes.",
-        "Every site has the station's own ground and path."
-        + " Each wave draws its own Green's function." * (not inputs.record),
-        f"PGV is measured after a 0.1 Hz high-pass. The waves have {'the' if inputs.lowcut_hz else 'no'} low cut.",
+        Text(
+            "The summation is Irikura's usual form, which the paper leaves to others. It is tested by its limits.",
+            "重ね合わせは入倉の標準的な式によります。論文には式がなく、極限の性質で検証しています。",
+        ),
+        Text(
+            "Slip is uniform, every subfault radiates alike in all directions, "
+            "and the ground stays linear. Strong motion on soft ground is too high.",
+            "すべりは一様、放射は等方、地盤は線形とします。軟弱地盤の強震動は過大になります。",
+        ),
+        Text(
+            "Magnitudes, the small earthquake's too, are taken as moment magnitudes.",
+            "小地震も含め、マグニチュードはモーメントマグニチュードとみなします。",
+        ),
+        Text(
+            "Every site has the station's own ground and path."
+            + " Each wave draws its own Green's function." * drawn,
+            "すべての地点で、地盤と伝播経路は観測点と同じとします。"
+            + "グリーン関数は波ごとに作成します。" * drawn,
+        ),
+        Text(
+            f"PGV is measured after a 0.1 Hz high-pass. The waves have {cut.en} low cut.",
+            f"最大速度は0.1 Hzのハイパスフィルター後の値です。波形に低域遮断{cut.ja}。",
+        ),
     ]
 
 
@@ -240,7 +260,7 @@ def merge(inputs: GreenSynthesisInputs, context: Context, plan: Path, parts: Seq
         "model": {
             "name": "Summation of a Green's function over a fault",
             "citation": CITATION,
-            "assumptions": _assumptions(inputs),
+            **in_both("assumptions", _assumptions(inputs)),
         },
     }
     return Outcome(

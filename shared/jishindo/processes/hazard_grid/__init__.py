@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
+from jishindo.errors import InputError
 from jishindo.processes.definition import (
     CSV,
     NETCDF,
@@ -186,7 +187,10 @@ class HazardInputs(Inputs):
     @classmethod
     def _named_or_a_file(cls, value: object) -> object:
         if isinstance(value, str) and value not in _MODELS:
-            raise ValueError(f"{value!r} is neither a file nor one of {', '.join(_MODELS)}")
+            raise InputError(
+                f"{value!r} is neither a file nor one of {', '.join(_MODELS)}",
+                f"ファイルか、{'、'.join(_MODELS)} のどれかを指定してください",
+            )
         return value
 
     @field_validator("mesh", mode="before")
@@ -203,8 +207,9 @@ class HazardInputs(Inputs):
     @classmethod
     def _on_the_mesh(cls, box: list[float] | None) -> list[float] | None:
         if box and not (100 <= box[0] < box[2] <= 180 and 7 <= box[1] < box[3] <= 66):
-            raise ValueError(
-                "must be west, south, east, north, within 100-180°E and 7-66°N, as in 139,35,141,36.5"
+            raise InputError(
+                "must be west, south, east, north, within 100-180°E and 7-66°N, as in 139,35,141,36.5",
+                "西端、南端、東端、北端の順に、東経100～180度・北緯7～66度の範囲で指定してください（例: 139,35,141,36.5）",
             )
         return box
 
@@ -212,7 +217,7 @@ class HazardInputs(Inputs):
     @classmethod
     def _wide_enough(cls, smoothing_km: float | None) -> float | None:
         if smoothing_km and smoothing_km < 5:
-            raise ValueError("must be 0, or 5 km or more")
+            raise InputError("must be 0, or 5 km or more", "0か、5 km以上にしてください")
         return smoothing_km
 
     @field_validator("magnitude_shifts")
@@ -221,12 +226,13 @@ class HazardInputs(Inputs):
         years: list[int] = []
         for shift in shifts or ():
             if not (match := SHIFT.fullmatch(shift)) or int(match[1]) > int(match[2]):
-                raise ValueError(
-                    f"{shift!r} is not FIRST-LAST:SHIFT, as in 1885-1925:-0.5, with a shift under 2"
+                raise InputError(
+                    f"{shift!r} is not FIRST-LAST:SHIFT, as in 1885-1925:-0.5, with a shift under 2",
+                    f"「{shift}」は、1885-1925:-0.5 のように 開始年-終了年:補正量 の形にしてください（補正量は2未満）",
                 )
             years += range(int(match[1]), int(match[2]) + 1)
         if len(years) > len(set(years)):
-            raise ValueError("the eras overlap")
+            raise InputError("the eras overlap", "期間が重なっています")
         return shifts
 
     @model_validator(mode="before")
@@ -244,20 +250,40 @@ class HazardInputs(Inputs):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if [self.catalog, self.sources, self.counts].count(None) != 2:
-            raise ValueError("give one of `catalog`, `sources` and `counts`")
+            raise InputError(
+                "give one of `catalog`, `sources` and `counts`",
+                "`catalog`、`sources`、`counts` のどれか1つを指定してください",
+            )
         if bool(self.sites) == bool(self.bbox) and not self.counts:
-            raise ValueError("give either `sites` or `bbox`")
+            raise InputError(
+                "give either `sites` or `bbox`", "`sites` か `bbox` のどちらか一方を指定してください"
+            )
         if self.counts and (self.bbox or self.method != "classes"):
-            raise ValueError("`counts` are those about one site, for the method `classes`")
+            raise InputError(
+                "`counts` are those about one site, for the method `classes`",
+                "`counts` は1地点の個数で、方法 classes 専用です",
+            )
         if self.sources and self.method != "continuous":
-            raise ValueError("`sources` have rates and no counts, so they need the method `continuous`")
+            raise InputError(
+                "`sources` have rates and no counts, so they need the method `continuous`",
+                "`sources` には方法 continuous が必要です",
+            )
         for (need, own), in_force in zip(_OWN.items(), _in_force(dict(self)), strict=True):
             if stray := [name for name in own if getattr(self, name) and not in_force]:
-                raise ValueError(f"{', '.join(stray)} would have no effect without {need}")
+                raise InputError(
+                    f"{', '.join(stray)} would have no effect without {need}",
+                    f"{', '.join(stray)} は、{need.replace('a `', '`').replace(' or ', ' か ')} がないと効果がありません",
+                )
         if self.ground and self.vs30_m_s != type(self).model_fields["vs30_m_s"].default:
-            raise ValueError("give either `ground` or `vs30_m_s`")
+            raise InputError(
+                "give either `ground` or `vs30_m_s`",
+                "`ground` か `vs30_m_s` のどちらか一方を指定してください",
+            )
         if self.completeness and self.end_year and max(self.completeness) > self.end_year:
-            raise ValueError("a first year in `completeness` is after `end_year`")
+            raise InputError(
+                "a first year in `completeness` is after `end_year`",
+                "`completeness` の開始年が `end_year` より後です",
+            )
         return self
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from jishindo.errors import Text
+from jishindo.errors import Text, in_both
 from jishindo.models import fujimoto_midorikawa, zhao_2006
 from jishindo.models import kano_kubo_katayama as classes
 from jishindo.models.ground_motion import GroundMotion
@@ -147,6 +147,5 @@ def described(inputs: HazardInputs, model: GroundMotion, facts: dict[str, Any]) 
         "name": f"Hazard, {inputs.method}",
         "citation": classes.CITATION,
         "ground_motion": {"name": model.name, "citation": model.citation, "component": model.component},
-        "assumptions": [each.en for each in said],
-        "assumptions_ja": [each.ja for each in said],
+        **in_both("assumptions", said),
     }

@@ -3,14 +3,23 @@
 import re
 import unicodedata
 from datetime import datetime
+from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
+from jishindo.errors import InputError
 from jishindo.processes.definition import CSV, SUMMARY, File, Inputs, Many, Output, Process, report_output
+from jishindo.processes.record_inputs import Unit
 
 _TIME = re.compile(
     r"(\d{4})[-/](\d\d?)[-/](\d\d?)[T ](\d\d?):(\d\d)(?::(\d\d)(?:\.\d+)?)? ?(?:\+09:?00|JST)?"
 )
+
+
+Role = Literal[
+    "auto", "ignore", "name", "code", "prefecture", "municipality", "lat", "lon", "intensity", "class", "pga_gal",
+    "pga_ns", "pga_ew", "pga_ud", "pga_horizontal", "lat_minutes", "lat_seconds", "lon_minutes", "lon_seconds",
+]  # fmt: skip
 
 
 class SiteEstimateInputs(Inputs):
@@ -29,6 +38,24 @@ class SiteEstimateInputs(Inputs):
         None, description="A model from site-model-fit. Default: the published equation."
     )
     sheet: str | None = Field(None, description="Which sheet to read, if several hold a station table.")
+    columns: Annotated[Many[Role], Field(max_length=200)] | None = Field(
+        None,
+        description="What each column holds, in order, where the headings are not understood. `auto` leaves one as it is.",
+    )
+    pga_unit: Unit | None = Field(
+        None, description="The unit of peak acceleration, whatever the heading says."
+    )
+
+    @field_validator("columns")
+    @classmethod
+    def _each_once(cls, roles: list[str] | None) -> list[str] | None:
+        if twice := [
+            role for role in roles or () if role not in ("auto", "ignore") and (roles or []).count(role) > 1
+        ]:
+            raise InputError(
+                f"two columns are given as {twice[0]}", f"2つの列に同じ項目（{twice[0]}）が指定されています"
+            )
+        return roles
 
     @field_validator("event")
     @classmethod
@@ -40,7 +67,10 @@ class SiteEstimateInputs(Inputs):
             return "all"
         match = _TIME.fullmatch(text)
         if not match or int(match[1]) < 1000:
-            raise ValueError(f"{text!r} is neither `all` nor a time in JST such as 2016-04-16T01:25")
+            raise InputError(
+                f"{text!r} is neither `all` nor a time in JST such as 2016-04-16T01:25",
+                f"「{text}」は、all か、2016-04-16T01:25 のような日本時間にしてください",
+            )
         year, month, day, hour, minute, second = (int(part or 0) for part in match.groups())
         moment = datetime(year, month, day, hour, minute, second)  # noqa: DTZ001 (JST by definition)
         return moment.isoformat(timespec="seconds" if match[6] else "minutes")

@@ -13,7 +13,7 @@ import polars as pl
 from jishindo.errors import Text
 from jishindo.formats.model_file import read_model
 from jishindo.formats.station_directory import read_directory
-from jishindo.formats.station_table import read_station_table
+from jishindo.formats.station_table import Corrections, read_station_table
 from jishindo.formats.writers import write_csv
 from jishindo.models import nishikawa_miyajima
 from jishindo.models.nishikawa_miyajima import PUBLISHED, Estimate, SiteModel, estimate
@@ -21,6 +21,7 @@ from jishindo.motion.arrays import Floats
 from jishindo.motion.scale import CLASS_LABELS, class_index
 from jishindo.places.locate import locate, name_areas
 from jishindo.processes.definition import Context, Outcome
+from jishindo.processes.record_inputs import UNITS_GAL
 from jishindo.processes.site_estimate import SiteEstimateInputs, ranking
 from jishindo.processes.site_estimate.directory import join_directories
 from jishindo.processes.site_estimate.flags import FLAGS
@@ -56,7 +57,8 @@ def plan(inputs: SiteEstimateInputs, context: Context) -> int:
         with context.path(file).open("rb") as stream:
             directories.append(read_directory(file.name, stream))
     with context.path(inputs.table).open("rb") as stream:
-        table = read_station_table(inputs.table.name, stream, inputs.event, inputs.sheet, on_rows)
+        given = Corrections(inputs.columns or (), UNITS_GAL.get(inputs.pga_unit or ""))
+        table = read_station_table(inputs.table.name, stream, inputs.event, inputs.sheet, on_rows, given)
     warnings = list(table.warnings)
     sites = join_directories(table.sites, directories, table.is_bulletin, warnings)
     # Splitting also moves a job, and the rendering of its workbook, off the urgent queue.
@@ -109,7 +111,7 @@ def merge(inputs: SiteEstimateInputs, context: Context, plan: Path, parts: Seque
     }
     for name, table in tables.items():
         context.progress(0.5, "Writing the tables")
-        write_csv(table.drop("area", strict=False), context.folder / f"{name}.csv")
+        write_csv(table.rename({"area": "area_code"}, strict=False), context.folder / f"{name}.csv")
         # The CSV has been rounded and made safe for spreadsheets, so the other outputs start from this.
         table.write_parquet(context.folder / f"{name}.parquet", compression="lz4", statistics=False)
 
@@ -146,6 +148,11 @@ def merge(inputs: SiteEstimateInputs, context: Context, plan: Path, parts: Seque
             "model": {
                 **asdict(model),
                 "published": model is PUBLISHED,
+                # Without PGA, Sv is this factor times A0 to this power.
+                "by_intensity_alone": {
+                    "factor": estimate(np.array([0.94]), np.array([np.nan]), model).sv12_cm_s[0],
+                    "power": model.without_pga.log_a0,
+                },
                 "citation": nishikawa_miyajima.CITATION,
                 "assumed_not_published": {
                     "ratio_cap": nishikawa_miyajima.RATIO_CAP,

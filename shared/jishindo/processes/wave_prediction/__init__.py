@@ -5,6 +5,7 @@ from typing import Any, Self
 
 from pydantic import Field, model_validator
 
+from jishindo.errors import InputError
 from jishindo.processes.definition import (
     CSV,
     NETCDF,
@@ -45,9 +46,15 @@ class WavePredictionInputs(Inputs):
     @model_validator(mode="after")
     def _one_kind_of_site(self) -> Self:
         if (self.sites is None) == (self.distance_km is None):
-            raise ValueError("give either `sites` or `distance_km`")
+            raise InputError(
+                "give either `sites` or `distance_km`",
+                "`sites` か `distance_km` のどちらか一方を指定してください",
+            )
         if self.most_scale and not self.library:
-            raise ValueError("most_scale would have no effect without a `library`")
+            raise InputError(
+                "most_scale would have no effect without a `library`",
+                "most_scale は、`library` がないと効果がありません",
+            )
         return self
 
 

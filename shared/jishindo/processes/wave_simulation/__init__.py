@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from jishindo.errors import InputError
 from jishindo.motion.periods import PERIODS_S
 from jishindo.processes.definition import (
     CSV,
@@ -159,7 +160,10 @@ class WaveSimulationInputs(Inputs):
     @classmethod
     def _named_or_a_file(cls, value: object, handler: Any) -> object:
         if isinstance(value, str) and value not in (names := DesignSpectrum.__args__):  # type: ignore[attr-defined]
-            raise ValueError(f"{value!r} is neither a file nor one of {', '.join(names)}")
+            raise InputError(
+                f"{value!r} is neither a file nor one of {', '.join(names)}",
+                f"ファイルか、{'、'.join(names)} のどれかを指定してください",
+            )
         return handler(value)
 
     @model_validator(mode="before")
@@ -185,20 +189,31 @@ class WaveSimulationInputs(Inputs):
             way = {"scenario": "a scenario", "kanai-tajimi": "the method kanai-tajimi"}.get(
                 self.source, f"`{self.source}`"
             )
-            raise ValueError(f"{', '.join(stray)} can't be used with {way}. See `method`")
+            raise InputError(
+                f"{', '.join(stray)} can't be used with {way}. See `method`",
+                f"{', '.join(stray)} は、選んだ作成方法（{self.source}）では使えません",
+            )
         if self.source == "scenario" and None in (self.magnitude, self.distance_km):
-            raise ValueError("give `magnitude` with `distance_km`, or `record`, or `parameters`, or `target`")
+            raise InputError(
+                "give `magnitude` with `distance_km`, or `record`, or `parameters`, or `target`",
+                "`magnitude` と `distance_km`、`record`、`parameters`、`target` のどれかを指定してください",
+            )
         if self.target and (self.amplitude or self.depth_km or self.vs30_m_s):
-            raise ValueError(
-                "a `target` sets the amplitude, so amplitude, depth_km and vs30_m_s would have no effect"
+            raise InputError(
+                "a `target` sets the amplitude, so amplitude, depth_km and vs30_m_s would have no effect",
+                "`target` が振幅を決めるため、amplitude、depth_km、vs30_m_s は効果がありません",
             )
         if self.amplitude == "model" and (self.depth_km or self.vs30_m_s):
-            raise ValueError("depth_km and vs30_m_s need `amplitude` to be kanno-2006")
+            raise InputError(
+                "depth_km and vs30_m_s need `amplitude` to be kanno-2006",
+                "depth_km と vs30_m_s は、`amplitude` が kanno-2006 のときだけ使えます",
+            )
         if not isinstance(self.target, File) and any(
             getattr(self, name) for name in _WITH_TARGET[bool(self.target) :]
         ):
-            raise ValueError(
-                f"{', '.join(_WITH_TARGET)} need a `target`, and the last two a table as the target"
+            raise InputError(
+                f"{', '.join(_WITH_TARGET)} need a `target`, and the last two a table as the target",
+                f"{', '.join(_WITH_TARGET)} には `target` が必要です（後の2つは表の場合だけ）",
             )
         return self
 

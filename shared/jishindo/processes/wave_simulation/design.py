@@ -53,7 +53,8 @@ def _from_scenario(inputs: WaveSimulationInputs, path: Locate, design: Design) -
         )
     if inputs.ground not in design.model.classes:
         raise InputError(
-            f"ground: the model has no class {inputs.ground!r}, only: {some(design.model.classes, 10)}."
+            f"ground: the model has no class {inputs.ground!r}, only: {some(design.model.classes, 10)}.",
+            f"ground: モデルに「{inputs.ground}」はありません（あるもの: {some(design.model.classes, 10)}）。",
         )
     own = design.model.classes[inputs.ground]
     for name, value, (low, high) in (
@@ -70,7 +71,10 @@ def _from_scenario(inputs: WaveSimulationInputs, path: Locate, design: Design) -
     with np.errstate(over="ignore"):
         parameters = design.model.regression(inputs.ground).parameters(inputs.magnitude, inputs.distance_km)
     if not (np.abs(np.log10(parameters.alpha_m + 1e-300)) < 12).all():
-        raise InputError("model: it gives no plausible amplitude for this magnitude and distance.")
+        raise InputError(
+            "model: it gives no plausible amplitude for this magnitude and distance.",
+            "model: このマグニチュードと距離では、妥当な振幅が得られません。",
+        )
     return parameters
 
 
@@ -87,10 +91,14 @@ def _from_record(inputs: WaveSimulationInputs, path: Locate, design: Design) -> 
     strongest = max(waves, key=lambda name: (name != "ud", np.abs(waves[name]).max()))
     component = inputs.component or strongest
     if component not in waves:
-        raise InputError(f"component: the record has no {component}, only: {', '.join(waves)}.")
+        raise InputError(
+            f"component: the record has no {component}, only: {', '.join(waves)}.",
+            f"component: 記録に {component} 成分はありません（あるもの: {', '.join(waves)}）。",
+        )
     if inputs.highest_hz > 0.5 / record.dt_s:
         raise InputError(
-            f"highest_hz: {inputs.highest_hz:g} Hz is above the record's Nyquist frequency, {0.5 / record.dt_s:g} Hz."
+            f"highest_hz: {inputs.highest_hz:g} Hz is above the record's Nyquist frequency, {0.5 / record.dt_s:g} Hz.",
+            f"highest_hz: 記録のナイキスト振動数 {0.5 / record.dt_s:g} Hz 以下にしてください。",
         )
     wave = waves[component]
     design.recorded = wave, record.dt_s, f"{record.name} {component}"
@@ -123,7 +131,8 @@ def _evolutionary(inputs: WaveSimulationInputs, path: Locate, design: Design) ->
     design.highest_hz = parameters.frequency_hz[-1]
     if (longest_t_p_s := parameters.t_p_s[parameters.alpha_m > 0].max()) < 10 * inputs.dt_s:
         raise InputError(
-            f"dt_s: tp is {longest_t_p_s:g} s at most, which needs a step of {longest_t_p_s / 10:g} s or less."
+            f"dt_s: tp is {longest_t_p_s:g} s at most, which needs a step of {longest_t_p_s / 10:g} s or less.",
+            f"dt_s: tp が最大{longest_t_p_s:g}秒のため、{longest_t_p_s / 10:g}秒以下にしてください。",
         )
     # Long periods carry little of the energy but all of the velocity, and come late.
     enough_s = 5 * math.ceil(
@@ -138,7 +147,9 @@ def _evolutionary(inputs: WaveSimulationInputs, path: Locate, design: Design) ->
     if kept < 0.95:
         raise InputError(
             f"duration_s: {duration_s:g} s cuts off the strong motion, keeping {kept:.0%} of its energy. It needs "
-            f"{math.ceil(parameters.time_of_energy_s(0.95))} s or more, and dies down by {enough_s} s."
+            f"{math.ceil(parameters.time_of_energy_s(0.95))} s or more, and dies down by {enough_s} s.",
+            f"duration_s: {duration_s:g}秒では主要動が途中で切れます（エネルギーの{kept:.0%}）。"
+            f"{math.ceil(parameters.time_of_energy_s(0.95))}秒以上にしてください。",
         )
     if kept < 0.99:
         design.warnings.append(
@@ -149,7 +160,8 @@ def _evolutionary(inputs: WaveSimulationInputs, path: Locate, design: Design) ->
         )
     if (design.highest_hz - parameters.frequency_hz[0]) * duration_s > _MOST_FREQUENCIES:
         raise InputError(
-            f"The band times the duration is over the limit of {_MOST_FREQUENCIES:,} frequencies. Lower one of them."
+            f"The band times the duration is over the limit of {_MOST_FREQUENCIES:,} frequencies. Lower one of them.",
+            f"帯域と継続時間の積が、上限の{_MOST_FREQUENCIES:,}振動数を超えます。",
         )
     return duration_s
 
@@ -161,7 +173,8 @@ def _kanai_tajimi(inputs: WaveSimulationInputs, design: Design) -> float:
     ]
     if math.prod(map(len, sweeps)) > _MOST_CASES:
         raise InputError(
-            f"The sweep has {math.prod(map(len, sweeps)):,} combinations, over the limit of {_MOST_CASES:,}."
+            f"The sweep has {math.prod(map(len, sweeps)):,} combinations, over the limit of {_MOST_CASES:,}.",
+            f"組み合わせが上限の{_MOST_CASES:,}通りを超えます。",
         )
     design.cases = list(itertools.starmap(Case, itertools.product(*sweeps)))
     nyquist_hz = 0.5 / inputs.dt_s
@@ -172,15 +185,25 @@ def _kanai_tajimi(inputs: WaveSimulationInputs, design: Design) -> float:
             if peak_hz >= nyquist_hz
             else f"`highest_hz`, {design.highest_hz:g} Hz"
         )
-        raise InputError(f"ground_frequency_hz: {peak_hz:g} Hz is not below {limit}.")
+        raise InputError(
+            f"ground_frequency_hz: {peak_hz:g} Hz is not below {limit}.",
+            f"ground_frequency_hz: {peak_hz:g} Hz は、highest_hz とナイキスト振動数より低くしてください。",
+        )
     if (lowest_hz := inputs.lowest_hz or 0) >= min(sweeps[0]):
-        raise InputError(f"lowest_hz: {lowest_hz:g} Hz is not below every ground_frequency_hz.")
+        raise InputError(
+            f"lowest_hz: {lowest_hz:g} Hz is not below every ground_frequency_hz.",
+            "lowest_hz: すべての ground_frequency_hz より低くしてください。",
+        )
     if design.highest_hz - lowest_hz < 0.1:
-        raise InputError("lowest_hz and highest_hz must be 0.1 Hz or more apart.")
+        raise InputError(
+            "lowest_hz and highest_hz must be 0.1 Hz or more apart.",
+            "lowest_hz と highest_hz は0.1 Hz以上離してください。",
+        )
     duration_s, needed_s = inputs.duration_s or 81.92, 5 * max(sweeps[2])
     if duration_s < needed_s:
         raise InputError(
-            f"duration_s: {duration_s:g} s cuts off the strong motion, which lasts four rise times. It needs {needed_s:g} s or more."
+            f"duration_s: {duration_s:g} s cuts off the strong motion, which lasts four rise times. It needs {needed_s:g} s or more.",
+            f"duration_s: {duration_s:g}秒では主要動が途中で切れます。{needed_s:g}秒以上にしてください。",
         )
     return duration_s
 
@@ -200,14 +223,19 @@ def _target(
     low_s, high_s = max(shortest_s, periods_s[0]), min(10, periods_s[-1])
     if max(JUDGED_S[0], periods_s[0]) < shortest_s:
         raise InputError(
-            f"dt_s: matching at {max(JUDGED_S[0], periods_s[0]):g} s needs four samples a cycle, well inside the Nyquist frequency."
+            f"dt_s: matching at {max(JUDGED_S[0], periods_s[0]):g} s needs four samples a cycle, well inside the Nyquist frequency.",
+            "dt_s: 最も短い適合周期に対して、1周期に4点以上が必要です。",
         )
     if max(low_s, JUDGED_S[0]) >= min(high_s, JUDGED_S[1]):
         raise InputError(
-            f"target: its periods, {periods_s[0]:g} to {periods_s[-1]:g} s, cover nothing of 0.1 to 5 s."
+            f"target: its periods, {periods_s[0]:g} to {periods_s[-1]:g} s, cover nothing of 0.1 to 5 s.",
+            f"target: 周期{periods_s[0]:g}～{periods_s[-1]:g}秒は、0.1～5秒と重なりません。",
         )
     if duration_s < 2 * high_s:
-        raise InputError(f"duration_s: matching at {high_s:g} s needs {2 * high_s:g} s or more.")
+        raise InputError(
+            f"duration_s: matching at {high_s:g} s needs {2 * high_s:g} s or more.",
+            f"duration_s: 周期{high_s:g}秒の適合には{2 * high_s:g}秒以上が必要です。",
+        )
     if low_s > JUDGED_S[0] or high_s < JUDGED_S[1]:
         design.warnings.append(
             Text(
@@ -239,7 +267,8 @@ def resolve(inputs: WaveSimulationInputs, path: Locate) -> Design:
     if design.highest_hz > 0.5 / inputs.dt_s * (1 + 1e-9):
         raise InputError(
             f"dt_s: the model reaches {design.highest_hz:g} Hz, above the Nyquist frequency of {0.5 / inputs.dt_s:g} Hz. "
-            f"Use a step of {0.5 / design.highest_hz:.4g} s or less."
+            f"Use a step of {0.5 / design.highest_hz:.4g} s or less.",
+            f"dt_s: モデルは{design.highest_hz:g} Hzまであるため、{0.5 / design.highest_hz:.4g}秒以下にしてください。",
         )
     design.samples = round(duration_s / inputs.dt_s)
     if inputs.target:
@@ -253,7 +282,10 @@ def resolve(inputs: WaveSimulationInputs, path: Locate) -> Design:
         ("spectral values (waves × periods × ductilities)", spectral, _MOST_SPECTRAL_VALUES),
     ):
         if size > limit:
-            raise InputError(f"The job has {size:,} {what}, over the limit of {limit:,}.")
+            raise InputError(
+                f"The job has {size:,} {what}, over the limit of {limit:,}.",
+                f"ジョブが大きすぎます（{what}: {size:,}、上限{limit:,}）。",
+            )
     return design
 
 

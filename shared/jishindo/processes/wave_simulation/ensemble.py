@@ -164,7 +164,10 @@ class Ensemble:
         raw_energy = wave @ wave
         wave, ratios, fit = baseline.corrected(wave), np.empty(0), []
         if not 0 < (kept := float(wave @ wave / raw_energy)) < np.inf:
-            raise InputError("These parameters give no motion within the duration.")
+            raise InputError(
+                "These parameters give no motion within the duration.",
+                "このパラメータでは、継続時間内に揺れが生じません。",
+            )
         if matcher:
             wave, ratios = self._matched(number, wave, matcher)
             fit = [np.mean(np.abs(ratios - 1) <= 0.1), ratios.min(), ratios.max(), ratios.mean()]

@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from jishindo import __version__
-from jishindo.errors import Text
+from jishindo.errors import Text, in_both
 from jishindo.formats.wave_netcdf import SPECTRA, WAVES, write_waves
 from jishindo.formats.writers import read_tables, write_tables
 from jishindo.models import kameda_sugito, kanno_2006, nishikawa_miyajima
@@ -131,32 +131,45 @@ def _fit(ratios: Floats, waves: pl.DataFrame, recipe: Recipe, warnings: list[Tex
 
 
 def _model(inputs: WaveSimulationInputs) -> dict[str, Any]:
-    assumptions = ["A baseline correction brings velocity and displacement to zero at the end."]
-    if inputs.source == "scenario":
-        assumptions.append("The regression coefficients were fitted on records, and are not the paper's.")
-        assumptions.append(
-            "The waves differ in phase only. Real earthquakes of one magnitude and distance scatter far more."
+    said = [
+        Text(
+            "A baseline correction brings velocity and displacement to zero at the end.",
+            "基線補正により、最後の速度と変位を0にしています。",
         )
+    ]
+    if inputs.source == "scenario":
+        said += [
+            Text(
+                "The regression coefficients were fitted on records, and are not the paper's.",
+                "回帰係数は記録から求めたもので、論文の値ではありません。",
+            ),
+            Text(
+                "The waves differ in phase only. Real earthquakes of one magnitude and distance scatter far more.",
+                "各波の違いは位相だけです。実際の地震は、同じマグニチュードと距離でもはるかに大きくばらつきます。",
+            ),
+        ]
     if inputs.amplitude == "kanno-2006" and not inputs.target:
-        assumptions.append(
-            f"The median spectrum is adjusted toward that of {kanno_2006.CITATION}, divided by a fitted ratio "
-            "of the horizontal vector to one component. "
-            "The magnitude is taken as moment magnitude, and the hypocentral distance as the distance to the "
-            "rupture, which is too far near a large earthquake."
+        said.append(
+            Text(
+                f"The median spectrum is adjusted toward that of {kanno_2006.CITATION}, divided by a fitted ratio "
+                "of the horizontal vector to one component. "
+                "The magnitude is taken as moment magnitude, and the hypocentral distance as the distance to the "
+                "rupture, which is too far near a large earthquake.",
+                "スペクトルの中央値を、Kanno ほか（2006）の値を水平ベクトルと1成分の比で割ったものに近づけています。"
+                "マグニチュードをモーメントマグニチュード、震源距離を断層最短距離とみなすため、大地震の近くでは過小になります。",
+            )
         )
     if isinstance(inputs.target, str):
-        assumptions.append("The design spectrum's values were not checked against the legal text.")
+        said.append(
+            Text(
+                "The design spectrum's values were not checked against the legal text.",
+                "設計用スペクトルの値は、法令・基準の原文と照合していません。",
+            )
+        )
+    about = {"name": "Evolutionary power spectrum", "citation": kameda_sugito.CITATION}
     if inputs.method == "kanai-tajimi":
-        return {
-            "name": "Kanai-Tajimi with the Jennings envelope",
-            "citation": nishikawa_miyajima.CITATION,
-            "assumptions": assumptions,
-        }
-    return {
-        "name": "Evolutionary power spectrum",
-        "citation": kameda_sugito.CITATION,
-        "assumptions": assumptions,
-    }
+        about = {"name": "Kanai-Tajimi with the Jennings envelope", "citation": nishikawa_miyajima.CITATION}
+    return {**about, **in_both("assumptions", said)}
 
 
 def merge(inputs: WaveSimulationInputs, context: Context, plan: Path, parts: Sequence[Path]) -> Outcome:

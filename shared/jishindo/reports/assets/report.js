@@ -1,11 +1,19 @@
 "use strict";
 {
   const root = document.documentElement;
-  root.lang = navigator.language.startsWith("ja") ? "ja" : "en";
-  document.getElementById("language").onclick = () => {
-    root.lang = root.lang === "ja" ? "en" : "ja";
+  const speak = (language) => {
+    root.lang = language.startsWith("ja") ? "ja" : "en";
     document.dispatchEvent(new Event("language"));
   };
+  document.getElementById("language").onclick = () => speak(root.lang === "ja" ? "en" : "ja");
+  // Inside a job's page, that page has the heading and the switch, and makes room for the report.
+  const embedded = /^#embedded-(\w+)/.exec(location.hash);
+  speak(embedded?.[1] ?? navigator.language);
+  if (embedded) {
+    root.classList.add("embedded");
+    addEventListener("message", (event) => event.source === parent && speak(String(event.data.language)));
+    new ResizeObserver(() => parent.postMessage({ height: root.getBoundingClientRect().height }, "*")).observe(root);
+  }
   for (const input of document.querySelectorAll("input[data-filters]")) {
     input.oninput = () => {
       const table = document.getElementById(input.dataset.filters);

@@ -1,12 +1,9 @@
 "use strict";
-if (document.getElementById("map")) {
-  const read = (id) => JSON.parse(document.getElementById(id).textContent);
+// The map of a site estimate, in the report and on the web page. Towns have an `area` code, and sites a `place`.
+function siteMap({ towns, sites, outlines, onPick = () => {} }) {
   const say = (en, ja) => (document.documentElement.lang === "ja" ? ja : en);
   // Users' text enters the page here alone, and as text.
   const element = (tag, text = "") => Object.assign(document.createElement(tag), { textContent: text });
-  const entry = ([rank, name, sv, low, high, intensity, label, ...place]) => ({ rank, name, sv, low, high, intensity, label, place });
-  const data = read("map-data");
-  const towns = data.towns.map(entry), sites = data.sites.map(entry);
 
   const NO_DATA = "#d5d7d9";
   const SV_STARTS = [0, 10, 25, 50, 100, 200, 400];
@@ -27,13 +24,14 @@ if (document.getElementById("map")) {
   const describe = (item) =>
     `${say(`#${item.rank}`, `${item.rank}位`)} ${item.name ?? ""}\n` +
     `${speed(item.sv)} cm/s (${speed(item.low)}–${speed(item.high)})  ` +
-    `${say("intensity ", "震度")}${className(item.label)} (${item.intensity.toFixed(1)})`;
+    `${say("intensity ", "震度")}${className(item.label)} (${item.intensity.toFixed(1)})` +
+    (item.understated ? `\n▲ ${say("stronger than its intensity suggests", "震度から予想されるより強い揺れ")}` : "");
 
-  const map = L.map("map", { preferCanvas: true, attributionControl: false, zoomSnap: 0.25, minZoom: 4, maxZoom: 12 });
+  const map = L.map("map", { preferCanvas: true, fadeAnimation: false, attributionControl: false, zoomSnap: 0.25, minZoom: 4, maxZoom: 12 });
   L.control.scale({ imperial: false }).addTo(map);
 
   const townsIn = new Map();
-  for (const town of towns) townsIn.set(town.place[0], [...(townsIn.get(town.place[0]) ?? []), town]);
+  for (const town of towns) townsIn.set(town.area, [...(townsIn.get(town.area) ?? []), town]);
 
   // An edge that two prefectures share is their border.
   const edges = new Map(), borders = [], shapes = new Map();
@@ -49,7 +47,7 @@ if (document.getElementById("map")) {
     return points;
   };
   const painted = [];
-  for (const [code, name, polygons] of read("outlines")) {
+  for (const [code, name, polygons] of outlines) {
     const rings = polygons.map((polygon) => polygon.map((ring) => decode(ring, code.slice(0, 2))));
     // The mainland first, since a label goes to the first polygon.
     rings.sort((a, b) => b[0].length - a[0].length);
@@ -57,13 +55,13 @@ if (document.getElementById("map")) {
     const items = townsIn.get(code);
     const tip = () => element("div", items ? items.slice(0, 8).map(describe).join("\n") : `${name} ${say("no data", "データなし")}`);
     shape.bindTooltip(tip, { sticky: true });
-    if (items) painted.push([shape, items]);
+    if (items) painted.push([shape.on("click", () => choose(items[0])), items]);
     shapes.set(code, shape);
   }
   L.polyline(borders, { color: "#39414b", weight: 1.2, interactive: false }).addTo(map);
   const dots = [...sites].reverse().map((site) => {
-    const dot = L.circleMarker(site.place, { color: "#1b2430", weight: 0.8, fillOpacity: 1 }).addTo(map);
-    painted.push([dot.bindTooltip(() => element("div", describe(site))), [site]]);
+    const dot = L.circleMarker(site.place, { color: "#1b2430", weight: site.understated ? 2.5 : 0.8, fillOpacity: 1 }).addTo(map);
+    painted.push([dot.bindTooltip(() => element("div", describe(site))).on("click", () => choose(site)), [site]]);
     return dot;
   });
 
@@ -86,7 +84,6 @@ if (document.getElementById("map")) {
   const labels = L.layerGroup().addTo(map);
   const relabel = () => {
     labels.clearLayers();
-    for (const dot of dots) dot.setRadius(Math.max(1, Math.min(6, map.getZoom() - 5)));
     const taken = [];
     for (const [code, [town]] of townsIn) {
       if (taken.length >= 20) break;
@@ -100,17 +97,44 @@ if (document.getElementById("map")) {
     }
   };
   map.on("moveend", relabel);
+  map.on("zoomend", () => dots.forEach((dot) => dot.setRadius(Math.max(1, Math.min(6, map.getZoom() - 5)))));
+
+  const pop = (item) => {
+    L.popup({ autoPan: false }).setLatLng(item.place ?? mainland(item.area).getCenter()).setContent(element("div", describe(item))).openOn(map);
+  };
+  const choose = (item) => (pop(item), onPick(item));
 
   const strongest = (items) => items.filter((item, i) => i < 3 || item.sv > items[0].sv / 6);
-  const view = L.latLngBounds(strongest(sites).map((site) => site.place));
-  for (const town of strongest(towns.filter((town) => town.place[0]))) view.extend(mainland(town.place[0]));
-  map.fitBounds(view.pad(0.04), { maxZoom: 10 });
+  // Fits the strongest of the items that pass.
+  const frame = (passes) => {
+    const view = L.latLngBounds(strongest(sites.filter(passes)).map((site) => site.place));
+    for (const town of strongest(towns.filter((each) => each.area && passes(each)))) view.extend(mainland(town.area));
+    if (view.isValid()) map.fitBounds(view.pad(0.04), { maxZoom: 10, animate: false });
+  };
+  frame(() => true);
   paint();
 
-  document.addEventListener("language", paint);
+  document.addEventListener("language", () => (paint(), map.closePopup()));
   for (const input of document.querySelectorAll("input[name=measure]")) input.onchange = paint;
-  for (const row of document.querySelectorAll("#towns tr[data-area]:not([data-area=''])")) {
-    row.classList.add("on-map");
-    row.onclick = () => map.fitBounds(mainland(row.dataset.area), { maxZoom: 11 });
-  }
+  let tiles;
+  return {
+    frame,
+    show(item) {
+      if (item?.place) map.setView(item.place, Math.max(10, map.getZoom()), { animate: false });
+      else if (item?.area) map.fitBounds(mainland(item.area), { maxZoom: 10, animate: false });
+      else return map.closePopup();
+      pop(item);
+    },
+    resized() {
+      const view = map.getBounds();
+      map.invalidateSize({ animate: false }).fitBounds(view, { animate: false });
+    },
+    // Under the municipalities, which then let it through.
+    background(source) {
+      tiles?.forEach((each) => each.remove());
+      const credit = Object.assign(L.control({ position: "bottomright" }), { onAdd: () => Object.assign(element("div", source.credit), { className: "leaflet-control-attribution" }) });
+      tiles = source ? [L.tileLayer(source.url).addTo(map), credit.addTo(map)] : null;
+      for (const [code, shape] of shapes) shape.setStyle({ fillOpacity: !source ? 1 : townsIn.has(code) ? 0.6 : 0 });
+    },
+  };
 }

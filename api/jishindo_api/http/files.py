@@ -1,0 +1,107 @@
+"""Routes that take, keep and show uploaded files."""
+
+import re
+from typing import IO, Any
+from urllib.parse import urlencode
+
+from flask import Blueprint, Response, request, send_file
+
+from jishindo.errors import InputError
+from jishindo.jobs.uploads import Kept
+from jishindo.processes.definition import File
+from jishindo_api.http.backend import backend, url
+from jishindo_api.http.problems import Problem
+
+# The API reads these itself, so that a page can show them with no worker running.
+_MOST_PREVIEW_BYTES = 32 << 20
+
+routes = Blueprint("files", __name__)
+
+
+def _plain_name(name: object) -> str:
+    """A name is only ever shown, never used as a path."""
+    last = re.split(r"[/\\]", str(name or ""))[-1]
+    return "".join(letter for letter in last if letter.isprintable() or letter == "\u3000")[-200:] or "upload"
+
+
+def store(stream: IO[bytes], name: object) -> File:
+    sha256, size = backend().store.add_upload(stream)
+    return File(name=_plain_name(name), sha256=sha256, size=size)
+
+
+def stored(sha256: str, name: object) -> File:
+    path = backend().store.upload_path(sha256)
+    if not re.fullmatch("[0-9a-f]{64}", sha256) or not path.is_file():
+        raise Problem(
+            404,
+            f"There is no upload {sha256!r}. POST the file to /files.",
+            detail_ja="ファイルが見つかりません。もう一度選んでください。",
+        )
+    return File(name=_plain_name(name), sha256=sha256, size=path.stat().st_size)
+
+
+def document(file: File) -> dict[str, Any]:
+    return {"href": url(f"/files/{file.sha256}?{urlencode({'name': file.name})}"), **file.model_dump()}
+
+
+def _kept_document(kept: Kept) -> dict[str, Any]:
+    return document(stored(kept.sha256, kept.name)) | {"role": kept.role}
+
+
+@routes.post("/files")
+def upload_file() -> tuple[dict[str, Any], int, dict[str, str]]:
+    if request.mimetype == "multipart/form-data":
+        raise Problem(415, "Send the file itself as the body, as in `curl --data-binary @FILE`.")
+    answer = document(store(request.stream, request.args.get("name")))
+    return answer, 201, {"Location": answer["href"]}
+
+
+@routes.get("/files")
+def list_kept() -> dict[str, Any]:
+    role, found = request.args.get("role"), backend().uploads.kept()
+    present = (
+        each
+        for each in found
+        if role in (None, each.role) and backend().store.upload_path(each.sha256).is_file()
+    )
+    return {"files": [_kept_document(each) for each in present]}
+
+
+@routes.get("/files/<sha256>")
+def download_file(sha256: str) -> Response:
+    file = stored(sha256, request.args.get("name"))
+    path = backend().store.upload_path(file.sha256)
+    return send_file(path, "application/octet-stream", as_attachment=True, download_name=file.name)
+
+
+@routes.put("/files/<sha256>/kept")
+def keep_file(sha256: str) -> dict[str, Any]:
+    file, role = stored(sha256, request.args.get("name")), request.args.get("role", "other")
+    if role not in ("stations", "model", "other"):
+        raise Problem(400, f"role: {role!r} is not stations, model or other.")
+    return _kept_document(backend().uploads.keep(file.sha256, file.name, "", role, False))
+
+
+@routes.delete("/files/<sha256>/kept")
+def release_file(sha256: str) -> tuple[str, int]:
+    if not backend().uploads.release(sha256, ""):
+        raise Problem(404, f"You keep no upload {sha256!r}.")
+    return "", 204
+
+
+@routes.get("/files/<sha256>/preview")
+def preview_file(sha256: str) -> dict[str, Any]:
+    """A file that can't be read is an answer too, and so has the status 200."""
+    # The API loads polars only if it is asked for this.
+    from jishindo.formats import station_directory, station_layout
+
+    file = stored(sha256, request.args.get("name"))
+    if file.size > _MOST_PREVIEW_BYTES:
+        return {}
+    try:
+        with backend().store.upload_path(file.sha256).open("rb") as stream:
+            if request.args.get("role") == "stations":
+                return {"stations": len(station_directory.read_directory(file.name, stream).stations)}
+            return station_layout.preview(file.name, stream, request.args.get("sheet"))
+    except InputError as error:
+        return {"error": error.text.en, "error_ja": error.text.ja}

@@ -1,0 +1,132 @@
+"""The pages' routes, and the policy that they are served under."""
+
+import os
+from functools import cache
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+from flask import Blueprint, Response, redirect, request, send_file, send_from_directory
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from werkzeug.wrappers import Response as AnyResponse
+
+from jishindo import __version__
+from jishindo.processes import PROCESSES
+from jishindo.reports.markup import both, script_json, ticks
+from jishindo_api.http.backend import backend, find_process
+from jishindo_api.web import forms
+
+MAIN = "site-estimate"
+
+routes = Blueprint("pages", __name__, url_prefix="/ui", static_folder="static")
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader(__package__),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.globals |= {
+        "t": both,
+        "version": __version__,
+        "title_of": forms.title,
+        "description_of": forms.description,
+    }
+    environment.filters |= {"script_json": script_json, "ticks": ticks}
+    return environment
+
+
+def _tiles() -> dict[str, str] | None:
+    """A background map is the one outside request that a page can make, and only if the operator names its server."""
+    template = os.environ.get("JISHINDO_TILE_URL")
+    return {"url": template, "credit": os.environ.get("JISHINDO_TILE_CREDIT", "")} if template else None
+
+
+def page(template: str, status: int = 200, data: dict[str, Any] | None = None, **values: Any) -> Response:
+    """`data` is for the page's script."""
+    language, tiles = request.accept_languages.best_match(["en", "ja"], "en"), _tiles()
+    data = {
+        "titles": {name: forms.title(each) for name, each in PROCESSES.items()},
+        "tiles": tiles,
+        **(data or {}),
+    }
+    response = Response(
+        _environment()
+        .get_template(template)
+        .render(language=language, data=data, path=request.path, **values),
+        status,
+    )
+    tile_origin = (
+        "{0.scheme}://{0.netloc}".format(urlsplit(tiles["url"])).replace("{s}", "*") if tiles else ""
+    )
+    response.headers["Content-Security-Policy"] = (
+        "default-src 'none'; script-src 'self'; style-src 'self'; font-src 'self'; connect-src 'self'; frame-src 'self'; "
+        f"base-uri 'none'; form-action 'self'; frame-ancestors 'none'; img-src 'self' data: {tile_origin}"
+    ).strip()
+    response.headers["Cache-Control"] = "no-store"
+    # A job's address is not for a tile server to see.
+    response.headers["Referrer-Policy"] = "same-origin"
+    return response
+
+
+@routes.get("/")
+def home() -> Response:
+    return page("home.html")
+
+
+@routes.get("/processes")
+def process_list() -> Response:
+    return page("processes.html", processes=[each for each in PROCESSES.values() if each.id != MAIN])
+
+
+@routes.get("/processes/<process_id>")
+def process_form(process_id: str) -> AnyResponse:
+    if process_id == MAIN:
+        return redirect("/ui/")
+    if process_id not in PROCESSES:
+        return page("missing.html", 404)
+    main, more = forms.form(process := find_process(process_id))
+    return page("form.html", data={"process": process.id}, process=process, main=main, more=more)
+
+
+@routes.get("/jobs")
+def job_list() -> Response:
+    return page("jobs.html")
+
+
+@routes.get("/jobs/<job_id>")
+def job_page(job_id: str) -> Response:
+    job = backend().records.get(job_id)
+    if job is None:
+        return page("missing.html", 404)
+    process = find_process(job.process)
+    data: dict[str, Any] = {"job": job.id, "process": process.id}
+    if process.id == MAIN:
+        # Their module needs numpy, which the API otherwise does without.
+        from jishindo.processes.site_estimate.flags import FLAGS
+
+        data["flags"] = {name: flag._asdict() for name, flag in FLAGS.items()}
+    outputs = [(each, forms.words()["outputs"][each.name]) for each in process.outputs_for(job.inputs)]
+    return page(
+        "estimate.html" if process.id == MAIN else "job.html",
+        data=data,
+        process=process,
+        job=job,
+        outputs=outputs,
+    )
+
+
+@routes.get("/shared/<path:name>")
+def shared_asset(name: str) -> Response:
+    """What the reports hold inline."""
+    return send_from_directory(Path(str(files("jishindo.reports"))) / "assets", name)
+
+
+@routes.get("/outlines.json")
+def outlines() -> Response:
+    return send_file(Path(str(files("jishindo.places"))) / "municipalities.json")

@@ -1,0 +1,59 @@
+// The service's own routes, as any client uses them.
+const UNREACHABLE = {
+  detail: "The service can't be reached. Check that it is running, and the network.",
+  detail_ja: "サービスに接続できません。サービスの起動とネットワークを確認してください。",
+};
+
+export class Refusal extends Error {
+  constructor(problem) {
+    super(problem.detail);
+    this.problem = problem;
+  }
+}
+
+export async function send(path, options = {}) {
+  const response = await fetch(path, options).catch(() => null);
+  if (response?.ok) return response;
+  if (response?.status === 401) location.assign(`/ui/sign-in?next=${encodeURIComponent(location.pathname + location.search)}`);
+  throw new Refusal((await response?.json().catch(() => null)) ?? UNREACHABLE);
+}
+
+export const json = async (path, options) => (await send(path, options)).json();
+
+export const upload = (content, name = content.name) =>
+  json(`/files?${new URLSearchParams({ name })}`, { method: "POST", body: content, headers: { "Content-Type": "application/octet-stream" } });
+
+// One of a stored file's own routes.
+export const aboutFile = (file, route, query = {}) => `/files/${file.sha256}/${route}?${new URLSearchParams({ name: file.name, ...query })}`;
+
+export async function run(process, inputs) {
+  const status = await json(`/processes/${process}/execution`, {
+    method: "POST",
+    body: JSON.stringify({ inputs }),
+    headers: { "Content-Type": "application/json", Prefer: "respond-async" },
+  });
+  location.assign(`/ui/jobs/${status.jobID}`);
+}
+
+export const inputsOf = async (job) => (await json(`/jobs/${job}/inputs`)).inputs;
+
+export const runExample = async (process) => run(process, (await json(`/processes/${process}/example`)).inputs);
+
+export const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
+
+// An output's first rows, as objects of text. A table of a million rows is cut short.
+export async function rowsOf(job, output, mostLetters = 4e6) {
+  const reader = (await send(`/jobs/${job}/results/${output}`)).body.pipeThrough(new TextDecoderStream()).getReader();
+  let text = "", piece;
+  while (text.length < mostLetters && !(piece = await reader.read()).done) text += piece.value;
+  reader.cancel();
+  const rows = [];
+  let row = [];
+  for (const [, quoted, bare, end] of text.matchAll(/(?:"((?:[^"]|"")*)"|([^",\n]*))(,|\n)/gy)) {
+    // The apostrophe is there for spreadsheets.
+    row.push((bare ?? quoted.replaceAll('""', '"')).replace(/^'(?=[ \u3000]*[=+\-@＝＋－＠]|[\t\r])/, ""));
+    if (end === "\n") row = (rows.push(row), []);
+  }
+  const names = rows.shift();
+  return rows.map((cells) => Object.fromEntries(names.map((name, i) => [name, cells[i]])));
+}

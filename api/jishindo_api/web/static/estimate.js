@@ -1,0 +1,81 @@
+// A site estimate's page: the map and the ranking, linked.
+import { inputsOf, json, rowsOf } from "./api.js";
+import { $, $$, attempt, count, data, h, show, t } from "./dom.js";
+import { follow } from "./follow.js";
+import { ranking } from "./ranking.js";
+import { preview, showReading } from "./reading.js";
+import { when } from "./status.js";
+
+// A site is understated when its estimate is this many times what intensity alone gives.
+const UNDERSTATED = 1.25;
+const MOST_SITES = 6000;
+
+function items(summary, townRows, siteRows) {
+  const { factor, power } = summary.model.by_intensity_alone ?? {};
+  const common = (row) => {
+    const flags = row.flags.split(";").filter(Boolean), sv = +row.sv12_cm_s;
+    const understated = !flags.includes("extrapolated") && sv >= UNDERSTATED * factor * 10 ** ((power * (row.intensity - 0.94)) / 2);
+    return { rank: +row.rank, prefecture: row.prefecture, municipality: row.municipality, sv, low: +row.sv12_p16_cm_s, high: +row.sv12_p84_cm_s, flags, understated };
+  };
+  const towns = townRows.map((row) => ({
+    ...common(row), name: row.municipality, detail: `${row.prefecture} ${row.worst_site || row.worst_site_code}`,
+    intensity: +row.max_intensity, label: row.max_intensity_class, intensityRank: +row.intensity_rank,
+  }));
+  const sites = siteRows.slice(0, MOST_SITES).map((row) => ({
+    ...common(row), name: row.name || row.code || row.municipality || `${row.lat}, ${row.lon}`, detail: `${row.prefecture} ${row.municipality} ${row.event ?? ""}`,
+    intensity: +row.intensity, label: row.intensity_class, pga: row.pga_gal ? +row.pga_gal : null, place: row.lat ? [+row.lat, +row.lon] : null,
+  }));
+  towns.forEach((town, i) => (town.area = townRows[i].area_code || null));
+  return { towns, sites, totals: { towns: summary.municipalities, sites: summary.rows.used } };
+}
+
+function describe(job, summary, rejected) {
+  const { event } = summary.table;
+  const quake = event ? h("b", {}, `${event.time_jst.replace("T", " ")} JST ${event.region}${event.magnitude == null ? "" : ` M${event.magnitude.toFixed(1)}`} · `) : "";
+  show($("#source"), quake, `${summary.inputs.table.name} · `, t("computed ", "計算 "), when(job));
+  show($("#lead"), t(summary.message, summary.message_ja));
+  show($("#warnings"), ...summary.warnings.map((warning, i) => h("li", {}, t(warning, summary.warnings_ja[i]))));
+  for (const [name, sites] of Object.entries(summary.flags).filter(([each]) => data.flags[each]?.about_value)) {
+    const { short, meaning } = data.flags[name];
+    $("#meanings").append(h("dt", { class: "flag" }, h("span", { class: "mark" }, t(...short))), h("dd", { class: "flag" }, t(...meaning), t(` Sites: ${count(sites)}.`, `（${count(sites)}地点）`)));
+  }
+  show($("#rejected tbody"), rejected.slice(0, 500).map((row) => h("tr", {}, h("td", { class: "n" }, row.line), h("td", {}, t(row.reason, row.reason_ja)), h("td", {}, row.content))));
+  if (summary.rows.rejected > 500) $("#rejected").append(h("p", { class: "quiet" }, t("The first 500. rejected.csv has all.", "最初の500行です。全件は rejected.csv にあります。")));
+  $("#rejected").hidden = !rejected.length;
+}
+
+function link(lists, outlines) {
+  const sites = lists.sites.filter((site) => site.place), hasMap = sites.length || lists.towns.some((town) => town.area);
+  const townOf = (site) => lists.towns.find((town) => town.prefecture === site.prefecture && town.municipality === site.municipality);
+  let map;
+  const reveal = ranking(lists, (item) => map?.show(item.place ? item : townOf(item)), (prefecture) => map?.frame((item) => !prefecture || item.prefecture === prefecture));
+  if (!hasMap) {
+    for (const element of [...$$("#map, #legend, #map-note"), $(".estimate fieldset")]) element.hidden = true;
+    $("#no-map").hidden = false;
+    return;
+  }
+  map = siteMap({ towns: lists.towns, sites, outlines, onPick: reveal });
+  $("#tiles")?.addEventListener("change", ({ target }) => map.background(target.checked && data.tiles));
+  // The paper's width differs from the screen's, and the map must be drawn for it.
+  for (const name of ["beforeprint", "afterprint"]) {
+    addEventListener(name, () => {
+      document.body.classList.toggle("printing", name === "beforeprint");
+      map.resized();
+    });
+  }
+}
+
+const outlines = json("/ui/outlines.json"), inputs = inputsOf(data.job), job = await follow();
+const summary = job.status === "successful" ? await json(`/jobs/${data.job}/results/summary`) : null;
+if (summary) {
+  await attempt($("#problem"), null, async () => {
+    const [towns, sites, rejected] = await Promise.all(["municipalities", "sites", "rejected"].map((name) => rowsOf(data.job, name, 1.5e6)));
+    for (const element of $$("#result, .done")) element.hidden = false;
+    describe(job, summary, rejected);
+    $("#print").onclick = () => print();
+    link(items(summary, towns, sites), await outlines);
+  });
+}
+// The table's own file may have expired, and the result stands without it.
+const found = await inputs.then(preview).catch(() => null);
+if (found) showReading(found, await inputs, { open: job.status === "failed", unitGal: summary?.table.pga_unit_gal });

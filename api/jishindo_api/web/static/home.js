@@ -1,0 +1,75 @@
+// The first page: from a file or pasted cells to a running estimate.
+import { Refusal, aboutFile, json, run, runExample, send, upload } from "./api.js";
+import { $, attempt, h, show, t } from "./dom.js";
+import { preview, showReading } from "./reading.js";
+
+const model = new URLSearchParams(location.search).get("model");
+if (model) show($("#model"), t("Your refitted model will be used, and not the published one.", "論文の式ではなく、求め直した推定式を使います。"), " ", h("a", { href: "/" }, t("Use the published one", "論文の式に戻す")));
+
+const directories = async () => (await json("/files?role=stations")).files;
+
+function unlessRefused(found) {
+  if (found.error) throw new Refusal({ detail: found.error, detail_ja: found.error_ja });
+  return found;
+}
+
+const estimate = (content, name) =>
+  attempt($("#problem"), $("#estimate"), async () => {
+    show($("#reading"));
+    show($("#busy"), t("Reading…", "読み込み中…"));
+    try {
+      const [table, stations] = await Promise.all([upload(content, name), directories()]);
+      const inputs = { table, stations: stations.length ? stations : undefined, model: model ? { href: model } : undefined };
+      const found = unlessRefused(await preview(inputs));
+      if (found.events?.length > 1 || (found.sheets?.length > 1 && !found.columns)) {
+        showReading(found, inputs, { open: true });
+        $("#reading summary").focus();
+      } else await run("site-estimate", inputs);
+    } finally {
+      show($("#busy"));
+    }
+  });
+
+function fromCells() {
+  const text = $("#cells").value;
+  if (text.trim()) estimate(text, "pasted.txt");
+  else show($("#problem"), t("Paste the cells first, or choose a file.", "セルを貼り付けるか、ファイルを選んでください。"));
+}
+
+$("#estimate").onclick = fromCells;
+$("#file").onchange = ({ target }) => target.files.length && estimate(target.files[0]).then(() => (target.value = ""));
+$("#example").onclick = () => attempt($("#problem"), $("#example"), () => runExample("site-estimate"));
+// Anywhere on the page: a file dropped beside the box must not replace the page.
+document.ondragover = (event) => (event.preventDefault(), $("#drop").classList.add("over"));
+document.ondragleave = () => $("#drop").classList.remove("over");
+document.ondrop = (event) => {
+  $("#drop").classList.remove("over");
+  const { files } = event.dataTransfer;
+  if (!files.length) return;
+  event.preventDefault();
+  if (files.length === 1) estimate(files[0]);
+  else show($("#problem"), t("Drop one table at a time.", "表は1つずつドロップしてください。"));
+};
+document.onpaste = (event) => {
+  const text = event.clipboardData.getData("text/plain");
+  if (event.target.closest?.("input, textarea") || !text.trim()) return;
+  $("#cells").value = text;
+  fromCells();
+};
+
+async function listDirectories() {
+  const forget = (file) => attempt($("#directory-problem"), null, () => send(aboutFile(file, "kept"), { method: "DELETE" }).then(listDirectories));
+  const item = (file) => h("li", {}, `✔ ${file.name} `, h("button", { type: "button", onclick: () => forget(file) }, t("Remove", "登録を解除")));
+  show($("#directories"), (await directories()).map(item));
+}
+
+$("#directory").onchange = ({ target }) =>
+  target.files.length &&
+  attempt($("#directory-problem"), null, async () => {
+    const file = await upload(target.files[0]).finally(() => (target.value = ""));
+    // A directory that can't be read would stop every later estimate.
+    unlessRefused(await json(aboutFile(file, "preview", { role: "stations" })));
+    await send(aboutFile(file, "kept", { role: "stations" }), { method: "PUT" });
+    await listDirectories();
+  });
+await attempt($("#directory-problem"), null, listDirectories);

@@ -1,0 +1,99 @@
+// The table of municipalities or sites: it sorts, filters and shows a few hundred rows at a time.
+import { $, $$, count, data, h, option, show, t } from "./dom.js";
+
+const CLASSES = ["0", "1", "2", "3", "4", "5弱", "5強", "6弱", "6強", "7"];
+const STEP = 200;
+
+const speed = (value) => value.toFixed(value < 10 ? 1 : 0);
+
+export const marks = (item) => [
+  item.understated && h("span", { class: "mark up" }, "▲ ", t("understated", "震度より強い")),
+  item.flags.filter((name) => data.flags[name]?.about_value).map((name) => h("span", { class: "mark" }, t(...data.flags[name].short))),
+];
+
+// Each column: its heading, what it sorts by, and its cell. `low` ones start from the lowest.
+const columns = (isTowns, pick) => [
+  { words: ["Rank", "順位"], low: true, numeric: true, key: (item) => item.rank, cell: (item) => h("b", {}, String(item.rank)) },
+  {
+    words: isTowns ? ["Municipality", "市区町村"] : ["Site", "観測点"],
+    low: true,
+    key: (item) => item.name,
+    cell: (item) => [h("button", { type: "button", class: "plain", onclick: () => pick(item) }, item.name), " ", marks(item), h("small", {}, item.detail)],
+  },
+  {
+    words: ["Sv 1-2 s, cm/s", "速度応答 cm/s"],
+    note: ["likely range", "推定の幅"],
+    numeric: true,
+    key: (item) => item.sv,
+    cell: (item) => [h("b", {}, speed(item.sv)), h("small", {}, `${speed(item.low)}–${speed(item.high)}`)],
+  },
+  {
+    words: isTowns ? ["Highest intensity", "最大震度"] : ["Intensity", "震度"],
+    key: (item) => item.intensity,
+    cell: ({ label, intensity }) =>
+      h("span", { class: "whole" }, h("span", { class: `class c${CLASSES.indexOf(label)}` }, t(label.replace("弱", "−").replace("強", "+"), label)), ` ${Number.isInteger(intensity) ? intensity.toFixed(1) : intensity}`),
+  },
+  isTowns
+    ? { words: ["Rank by intensity", "震度での順位"], low: true, numeric: true, key: (item) => item.intensityRank, cell: (item) => String(item.intensityRank) }
+    : { words: ["PGA, gal", "最大加速度 gal"], numeric: true, key: (item) => item.pga ?? -1, cell: (item) => item.pga?.toFixed(0) ?? "–" },
+];
+
+// `onPick` gets a row that the user chose, and `onFilter` the rows of a prefecture that was.
+export function ranking(lists, onPick, onFilter) {
+  let sortBy = 0, reversed = false, most = STEP, selected = null;
+  const kind = () => $("input[name=list]:checked").value;
+  const pick = (item) => (mark(item), onPick(item));
+  const rows = new Map();
+
+  function matching() {
+    const prefecture = $("#prefecture").value, text = $("#find").value.trim(), { key, low } = columns(kind() === "towns")[sortBy];
+    const order = (a, b) => (typeof key(a) === "string" ? key(a).localeCompare(key(b), "ja") : key(a) - key(b)) * (Boolean(low) !== reversed ? 1 : -1);
+    return lists[kind()].filter((item) => (!prefecture || item.prefecture === prefecture) && `${item.name} ${item.detail}`.includes(text)).sort(order);
+  }
+
+  function mark(item) {
+    rows.get(selected)?.removeAttribute("aria-current");
+    rows.get((selected = item))?.setAttribute("aria-current", "true");
+  }
+
+  function draw() {
+    const own = columns(kind() === "towns", pick), found = matching();
+    const heading = ({ words, note, numeric, low }, i) => {
+      const rising = Boolean(low) !== reversed, onclick = () => (([sortBy, reversed] = [i, sortBy === i && !reversed]), draw(), $$("#ranking th button")[i].focus());
+      return h("th", { class: numeric && "n", "aria-sort": sortBy === i && (rising ? "ascending" : "descending") },
+        h("button", { type: "button", class: "plain", onclick }, t(...words), sortBy === i ? (rising ? " ↑" : " ↓") : ""), note && h("small", {}, t(...note)));
+    };
+    rows.clear();
+    for (const item of found.slice(0, most)) {
+      const onclick = (event) => event.target.closest("button") || pick(item);
+      rows.set(item, h("tr", { class: "on-map", onclick }, own.map(({ cell, numeric }) => h("td", { class: numeric && "n" }, cell(item)))));
+    }
+    show($("#ranking thead"), h("tr", {}, own.map(heading)));
+    show($("#ranking tbody"), [...rows.values()]);
+    mark(selected);
+    const total = lists.totals[kind()], cut = total > lists[kind()].length;
+    show($("#shown"), t(`${count(rows.size)} of ${count(found.length)} shown.`, `${count(found.length)}件中${count(rows.size)}件を表示。`),
+      cut ? t(` This page has the strongest of ${count(total)}; the download has all.`, `全${count(total)}件のうち上位だけです。全件はダウンロードしてください。`) : []);
+    $("#more").hidden = rows.size >= found.length;
+  }
+
+  const setKind = (value) => ($(`input[name=list][value=${value}]`).checked = true);
+  // Where some sites have no municipality, a ranking of municipalities alone could hide the strongest.
+  if (!lists.towns.length || !lists.sites[0].municipality) setKind("sites");
+  $("#prefecture").append(...[...new Set(lists.sites.map((site) => site.prefecture))].filter(Boolean).map((name) => option(name, name)));
+  const restart = () => ((most = STEP), draw(), ($("#ranking").parentElement.scrollTop = 0));
+  for (const control of [...$$("input[name=list]"), $("#find")]) control.oninput = restart;
+  $("#prefecture").oninput = () => (restart(), onFilter($("#prefecture").value));
+  $("#more").onclick = () => ((most += 2 * STEP), draw());
+  draw();
+
+  // Brings a row that was chosen on the map into view.
+  return (item) => {
+    setKind(lists.towns.includes(item) ? "towns" : "sites");
+    if (!matching().includes(item)) $("#prefecture").value = $("#find").value = "";
+    most = Math.max(STEP, matching().indexOf(item) + 20);
+    selected = item;
+    draw();
+    $("#ranking").parentElement.scrollTop = rows.get(item).offsetTop - 80;
+  };
+}

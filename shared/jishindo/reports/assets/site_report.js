@@ -1,0 +1,12 @@
+"use strict";
+if (document.getElementById("map")) {
+  const read = (id) => JSON.parse(document.getElementById(id).textContent);
+  const entry = ([rank, name, sv, low, high, intensity, label]) => ({ rank, name, sv, low, high, intensity, label });
+  const data = read("map-data");
+  const towns = data.towns.map((row) => ({ ...entry(row), area: row[7] }));
+  const map = siteMap({ towns, sites: data.sites.map((row) => ({ ...entry(row), place: row.slice(7) })), outlines: read("outlines") });
+  document.querySelectorAll("#towns tbody tr").forEach((row, i) => {
+    row.classList.toggle("on-map", Boolean(towns[i].area));
+    row.onclick = () => map.show(towns[i]);
+  });
+}
