@@ -327,6 +327,56 @@ def test_a_bad_synthesis_is_refused(service, fitted, inputs, message):
         synthesise(service, **{"green_function": fitted.results()["model"], "distance_km": 30} | inputs)
 
 
+def test_a_record_of_noise_is_left_out_of_the_fit(service, fitted):
+    hiss = record(np.random.default_rng(0).normal(size=(3, 6000)), 1, 8, 5, 900, 400)
+    job = service.run(
+        "green-function-fit", records=zipped(small_earthquakes() | hiss), magnitude=3, distance_km=20
+    )
+    assert "too near their noise: TST0012109132308" in warnings(job)
+    assert json.loads(job.read("model"))["model"] == json.loads(fitted.read("model"))["model"]
+
+
+def test_a_sites_waves_and_sag_dont_depend_on_the_other_sites(service, fitted):
+    options = {
+        "green_function": fitted.results()["model"],
+        "magnitude": 6,
+        "hypocentre": [0, 1],
+        "count": 2,
+        "depth_km": 7,
+    }
+    alone, among = (
+        synthesise(service, sites=inline(f"name,distance_km,azimuth_deg\n{more}behind,40,180"), **options)
+        for more in ("", "ahead,40,0\non,1,0\n")
+    )
+    spectra = frame(among, "spectra")
+    assert spectra.filter(site="behind").equals(frame(alone, "spectra"))
+    assert spectra.filter(site="ahead")["sag_ratio"][2] > 2 * spectra.filter(site="behind")["sag_ratio"][2]
+    assert not spectra.filter(site="on")["trusted"].any()
+    wild = synthesise(service, distance_km=30, stress_drop_ratio=300, cutoff_hz=5, **options)
+    assert "far from Kanno 2006's" in warnings(wild)
+    assert not frame(wild, "spectra")["trusted"][:2].any()
+
+
+def test_a_low_cut_ends_the_drift(service):
+    options = {
+        "record": inline(plain(*quake()[:, 150:]).decode()),
+        "unit": "gal",
+        "small_magnitude": 4,
+        "small_distance_km": 30,
+        "magnitude": 6,
+        "distance_km": 30,
+        "count": 1,
+    }
+    assert "the waves drift when integrated" in warnings(synthesise(service, **options))
+    displacement = (
+        dataset(synthesise(service, lowcut_hz=0.3, **options))
+        .acceleration_gal.values.astype(float)
+        .cumsum(-1)
+        .cumsum(-1)
+    )
+    assert np.abs(displacement[..., -1]).max() < 0.05 * np.abs(displacement).max()
+
+
 def test_a_bad_fit_names_the_cause(service):
     with pytest.raises(JobError, match=r"different stations \(TST001, TST002\)"):
         service.run("green-function-fit", records=zipped(small_earthquakes(2) | small_earthquakes(3, 2)))
@@ -364,4 +414,5 @@ def test_the_largest_real_earthquake_from_the_others(service, largest, documente
     errors = np.log(recorded_gal / frame(job, "spectra")["sa_p50_gal"].to_numpy().reshape(3, 4)[:2]).mean(
         axis=0
     )
+    print(errors.round(2))
     assert errors == pytest.approx(documented, abs=0.05)

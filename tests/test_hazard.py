@@ -422,4 +422,5 @@ def test_the_report_keeps_names_as_text(service, page):
     page.goto(job.results()["report"]["href"])
     assert name in page.locator("section.site h2").first.inner_text()
     assert page.locator("img:visible").count() == 4
+    assert "beyond_coverage" in page.locator(".warnings code").all_text_contents()
     assert frame(job, "sites")["site"][1] == "'=1+1"

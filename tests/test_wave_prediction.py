@@ -220,6 +220,31 @@ def test_out_of_range_and_extreme_scales_warn(service, library):
     assert len(job.summary()["warnings"]) == 4
 
 
+def test_one_earthquakes_disagreeing_headers_give_no_slope(service):
+    files = {}
+    for station in range(6):
+        files |= record(
+            quake(station, peak_gal=300 / (1 + station)),
+            station,
+            0,
+            7.3 if station == 2 else 7.1,
+            20 + 15 * station,
+            55 if station == 2 else 60,
+        )
+    one = service.run("wave-library", records=zipped(files))
+    assert frame(one, "coefficients")["magnitude", "depth"].rows() == [(0, 0), (0, 0)]
+    assert "vary too little in magnitude, depth_km" in warnings(one)
+    job = predict(
+        service,
+        sites=inline("name,soil,distance_km\na,soft,0"),
+        depth_km=1,
+        count=20,
+        library=one.results()["model"],
+    )
+    assert {"outside_peaks", "fewer_waves"} <= set(frame(job, "scores")["flags"][0].split(";"))
+    assert "were not used: soil" in warnings(job)
+
+
 def test_a_peak_that_is_not_positive_is_an_error_for_that_site(service, page):
     linear = service.run("wave-library", records=made_up_records(), form="linear").results()["model"]
     job = predict(service, sites=inline("name,distance_km\n<b>near,20\nfar,900"), library=linear)
@@ -277,5 +302,5 @@ def test_the_default_form_predicts_the_real_records_better(service):
         187,
         39,
     )
-    assert [errors[form]["ln_pga"] for form in errors] == pytest.approx([1.65, 2.22], abs=0.01)
+    assert [errors[form]["ln_pga"] for form in errors] == pytest.approx([1.65, 2.19], abs=0.01)
     assert [errors[form]["not_positive"] for form in errors] == pytest.approx([0, 0.333], abs=0.01)

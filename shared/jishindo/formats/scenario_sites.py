@@ -6,8 +6,18 @@ from typing import IO
 import numpy as np
 import polars as pl
 
-from jishindo.errors import InputError
-from jishindo.formats.small_tables import GROUND, LAT, LON, NAME, numbers, positions, site_names, small_table
+from jishindo.errors import InputError, Text
+from jishindo.formats.small_tables import (
+    GROUND,
+    LAT,
+    LON,
+    NAME,
+    numbers,
+    positions,
+    site_names,
+    small_table,
+    unused_columns,
+)
 from jishindo.models.geodesy import azimuth_deg, distance_km
 
 FARTHEST_KM = 2000
@@ -15,7 +25,7 @@ _PATTERNS = {
     "name": NAME,
     "ground": GROUND,
     "distance_km": "(?:epicentral)?distance(?:km)?|(?:震央)?距離(?:km)?",
-    "azimuth_deg": "azimuth|方位角?",
+    "azimuth_deg": "azimuth|bearing|方位角?",
     "lat": LAT,
     "lon": LON,
 }
@@ -33,10 +43,19 @@ def ground_name(typed: str) -> str:
     return next((name for name, others in _GROUNDS.items() if plain.removesuffix("地盤") in others), plain)
 
 
-def read_sites(name: str, stream: IO[bytes], epicentre: list[float] | None) -> pl.DataFrame:
+def read_sites(
+    name: str,
+    stream: IO[bytes],
+    epicentre: list[float] | None,
+    warnings: list[Text],
+    usual_epicentre: list[float] | None = None,
+) -> pl.DataFrame:
     """`line`, `site`, `ground`, epicentral `distance_km`, and `azimuth_deg`, which is NaN if unknown."""
     with small_table(name, stream, _PATTERNS, ("distance_km",), ("lat", "lon")) as table:
         rows = table.rows
+        # Stated distances yield only to an epicentre that the user gave.
+        epicentre = epicentre or (None if "distance_km" in rows.columns else usual_epicentre)
+        warnings += unused_columns(table.ignored_headings)
         if epicentre and {"lat", "lon"} <= set(rows.columns):
             lat, lon = positions(rows)
             distance, azimuth = (

@@ -7,7 +7,7 @@ from typing import IO
 import numpy as np
 import polars as pl
 
-from jishindo.errors import InputError
+from jishindo.errors import InputError, Text, some
 from jishindo.formats import archive, cells
 from jishindo.formats.headers import Vocabulary
 from jishindo.formats.table import NoHeaderError, Table, read_table
@@ -146,3 +146,11 @@ def site_names(rows: pl.DataFrame) -> pl.Series:
     )
     refuse_repeats(rows, names)
     return names.to_series()
+
+
+def unused_columns(headings: list[str]) -> list[Text]:
+    listing = some(headings)
+    warning = Text(
+        f"Columns of `sites` that were not used: {listing}.", f"sites の次の列は使っていません: {listing}。"
+    )
+    return [warning] if headings else []

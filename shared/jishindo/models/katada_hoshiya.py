@@ -111,6 +111,11 @@ class Fit:
     # For each of PREDICTORS, its lowest and highest value.
     ranges: tuple[tuple[float, float], tuple[float, float], tuple[float, float]]
 
+    @property
+    def is_physical(self) -> bool:
+        """Whether size neither falls with magnitude nor grows with distance."""
+        return self.coefficients[0][0] >= 0 >= self.coefficients[0][1]
+
     def scores(self, features: Floats) -> Floats:
         """Equation 4."""
         values = np.log(features) if self.form == "logarithmic" else features
@@ -126,10 +131,11 @@ class Fit:
         return np.asarray(np.exp(np.clip(values, -80, 80)) if self.form == "logarithmic" else values)
 
 
-def _independent(design: Floats) -> list[int]:
+def _independent(design: Floats, events: int) -> list[int]:
     """The columns that add anything: the constant, then distance, magnitude and depth."""
     kept = [3]
-    for column in (1, 0, 2):
+    # Magnitude and depth each take another earthquake, however the logarithms vary.
+    for column in (1, 0, 2)[:events]:
         if np.linalg.matrix_rank(design[:, [*kept, column]], rtol=1e-7) > len(kept):
             kept.append(column)
     return kept
@@ -151,7 +157,7 @@ def fit(features: Floats, scenarios: Floats, form: Form) -> Fit:
         ]
     )
     scores, design = standard @ loadings.T, _design(scenarios, form)
-    coefficients, kept = np.zeros((4, 2)), _independent(design)
+    coefficients, kept = np.zeros((4, 2)), _independent(design, len(np.unique(scenarios[:, [0, 2]], axis=0)))
     coefficients[kept] = np.linalg.lstsq(design[:, kept], scores)[0]
     explained = (design @ coefficients).var(axis=0) / np.maximum(scores.var(axis=0), 1e-30)
     numbers = (

@@ -142,7 +142,7 @@ def _overview(summary: dict[str, Any], cases: pl.DataFrame) -> Picture:
         )
     logarithmic(peaks, "xy")
     peaks.set(xlabel="Distance to the fault, km", ylabel="Peak acceleration, gal", xlim=line_km[[0, -1]])
-    peaks.legend(fontsize=8, loc="lower left")
+    peaks.legend(fontsize=8, loc="best")
     return picture(drawn)
 
 

@@ -12,7 +12,7 @@ def both(en: object, ja: object) -> Markup:
 
 
 def ticks(text: str) -> Markup:
-    return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", escape(text)))
+    return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", str(escape(text))))
 
 
 def script_json(value: object) -> Markup:

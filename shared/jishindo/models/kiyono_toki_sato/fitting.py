@@ -171,6 +171,9 @@ class _Station(NamedTuple):
                 np.isnan(own) & (centres_hz < math.sqrt(math.prod(trusted_hz)))
             )
             trim = np.where(is_noise, common + level - whole, 0)
+            # But they are not amplified further, as a distant record's correction for attenuation would.
+            top = np.flatnonzero(np.isfinite(own)).max(initial=0)
+            trim[top + 1 :] = np.minimum(trim, ratio - ratio[top])[top + 1 :]
 
             def ln_gain(frequency_hz: Floats, event: Event = small.event, trim: Floats = trim) -> Floats:
                 place = np.log(frequency_hz / centres_hz[0])

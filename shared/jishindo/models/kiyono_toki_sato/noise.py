@@ -18,12 +18,16 @@ def bands_hz(dt_s: float) -> Floats:
     return BANDS_HZ[0.45 / dt_s > BANDS_HZ]
 
 
-def band_means(frequency_hz: Floats, power: Floats, centres_hz: Floats) -> Floats:
-    """Along the last axis, under a Gaussian in log frequency."""
+def band_weights(frequency_hz: Floats, centres_hz: Floats) -> Floats:
+    """Gaussians in log frequency, for every frequency but 0."""
     weights = (
         np.exp(-0.5 * (np.log(frequency_hz[1:, None] / centres_hz) / 0.12) ** 2) / frequency_hz[1:, None]
     )
-    return np.asarray(power[..., 1:] @ (weights / weights.sum(axis=0)))
+    return np.asarray(weights / weights.sum(axis=0))
+
+
+def band_means(frequency_hz: Floats, power: Floats, centres_hz: Floats) -> Floats:
+    return np.asarray(power[..., 1:] @ band_weights(frequency_hz, centres_hz))
 
 
 def band_power(waves: Floats, dt_s: float, centres_hz: Floats) -> Floats:
@@ -74,6 +78,16 @@ def assess(waves_gal: Floats, dt_s: float) -> Quality:
     lowest, next_lowest = power[:, :2].mean(axis=1), power[:, 2:5].mean(axis=1)
     floor = np.where(next_lowest < 4 * lowest, power[:, :5].mean(axis=1), 0)
     return Quality(window, np.sqrt(power), np.sqrt(np.maximum(noise, floor[:, None] * (centres_hz < 1))))
+
+
+def holds_an_earthquake(waves_gal: Floats, dt_s: float) -> bool:
+    """Whether every component stands above its noise for an octave or, if that is unknown, rises and falls at all."""
+    quality, block = assess(waves_gal, dt_s), round(_BLOCK_S / dt_s)
+    if quality.is_known:
+        bands = (widest_band_hz(good, bands_hz(dt_s)) for good in quality.good)
+        return all(band and band[1] >= 1.99 * band[0] for band in bands)
+    levels = (waves_gal**2).sum(axis=0)[: waves_gal.shape[1] // block * block].reshape(-1, block).mean(axis=1)
+    return bool(levels.max() > 25 * np.percentile(levels, 10))
 
 
 def widest_band_hz(good: np.ndarray, centres_hz: Floats) -> tuple[float, float] | None:

@@ -31,6 +31,7 @@ FEWEST, MOST = 3, 300
 # The method stops near 20 Hz, and a finer step would spend the model's order above that.
 _FINEST_DT_S = 0.01
 _SCANNED, _SHOWN = 20, 8
+_NOISY = "too near its noise"
 _ASSUMPTIONS = (
     Text(
         "The paper gives no details of its ARMA model. "
@@ -67,6 +68,9 @@ def part(inputs: GreenFunctionFitInputs, context: Context, plan: Path, index: in
             "under 10 s or 20 Hz": record.dt_s > 0.05 or recorded_gal.shape[1] * record.dt_s < 10,
             "no motion": not np.ptp(recorded_gal, axis=1).all(),
         }
+        if not any(reasons.values()):
+            waves = np.array(list(record_sets.horizontals(record, recorded_gal).values()))
+            reasons[_NOISY] = not noise.holds_an_earthquake(waves, record.dt_s)
         return record_sets.described(record, reasons)
 
     rows: list[dict[str, Any]] = []
@@ -220,10 +224,29 @@ def _doubts(model: GreenModel, smalls: Sequence[Small], used: pl.DataFrame, even
     return warnings
 
 
+def _misfits(errors: pl.DataFrame, records: pl.DataFrame) -> list[Text]:
+    noisy, odd = (
+        records.filter(left_out=_NOISY)["record"],
+        errors.filter(pl.col("ln_pga_ratio").abs() > math.log(4))["record"],
+    )
+    warnings = {
+        Text(
+            f"Left out, as too near their noise: {some(noisy)}.",
+            f"ノイズに近いため除いた記録: {some(noisy)}。",
+        ): len(noisy),
+        Text(
+            f"The model misses the peak of {some(odd)} by over a factor of 4. These records don't belong together: don't rely on it.",
+            f"{some(odd)} の最大加速度が、モデルと4倍以上違います。記録の性質がそろっておらず、このモデルは信頼できません。",
+        ): len(odd),
+    }
+    return [warning for warning, count in warnings.items() if count]
+
+
 def merge(inputs: GreenFunctionFitInputs, context: Context, plan: Path, parts: Sequence[Path]) -> Outcome:
     warnings: list[Text] = []
     found = record_sets.gather(plan, parts, {}, warnings)
     (station, components), used = _one_station(found), found.used
+    station += " (borehole)" * (inputs.sensor == "borehole")
     dt_s = max(_FINEST_DT_S, *used["dt_s"])
     smalls = [_small(row, parts, components, dt_s) for row in used.iter_rows(named=True)]
     model = fitting.fit(
@@ -250,6 +273,7 @@ def merge(inputs: GreenFunctionFitInputs, context: Context, plan: Path, parts: S
     model = replace(model, cutoff_hz=inputs.cutoff_hz or proposal.cutoff_hz)
 
     errors, spectra, drawings = _compared(model, smalls, used)
+    warnings += _misfits(errors, found.records)
     left_out = errors["ln_left_out_error"].drop_nulls().to_numpy()
     facts = {
         "station": station,

@@ -34,7 +34,7 @@ class Design(NamedTuple):
     components: list[str]
     dt_s: float
     samples: int
-    # Before a drawn Green's function starts.
+    # Before the small earthquake starts: room for filters with no phase.
     lead_s: float
     warnings: list[Text]
 
@@ -60,7 +60,11 @@ def trusted_hz(inputs: GreenSynthesisInputs, station: Station, component: str) -
     band = station.trusted_hz[station.components.index(component)]
     if band is None:
         return None
-    low_hz, high_hz = max(band[0], inputs.lowcut_hz or 0), min(band[1], station.cutoff_hz or math.inf)
+    # Far enough inside each corner to keep nine tenths of the amplitude.
+    low_hz, high_hz = (
+        max(band[0], 1.32 * (inputs.lowcut_hz or 0)),
+        min(band[1], 0.87 * (station.cutoff_hz or math.inf)),
+    )
     return (low_hz, high_hz) if low_hz < high_hz else None
 
 
@@ -95,21 +99,22 @@ def _fault(inputs: GreenSynthesisInputs, origin: Origin, warnings: list[Text]) -
         )
     warnings.append(
         Text(
-            f"The hypocentre is put {needed_km:g} km deep, and not {fault.depth_km:g} km, to keep the fault below the ground.",
+            f"The hypocentre is put {needed_km:g} km deep, and not {fault.depth_km:g} km, to keep "
+            "the fault below the ground. A smaller `dip_deg` or `width_km` may be nearer the truth.",
             f"断層が地表に出ないよう、震源の深さを{fault.depth_km:g} kmではなく{needed_km:g} kmとしました。",
         )
     )
     return fault._replace(depth_km=needed_km)
 
 
-def _sites(inputs: GreenSynthesisInputs, path: Locate, origin: Origin) -> pl.DataFrame:
+def _sites(inputs: GreenSynthesisInputs, path: Locate, origin: Origin, warnings: list[Text]) -> pl.DataFrame:
     own = (
         None if origin.event_lat is None or origin.event_lon is None else [origin.event_lat, origin.event_lon]
     )
     epicentre, across_deg = inputs.epicentre or own, (inputs.strike_deg + 90) % 360
     if inputs.sites:
         with small(inputs.sites, path).open("rb") as stream:
-            sites = scenario_sites.read_sites(inputs.sites.name, stream, epicentre)
+            sites = scenario_sites.read_sites(inputs.sites.name, stream, inputs.epicentre, warnings, own)
     elif inputs.distance_km:
         distances_km = list(dict.fromkeys(inputs.distance_km))
         sites = pl.DataFrame(
@@ -145,7 +150,7 @@ def _sites(inputs: GreenSynthesisInputs, path: Locate, origin: Origin) -> pl.Dat
 
 def _noise_warning(inputs: GreenSynthesisInputs, station: Station, components: list[str]) -> list[Text]:
     name, judged = station.name, [each for each in components if each != "ud"] or components
-    bands = [band for each in judged if (band := trusted_hz(inputs, station, each))]
+    bands = [band for each in judged if (band := station.trusted_hz[station.components.index(each)])]
     if not station.noise_known:
         return [
             Text(
@@ -187,6 +192,10 @@ def _noise_warning(inputs: GreenSynthesisInputs, station: Station, components: l
     ]
 
 
+def is_too_near(station: Station, sites: pl.DataFrame, fault: Fault) -> pl.Series:
+    return sites["rupture_distance_km"] < max(2, fault.length_km / station.subfaults)
+
+
 def _path_warnings(station: Station, sites: pl.DataFrame, fault: Fault) -> list[Text]:
     warnings, name, centres_km = [], station.name, sites["centre_distance_km"]
     if isinstance(model := station.source, GreenModel):
@@ -212,11 +221,7 @@ def _path_warnings(station: Station, sites: pl.DataFrame, fault: Fault) -> list[
                 f"{name}: {some(far, 3)} では、断層までの距離が小地震の{own} kmの2倍超か半分未満です。幾何減衰だけを補正しています。",
             )
         )
-    if len(
-        near := sites["site"].filter(
-            sites["rupture_distance_km"] < max(2, fault.length_km / station.subfaults)
-        )
-    ):
+    if len(near := sites["site"].filter(is_too_near(station, sites, fault))):
         warnings.append(
             Text(
                 f"{name}: {some(near, 3)} lies within a subfault's length, "
@@ -252,7 +257,7 @@ def resolve(inputs: GreenSynthesisInputs, path: Locate) -> Design:
         raise InputError(
             "lowcut_hz must be below the high cut-off.", "lowcut_hz は高域遮断振動数より低くしてください。"
         )
-    fault, sites = _fault(inputs, origin, warnings), _sites(inputs, path, origin)
+    fault, sites = _fault(inputs, origin, warnings), _sites(inputs, path, origin, warnings)
     places_km = geller.on_surface_km(sites["distance_km"].to_numpy(), sites["azimuth_deg"].to_numpy())
     sites = sites.with_columns(
         rupture_distance_km=np.array([fault.rupture_distance_km(each) for each in places_km]),
@@ -260,26 +265,45 @@ def resolve(inputs: GreenSynthesisInputs, path: Locate) -> Design:
     )
     dt_s, lead_s = (
         min(each.dt_s for each in found),
-        LEAD_S + (1.5 / inputs.lowcut_hz if inputs.lowcut_hz else 0),
+        LEAD_S * (not inputs.record) + (ringing_s := 3 / inputs.lowcut_hz if inputs.lowcut_hz else 0),
     )
     ends_km = np.percentile(sites["centre_distance_km"], (0, 100))
     small_s = max(
-        lead_s + each.source.duration_s(small_event(each, end_km))
+        each.source.duration_s(small_event(each, end_km))
         if isinstance(each.source, GreenModel)
         else each.source.shape[1] * dt_s
         for each in found
         for end_km in ends_km
     )
-    samples = math.ceil((small_s + summation.longest_s(fault)) / dt_s) + 1
+    samples = math.ceil((lead_s + small_s + summation.longest_s(fault) + ringing_s) / dt_s) + 1
     if samples > MOST_SAMPLES:
         raise InputError(
-            f"A wave would have {samples:,} samples, and the limit is {MOST_SAMPLES:,}.",
+            f"With a fault of {fault.length_km:.3g} × {fault.width_km:.3g} km and this small "
+            f"earthquake, a wave would have {samples:,} samples. The limit is {MOST_SAMPLES:,}.",
             f"波形が{samples:,}点になり、上限の{MOST_SAMPLES:,}点を超えます。",
         )
     if (waves := len(found) * len(sites) * inputs.count) > MOST_WAVES:
         raise InputError(
             f"Stations, sites and `count` make {waves:,} waves, and the limit is {MOST_WAVES:,}.",
             f"{waves:,}波になり、上限の{MOST_WAVES:,}波を超えます。",
+        )
+    if inputs.record and not inputs.lowcut_hz:
+        warnings.append(
+            Text(
+                "With no `lowcut_hz`, the record's long-period noise is amplified "
+                "too, and the waves drift when integrated, perhaps by metres.",
+                "lowcut_hz がないため長周期のノイズも増幅され、波形を積分すると変位が大きく（数 m も）ずれることがあります。",
+            )
+        )
+    if (
+        inputs.stress_drop_mpa != type(inputs).model_fields["stress_drop_mpa"].default
+        and inputs.stress_drop_ratio == 1
+    ):
+        warnings.append(
+            Text(
+                "`stress_drop_mpa` sets the fault's area only. The amplitude follows `stress_drop_ratio`, which is still 1.",
+                "stress_drop_mpa は断層面積だけを決めます。振幅を決める stress_drop_ratio は1のままです。",
+            )
         )
     for each in found:
         warnings += _noise_warning(inputs, each, components) + _path_warnings(each, sites, fault)

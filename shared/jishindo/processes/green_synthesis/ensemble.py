@@ -1,14 +1,14 @@
 """Synthesises and measures waves by their numbers: station by station, site by site, then realisation."""
 
 import math
+import zlib
 from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
 from scipy import fft
 
-from jishindo.models.kiyono_toki_sato import fault as geller
-from jishindo.models.kiyono_toki_sato import noise, summation
+from jishindo.models.kiyono_toki_sato import summation
 from jishindo.models.kiyono_toki_sato.statistical import Drawer, GreenModel
 from jishindo.models.kiyono_toki_sato.summation import Complexes
 from jishindo.motion import energy, fourier
@@ -62,11 +62,10 @@ class Ensemble:
             frequency_hz, self._inputs.lowcut_hz, station.cutoff_hz
         )
         whole = gain * summation.slip_filter(frequency_hz, station.subfaults, self._design.fault.rise_time_s)
-        return (
-            whole
-            if isinstance(station.source, GreenModel)
-            else whole * fft.rfft(station.source, self._length)
-        )
+        if isinstance(station.source, GreenModel):
+            return whole
+        lead = round(self._design.lead_s / self._design.dt_s)
+        return np.asarray(whole * fft.rfft(np.pad(station.source, ((0, 0), (lead, 0))), self._length))
 
     def _drawer_of(self, index: int, site: int) -> Drawer:
         design, station = self._design, self._design.stations[index]
@@ -88,7 +87,9 @@ class Ensemble:
         index, site = divmod(case, len(self._sites_km))
         small = self._station(index)
         if isinstance(self._design.stations[index].source, GreenModel):
-            small = small * self._drawer(index, site).transform(self._random(realisation, index, site))
+            # By the site's place, so that adding a site changes no other.
+            place = zlib.crc32(np.rint(self._sites_km[site] * 1000).astype("<i8").tobytes())
+            small = small * self._drawer(index, site).transform(self._random(realisation, index, place))
         whole = summation.summed(
             small, *self.arrivals(index, site, realisation), self._design.dt_s, self._length
         )
@@ -120,22 +121,3 @@ class Ensemble:
 
     def block(self, numbers: range) -> Floats:
         return np.array([self._row(number) for number in numbers])
-
-    def ratios(self, index: int) -> tuple[Floats, Floats, Floats]:
-        """Frequencies, and a station's U / u as the sum gives it and as ω⁻² sources would, without spreading or cuts."""
-        fault, station, dt_s = self._design.fault, self._design.stations[index], self._design.dt_s
-        length = fft.next_fast_len(round(max(400, 2 * summation.longest_s(fault)) / dt_s), real=True)
-        frequency_hz, power = fft.rfftfreq(length, dt_s), np.zeros(length // 2 + 1)
-        for number in range(24):
-            delays_s, weights = self.arrivals(index, number * len(self._sites_km) // 24, number)
-            power += (
-                np.abs(summation.fault_spectrum(delays_s, weights / weights.mean(), dt_s, length)) ** 2 / 24
-            )
-        power *= np.abs(summation.slip_filter(frequency_hz, station.subfaults, fault.rise_time_s)) ** 2
-        centres_hz = np.r_[noise.BANDS_HZ[:7] / 5, noise.bands_hz(dt_s)]
-        corner_hz = geller.corner_hz(fault.length_km * fault.width_km, fault.shear_velocity_km_s)
-        own, ideal = (
-            np.sqrt(noise.band_means(frequency_hz, power, centres_hz)),
-            summation.omega_squared_ratio(centres_hz, station.subfaults, corner_hz),
-        )
-        return centres_hz, station.stress_drop_ratio * own, station.stress_drop_ratio * ideal

@@ -141,7 +141,7 @@ def from_record(inputs: GreenSynthesisInputs, record: Record, warnings: list[Tex
             proposal.cutoff_hz if proposal.reason != "level" else clean_hz if clean_hz != np.inf else None
         )
     return Station(
-        origin.station or record.name,
+        (origin.station or record.name) + " (borehole)" * (origin.sensor == "borehole"),
         waves,
         list(record.components),
         dt_s,

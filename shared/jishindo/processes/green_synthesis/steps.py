@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from jishindo import __version__
-from jishindo.errors import Text, in_both
+from jishindo.errors import Text, in_both, some
 from jishindo.formats.wave_netcdf import SPECTRA, WAVES, write_waves
 from jishindo.formats.writers import append_csv, read_tables, write_tables
 from jishindo.models import kanno_2006
@@ -20,9 +20,10 @@ from jishindo.motion.intensity import jma_intensity
 from jishindo.motion.scale import CLASS_LABELS, class_index, reported_intensity
 from jishindo.motion.spectra import response_spectra
 from jishindo.processes.definition import SUMMARY, Context, Outcome
-from jishindo.processes.green_synthesis import GreenSynthesisInputs, design
+from jishindo.processes.green_synthesis import GreenSynthesisInputs, design, sag
 from jishindo.processes.green_synthesis.design import Design
 from jishindo.processes.green_synthesis.ensemble import MEASURES, Ensemble
+from jishindo.processes.green_synthesis.sag import Ratios
 from jishindo.processes.green_synthesis.stations import target_nm
 from jishindo.processes.part_arrays import Rows, percentiles, save_rows
 
@@ -31,6 +32,8 @@ _PART_WORK, _MOST_PART_SAMPLES = 400_000_000, 4_000_000
 _MOST_SORTED = 3_000_000
 _SHOWN_SITES = 6
 _DEEP_SAG = 0.5
+# A band that ends lower has lost much of the peak acceleration.
+_PEAK_NEEDS_HZ = 10
 
 
 def warm_up() -> None:
@@ -92,7 +95,7 @@ def _measures(inputs: GreenSynthesisInputs, cases: pl.DataFrame, rows: Rows) -> 
 
 
 def _spectra(
-    inputs: GreenSynthesisInputs, found: Design, cases: pl.DataFrame, rows: Rows, ratios: list[Any]
+    inputs: GreenSynthesisInputs, found: Design, cases: pl.DataFrame, rows: Rows, ratios: list[Ratios]
 ) -> Iterator[pl.DataFrame]:
     """Some cases at a time, so that memory doesn't grow with the job."""
     periods_s, width = np.array(inputs.periods_s), len(found.components) * len(inputs.periods_s)
@@ -102,19 +105,10 @@ def _spectra(
             for each in found.stations
         ]
     )
-    # PGA rests on the whole band.
-    trusted = (periods_s * bands[..., :1] <= 1.001) & (
-        (periods_s * bands[..., 1:] >= 0.999) | (periods_s == 0)
-    )
-    frequency_hz = 1 / periods_s.clip(1e-3)
-    sags = np.array(
-        [
-            np.interp(np.log(frequency_hz), np.log(at_hz), np.divide(own, ideal))
-            for at_hz, own, ideal in ratios
-        ]
-    )
-    sags = np.broadcast_to(sags[:, None], trusted.shape)
-    trusted &= sags >= _DEEP_SAG
+    clear = (periods_s * bands[..., :1] <= 1.001) & (periods_s * bands[..., 1:] >= 0.999)
+    clear[..., periods_s == 0] = bands[..., 1:] >= _PEAK_NEEDS_HZ
+    sags = np.concatenate([each.sag(1 / periods_s.clip(1e-3)) for each in ratios])[:, None]
+    is_near = np.concatenate([design.is_too_near(each, found.sites, found.fault) for each in found.stations])
     step = max(1, min(500, _MOST_SORTED // (width * inputs.count)))
     for first in range(0, len(cases), step):
         own, figures = np.arange(first, min(len(cases), first + step)), dict[str, Floats]()
@@ -132,28 +126,30 @@ def _spectra(
             component=np.tile(np.repeat(found.components, len(periods_s)), len(own)),
             period_s=np.resize(periods_s, len(own) * width),
             **figures,
-            sag_ratio=sags[own // len(found.sites)].ravel(),
-            trusted=trusted[own // len(found.sites)].ravel(),
+            sag_ratio=sags[own].repeat(len(found.components), axis=1).ravel(),
+            trusted=(
+                clear[own // len(found.sites)] & (sags[own] >= _DEEP_SAG) & ~is_near[own, None, None]
+            ).ravel(),
         )
 
 
 def _stations(
-    inputs: GreenSynthesisInputs, found: Design, warnings: list[Text]
-) -> tuple[list[dict[str, Any]], list[Any]]:
-    ensemble, facts, ratios = Ensemble(inputs, found), [], []
-    for index, station in enumerate(found.stations):
-        frequency_hz, own, ideal = ensemble.ratios(index)
-        ratios.append([each.tolist() for each in (frequency_hz, own, ideal)])
-        sag, at_hz = float((own / ideal).min()), float(frequency_hz[(own / ideal).argmin()])
-        if sag < _DEEP_SAG:
+    inputs: GreenSynthesisInputs, found: Design, ratios: list[Ratios], warnings: list[Text]
+) -> list[dict[str, Any]]:
+    facts = []
+    for station, (frequency_hz, summed, ideal) in zip(found.stations, ratios, strict=True):
+        # At the worst site for each frequency.
+        own = summed.min(axis=0)
+        lowest, at_hz = float((own / ideal).min()), float(frequency_hz[(own / ideal).argmin()])
+        if lowest < _DEEP_SAG:
             span = "{1:.2g}-{0:.2g}".format(*1 / frequency_hz[own / ideal < _DEEP_SAG][[0, -1]])
             warnings.append(
                 Text(
                     f"{station.name}: with N = {station.subfaults}, the sum sags to "
-                    f"{sag:.0%} of an ω⁻² source's at {1 / at_hz:.2g} s, and under half "
+                    f"{lowest:.0%} of an ω⁻² source's at {1 / at_hz:.2g} s, and under half "
                     f"over {span} s. The waves are too weak there. A larger small earthquake sags less.",
                     f"{station.name}: N = {station.subfaults} では、"
-                    f"合成スペクトルが周期{1 / at_hz:.2g}秒で ω⁻² モデルの{sag:.0%}に落ち込み、"
+                    f"合成スペクトルが周期{1 / at_hz:.2g}秒で ω⁻² モデルの{lowest:.0%}に落ち込み、"
                     f"{span}秒で半分未満です。この周期帯は過小です。",
                 )
             )
@@ -172,10 +168,28 @@ def _stations(
                     name: band and [round(1 / band[1], 3), round(1 / band[0], 3)]
                     for name, band in bands.items()
                 },
-                "sag": {"lowest_ratio": round(sag, 3), "period_s": round(1 / at_hz, 3)},
+                "sag": {"lowest_ratio": round(lowest, 3), "period_s": round(1 / at_hz, 3)},
             }
         )
-    return facts, ratios
+    return facts
+
+
+def _against_kanno(inputs: GreenSynthesisInputs, measures: pl.DataFrame) -> list[Text]:
+    cases = measures.filter(pl.col("rupture_distance_km") <= 400).group_by(
+        "station", "site", maintain_order=True
+    )
+    ratios = cases.agg(ratio=(pl.col("pga_horizontal_gal") / pl.col("kanno_pga_gal")).median()).drop_nulls()
+    # Two of Kanno's standard deviations.
+    odd = ratios.filter(pl.col("ratio").log().abs() > 1.7)
+    if odd.is_empty() or moment_magnitude(target_nm(inputs)) < 5:
+        return []
+    listing = some((f"{station}, {site}: ×{ratio:.2g}" for station, site, ratio in odd.rows()), 3)
+    return [
+        Text(
+            f"The peak is far from Kanno 2006's ({listing}). Check the small earthquake, the fault and `stress_drop_ratio`.",
+            f"最大加速度が Kanno 2006 から大きく外れています（{listing}）。小地震、断層、stress_drop_ratio を確認してください。",
+        )
+    ]
 
 
 def _assumptions(inputs: GreenSynthesisInputs) -> list[Text]:
@@ -228,7 +242,12 @@ def merge(inputs: GreenSynthesisInputs, context: Context, plan: Path, parts: Seq
         {name: measures[name].to_list() for name in ("site", "station", "realisation")},
     )
     warnings = list(found.warnings)
-    facts, ratios = _stations(inputs, found, warnings)
+    ratios = [
+        sag.ratios(found, each, inputs.random_hypocentre, lambda: context.progress(0.9, "Measuring the sag"))
+        for each in found.stations
+    ]
+    facts = _stations(inputs, found, ratios, warnings)
+    warnings += _against_kanno(inputs, measures)
     names, shown = found.sites["site"].head(_SHOWN_SITES).implode(), []
     with (context.folder / "spectra.csv").open("wb") as stream:
         for table in _spectra(inputs, found, cases, rows, ratios):
@@ -244,7 +263,17 @@ def merge(inputs: GreenSynthesisInputs, context: Context, plan: Path, parts: Seq
         ].tolist()
         for number in first
     }
-    (context.folder / "drawings.json").write_text(json.dumps({"waves": traces, "ratios": ratios}))
+    (context.folder / "drawings.json").write_text(
+        json.dumps(
+            {
+                "waves": traces,
+                "ratios": [
+                    [each.frequency_hz.tolist(), each.summed[0].tolist(), each.ideal.tolist()]
+                    for each in ratios
+                ],
+            }
+        )
+    )
     size, median_gal = moment_magnitude(target_nm(inputs)), np.median(measures["pga_gal"].to_numpy())
     summary = {
         "waves": waves,

@@ -9,6 +9,7 @@ import polars as pl
 
 from jishindo.errors import InputError, Text, some
 from jishindo.formats import hazard_tables
+from jishindo.formats.small_tables import unused_columns
 from jishindo.formats.writers import read_tables
 from jishindo.models.ground_motion import GroundMotion
 from jishindo.places.mesh import Codes, Grid
@@ -85,13 +86,7 @@ def plan_listed(study: Study, context: Context, found: seismicity.Seismicity) ->
             f"sites: 上限は{MOST_SITES:,}地点です。",
         )
     values = setting.check_values(len(sites), inputs, study.model, _MOST_TABLE_VALUES) / len(sites)
-    if unused:
-        found.warnings.append(
-            Text(
-                f"Columns of `sites` that were not used: {some(unused)}.",
-                f"sites の次の列は使っていません: {some(unused)}。",
-            )
-        )
+    found.warnings += unused_columns(unused)
     if len(sites) > MOST_BREAKDOWNS:
         found.warnings.append(
             Text(

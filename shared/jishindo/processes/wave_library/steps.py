@@ -103,12 +103,12 @@ def _doubts(ground: str, fit: model.Fit, facts: dict[str, Any]) -> Iterator[Text
             f"In {ground!r}, the records vary too little in {', '.join(lost)}, which has no effect on its predictions.",
             f"「{ground}」は {', '.join(lost)} の違いが足りないため、予測に反映されません。",
         )
-    elif facts["earthquakes"] < 2 * _FEWEST_EARTHQUAKES:
+    if facts["earthquakes"] < 2 * _FEWEST_EARTHQUAKES:
         yield Text(
-            f"{ground!r} rests on {facts['earthquakes']} earthquakes, too few to trust its scaling with magnitude and depth.",
+            f"{ground!r} rests on too few earthquakes ({facts['earthquakes']}) to trust its scaling with magnitude and depth.",
             f"「{ground}」は{facts['earthquakes']}地震だけによるため、マグニチュードと深さの効果は信頼できません。",
         )
-    if size[0] < 0 or size[1] > 0:
+    if not fit.is_physical:
         yield Text(
             f"In {ground!r}, size falls with magnitude or grows with distance, which is not physical.",
             f"「{ground}」では、規模がマグニチュードとともに減るか距離とともに増えており、物理的ではありません。",
@@ -181,7 +181,9 @@ def merge(inputs: WaveLibraryInputs, context: Context, plan: Path, parts: Sequen
         for name, ground in record_sets.ground_classes(inputs.ground_classes, context).items()
     }
     found = record_sets.gather(plan, parts, known, warnings)
-    waves = found.used.explode("component", "offset", "features").with_row_index("wave")
+    # Networks differ a little on one earthquake, and a regression would read a slope from that.
+    agreed = found.used.with_columns(pl.col("magnitude", "depth_km").median().over("earthquake"))
+    waves = agreed.explode("component", "offset", "features").with_row_index("wave")
     if not _FEWEST_WAVES <= len(waves) <= MOST_WAVES:
         raise InputError(
             f"A library needs from {_FEWEST_WAVES} to {MOST_WAVES:,} horizontal components with magnitude, depth and position, "

@@ -23,6 +23,15 @@ MEANINGS = {
     ),
     "outside_distances": Text("the distance is outside the library's range", "距離がライブラリの範囲外です"),
     "outside_depths": Text("the depth is outside the library's range", "深さがライブラリの範囲外です"),
+    "outside_peaks": Text(
+        "the predicted peak is beyond any in the library",
+        "予測した最大加速度が、ライブラリのどの波より大きいか小さい値です",
+    ),
+    "unphysical": Text(
+        "the library's size falls with magnitude or grows with distance",
+        "ライブラリの規模が、マグニチュードとともに減るか距離とともに増えています",
+    ),
+    "fewer_waves": Text("fewer waves than `count` are to be had", "count より少ない波しか選べません"),
     "pooled": Text(
         "the library has no fit for this ground, so all its records are used",
         "この地盤種別の回帰式がないため、全記録を使います",

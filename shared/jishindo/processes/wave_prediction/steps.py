@@ -51,9 +51,10 @@ def plan(inputs: WavePredictionInputs, context: Context) -> int:
         _library(inputs, context),
         pl.DataFrame({"site": ["site 1"], "distance_km": inputs.distance_km}),
     )
+    warnings: list[Text] = []
     if inputs.sites:
         with context.path(inputs.sites).open("rb") as stream:
-            sites = scenario_sites.read_sites(inputs.sites.name, stream, inputs.epicentre)
+            sites = scenario_sites.read_sites(inputs.sites.name, stream, inputs.epicentre, warnings)
     default = scenario_sites.ground_name(inputs.ground) if inputs.ground else ALL if library else None
     sites = sites.with_columns(ground=pl.coalesce(pl.col("^ground$"), pl.lit(default, pl.String)))
     known = list(model.COEFFICIENTS)
@@ -75,6 +76,7 @@ def plan(inputs: WavePredictionInputs, context: Context) -> int:
             f"Sites times `count` is limited to {MOST_WAVES:,}.",
             f"地点数と count の積の上限は{MOST_WAVES:,}です。",
         )
+    (context.folder / "warnings.json").write_text(json.dumps(warnings))
     size = _PART_PAIRS // (len(library.entries) * (1 + inputs.count // 4) if library else 1)
     for index, own in enumerate(
         sites.select("site", "ground", "distance_km").with_row_index("order").iter_slices(size)
@@ -165,6 +167,9 @@ def _from_library(
         )
     )
     marks = outside | {
+        "outside_peaks": (pga_gal < candidates[:, 1].min()) | (pga_gal > candidates[:, 1].max()),
+        "unphysical": np.full(len(sites), not fit.is_physical),
+        "fewer_waves": (chosen[:, 0] >= 0) & (chosen[:, -1] < 0),
         "pooled": np.full(len(sites), fitted != ground),
         "extreme_scale": np.bincount(site, is_extreme, len(sites)) > 0,
     }
@@ -235,6 +240,7 @@ def merge(inputs: WavePredictionInputs, context: Context, plan: Path, parts: Seq
 
     library, scores = _library(inputs, context), gathered("scores")
     tables, warnings = {"scores": scores}, flags.warnings(scores)
+    warnings += [Text(*pair) for pair in json.loads((plan / "warnings.json").read_text())]
     summary: dict[str, Any] = {
         "sites": len(scores),
         "types": dict(scores["type"].value_counts().sort("type").rows()),

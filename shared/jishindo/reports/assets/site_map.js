@@ -127,7 +127,7 @@ function siteMap({ towns, sites, outlines, onPick = () => {} }) {
     },
     resized() {
       const view = map.getBounds();
-      map.invalidateSize({ animate: false }).fitBounds(view, { animate: false });
+      map.closePopup().invalidateSize({ animate: false }).fitBounds(view, { animate: false });
     },
     // Under the municipalities, which then let it through.
     background(source) {
