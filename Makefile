@@ -12,7 +12,7 @@ serve: $(VENV)/.run
 	$(BIN)/jishindo serve
 
 test: $(VENV)/.test
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .
@@ -28,6 +28,8 @@ benchmark: $(VENV)/.test
 	$(BIN)/python -m benchmarks.hazard
 	$(BIN)/python -m benchmarks.wave_prediction
 	$(BIN)/python -m benchmarks.green_synthesis
+	$(BIN)/python -m benchmarks.load
+	$(BIN)/python -m benchmarks.soak
 
 # Needs uv on PATH.
 constraints:

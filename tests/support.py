@@ -1,20 +1,27 @@
 """What the tests and benchmarks share: a real service, real data, and ways to read results."""
 
+import contextlib
 import csv
+import hashlib
 import io
 import os
 import re
 import shutil
+import signal
+import socket
 import subprocess
 import sys
 import time
 from pathlib import Path
 
+import httpx
 import polars as pl
 import psutil
 import pytest
 
 import jishindo
+from jishindo.jobs.records import Records
+from jishindo.processes import PROCESSES
 
 ROOT = Path(__file__).parent.parent
 DATA = Path(os.environ.get("JISHINDO_TEST_DATA", ROOT.parent / "shared" / "data"))
@@ -78,15 +85,84 @@ def is_alive(process):
         return False
 
 
+def signal_all(processes, number):
+    for process in processes:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            process.send_signal(number)
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        return free.getsockname()[1]
+
+
+@contextlib.contextmanager
+def started(command, cwd=None, stdout=None, stderr=None, **environment):
+    """A process that ends with the block, and its children with it."""
+    with subprocess.Popen(
+        list(map(str, command)),
+        env=ENVIRONMENT | environment,
+        cwd=cwd,
+        stdout=stdout,
+        stderr=stderr,
+        text=True,
+    ) as process:
+        try:
+            yield process
+        finally:
+            if process.poll() is None:
+                parent = psutil.Process(process.pid)
+                signal_all([parent, *parent.children(recursive=True)], signal.SIGKILL)
+
+
+@contextlib.contextmanager
+def redis_server(folder, host="127.0.0.1", password="secret", prefix=()):
+    """Debian's. Gives its URL and its process."""
+    port = free_port()
+    command = [
+        *prefix,
+        tool("redis-server"),
+        "--port",
+        port,
+        "--bind",
+        host,
+        "--requirepass",
+        password,
+        "--save",
+        "",
+        "--protected-mode",
+        "no",
+    ]
+    with started(command, folder, subprocess.PIPE) as process:
+        assert any("Ready to accept" in line for line in process.stdout)
+        yield f"redis://:{password}@{host}:{port}/3", process
+
+
+def privileged(*command):
+    """No installation can grant these rights, so a test that lacks them always skips."""
+    if (done := subprocess.run(list(map(str, command)), capture_output=True, text=True)).returncode:
+        pytest.skip(f"`{command[0]}` is not permitted here: {done.stderr.strip()}")
+
+
+def fingerprint(job):
+    """A digest of each output's data. The summary and the report also hold times and the job's id."""
+    digests = {}
+    for output in PROCESSES[job.status()["processID"]].outputs:
+        if not output.on_request and output.name in job.results() and output.name != "summary":
+            digests[output.name] = hashlib.sha256(job.read(output.name)).hexdigest()
+    return digests
+
+
 class Service:
     """`jishindo serve`, as a user starts it."""
 
-    def __init__(self, data_dir, workers=1, **environment):
+    def __init__(self, data_dir, workers=1, options=(), log=None, **environment):
         self.data_dir = Path(data_dir)
         self.process = subprocess.Popen(
-            [*COMMAND, "serve", "--port=0", f"--workers={workers}", f"--data-dir={data_dir}"],
+            [*COMMAND, "serve", "--port=0", f"--workers={workers}", f"--data-dir={data_dir}", *options],
             env=ENVIRONMENT | environment,
             stdout=subprocess.PIPE,
+            stderr=log,
             text=True,
         )
         line = self.process.stdout.readline()
@@ -102,6 +178,20 @@ class Service:
 
     def descendants(self):
         return psutil.Process(self.process.pid).children(recursive=True)
+
+    def running(self, word):
+        """Its processes whose command line has this word."""
+        found = []
+        for process in self.descendants():
+            with contextlib.suppress(psutil.NoSuchProcess):
+                found += [process] * (word in " ".join(process.cmdline()))
+        return found
+
+    def records(self):
+        return Records((self.data_dir / "redis" / "url").read_text())
+
+    def http(self, **options):
+        return httpx.Client(base_url=self.url, trust_env=False, timeout=120, **options)
 
     def run(self, process, **inputs):
         return self.client.submit(process, inputs).wait(timeout_s=600)

@@ -9,9 +9,10 @@ import pytest
 from redis import RedisError
 
 from jishindo.errors import Text
-from jishindo.jobs import broker
-from jishindo.jobs.files import FileStore, SetupError
-from jishindo.jobs.records import Records
+from jishindo.jobs import broker, pairing
+from jishindo.jobs.files import FileStore
+from jishindo.jobs.records import Failure, Records
+from jishindo.jobs.settings import SetupError
 from jishindo_api.launcher import valkey
 from jishindo_api.launcher.child import Child
 from tests.support import until
@@ -84,9 +85,53 @@ def test_three_losses_fail_the_job_and_stopping_on_purpose_is_no_loss(records):
         assert records.claim(job, "plan", "w")
         records.retire("w")
     for _ in range(3):
-        assert records.claim(job, "plan", "w")
-        reap_until(records, lambda: records.step(job, "plan").state == "queued")
+        assert records.may_start(job, "plan", records.claim(job, "plan", "w"))
+        until(records.reap)
     assert records.get(job).status == "failed" and "3 times" in records.get(job).message
+
+
+def test_a_last_try_has_its_worker_to_itself_or_does_not_count(records):
+    suspect, neighbour, newcomer = (records.create("p", {}, "bulk") for _ in range(3))
+    for _ in range(2):
+        records.lose(suspect, "plan", records.claim(suspect, "plan", "w"), Failure(Text("lost", "")))
+    assert records.claim(neighbour, "plan", "w")
+    assert not records.may_start(suspect, "plan", records.claim(suspect, "plan", "w"))
+    assert not records.claim(newcomer, "plan", "w")
+    # The neighbour kills the worker.
+    until(lambda: (suspect, "plan") in records.reap())
+    assert records.get(suspect).status == "running"
+    attempt = records.claim(suspect, "plan", "w")
+    assert records.may_start(suspect, "plan", attempt)
+    assert records.claim(newcomer, "plan", "another worker")
+    records.lose(suspect, "plan", attempt, Failure(Text("lost", "")))
+    assert records.get(suspect).status == "failed" and records.claim(neighbour, "plan", "w")
+
+
+def test_a_job_starts_over_under_another_build(records):
+    records.adopt()
+    job = records.create("p", {}, "bulk")
+    records.commit(job, "plan", records.claim(job, "plan", "old"), 0, parts=2)
+    records.commit(job, "part-0", records.claim(job, "part-0", "old"), 0)
+    running = records.claim(job, "part-1", "old")
+    records.adopt()
+    assert records.step(job, "part-0").state == "done"
+
+    new = Records(records.url)
+    new.build = "9.0+new"
+    new.adopt()
+    assert not records.commit(job, "part-1", running, 0) and not records.claim(job, "plan", "old")
+    assert not records.announce("old", ["bulk"], 1, 5)
+    assert new.commit(job, "plan", new.claim(job, "plan", "new"), 0, parts=2)
+    # A second attempt, and so a folder of its own.
+    assert new.claim(job, "part-0", "new") == 2
+
+
+def test_a_store_that_stays_away_fails_the_job_in_the_end(records):
+    job, tries = records.create("p", {}, "bulk"), 0
+    while attempt := records.claim(job, "plan", "w"):
+        records.postpone(job, "plan", attempt, Failure(Text("no store", "")))
+        tries += 1
+    assert tries == 20 and records.get(job).message == "no store"
 
 
 def test_leases_get_a_grace_when_nobody_could_renew_them(records):
@@ -120,10 +165,10 @@ def test_cancel_stops_claims_heartbeats_and_commits(records):
 
 
 def test_a_redis_serves_one_data_folder(records, tmp_path):
-    records.pair_with(FileStore.create(tmp_path / "a"))
-    records.pair_with(FileStore((tmp_path / "a").rename(tmp_path / "moved")))
+    pairing.lead(records, FileStore.create(tmp_path / "a"))
+    pairing.lead(records, FileStore((tmp_path / "a").rename(tmp_path / "moved")))
     with pytest.raises(SetupError, match="moved"):
-        records.pair_with(FileStore.create(tmp_path / "b"))
+        pairing.lead(records, FileStore.create(tmp_path / "b"))
 
 
 def test_a_newer_data_folder_is_not_touched(tmp_path):

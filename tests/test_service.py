@@ -1,12 +1,13 @@
 """Starting, stopping and restarting real processes."""
 
-import socket
+import shutil
 import subprocess
 
 import httpx
 import pytest
 
-from tests.support import COMMAND, DEMO, ENVIRONMENT, Service, cli, is_alive, table, tool, until
+import jishindo
+from tests.support import COMMAND, DEMO, ENVIRONMENT, Service, cli, is_alive, redis_server, table, until
 
 
 @pytest.fixture(scope="module")
@@ -22,14 +23,6 @@ def start(service, path):
     job = service.client.submit("site-estimate", {"table": path})
     until(lambda: job.status()["status"] == "running")
     return job
-
-
-def running(service, word):
-    return [
-        process
-        for process in service.descendants()
-        if is_alive(process) and word in " ".join(process.cmdline())
-    ]
 
 
 def test_jobs_and_results_outlive_a_restart(tmp_path, long_table):
@@ -55,7 +48,7 @@ def test_a_job_survives_the_death_of_each_process(tmp_path, long_table):
         expected = service.run("site-estimate", table=long_table).read("sites")
         for word in ("jishindo_worker", "valkey-server", "gunicorn"):
             job = start(service, long_table)
-            victims = running(service, word)
+            victims = service.running(word)
             assert victims
             for victim in victims:
                 victim.kill()
@@ -89,37 +82,37 @@ def test_cancel_and_what_a_waiting_job_answers(tmp_path, long_table):
 
 
 def test_an_outside_redis(tmp_path, long_table):
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        port = free.getsockname()[1]
-    url = f"redis://:secret@127.0.0.1:{port}/3"
-    command = [
-        tool("redis-server"),
-        "--port",
-        str(port),
-        "--bind",
-        "127.0.0.1",
-        "--requirepass",
-        "secret",
-        "--save",
-        "",
-    ]
-    with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, text=True) as redis:
-        try:
-            assert any("Ready to accept" in line for line in redis.stdout)
-            refused = cli(
-                "serve",
-                "--port=0",
-                "--data-dir",
-                tmp_path / "d",
-                JISHINDO_REDIS_URL=url.replace("secret", "x"),
-            )
-            assert refused.returncode == 1 and "JISHINDO_REDIS_URL" in refused.stderr
-            with Service(tmp_path / "d", JISHINDO_REDIS_URL=url) as service:
-                assert not running(service, "valkey-server")
-                assert service.run("site-estimate", table=long_table).summary()["rows"]["used"] == 250_000
-                redis.kill()
-                redis.wait()
-                health = httpx.get(f"{service.url}/health", trust_env=False)
-                assert health.status_code == 503 and "Redis" in health.json()["detail"]
-        finally:
+    with redis_server(tmp_path) as (url, redis):
+        refused = cli(
+            "serve", "--port=0", "--data-dir", tmp_path / "d", JISHINDO_REDIS_URL=url.replace("secret", "x")
+        )
+        assert refused.returncode == 1 and "JISHINDO_REDIS_URL" in refused.stderr
+        with Service(tmp_path / "d", JISHINDO_REDIS_URL=url) as service, service.http() as http:
+            assert not service.running("valkey-server")
+            assert service.run("site-estimate", table=long_table).summary()["rows"]["used"] == 250_000
             redis.kill()
+            redis.wait()
+            for answer in (
+                http.get("/health"),
+                http.post("/processes/site-estimate/execution", files={"table": DEMO.read_bytes()}),
+            ):
+                assert answer.status_code == 503 and "Redis" in answer.json()["detail"]
+                assert answer.headers["Retry-After"]
+
+
+def test_a_backup_is_restored_in_another_place(tmp_path, long_table):
+    """As docs/operations.md has it."""
+    token = cli("tokens", "add", "office", "--data-dir", tmp_path / "data").stdout.strip()
+    with (
+        Service(tmp_path / "data", workers=0) as service,
+        jishindo.Client(service.url, token=token) as client,
+    ):
+        done = client.submit("site-estimate", {"table": DEMO}).wait()
+        sites, waiting = done.read("sites"), client.submit("site-estimate", {"table": long_table})
+    (tmp_path / "restored").mkdir(mode=0o700)
+    subprocess.run(["tar", "-C", "data", "-czf", "backup.tgz", "."], cwd=tmp_path, check=True)
+    shutil.rmtree(tmp_path / "data")
+    subprocess.run(["tar", "-C", "restored", "-xzf", "backup.tgz"], cwd=tmp_path, check=True)
+    with Service(tmp_path / "restored") as service, jishindo.Client(service.url, token=token) as client:
+        assert client.job(done.id).read("sites") == sites
+        assert client.job(waiting.id).wait(timeout_s=90).summary()["rows"]["used"] == 250_000

@@ -33,7 +33,11 @@ class Client:
     >>> job.wait().save("results")
     """
 
-    def __init__(self, url: str = "http://127.0.0.1:8000") -> None:
+    def __init__(self, url: str = "http://127.0.0.1:8000", *, token: str | None = None) -> None:
+        """`token` is for a service with sign-in. Default: the variable JISHINDO_TOKEN."""
+        token = (token or os.environ.get("JISHINDO_TOKEN", "")).strip()
+        if not (token.isascii() and token.isprintable()):
+            raise ServiceError("The token has letters that no token has. Copy it again.")
         self.url = (url if "://" in url else f"http://{url}").rstrip("/")
         try:
             # An office's proxy settings must not capture requests to this machine.
@@ -42,7 +46,10 @@ class Client:
             raise ServiceError(f"{url!r} is not a service's address: {error}") from None
         # No read timeout: an output that is made on request can take minutes.
         self._http = httpx.Client(
-            base_url=self.url, timeout=httpx.Timeout(None, connect=10), trust_env=not local
+            base_url=self.url,
+            timeout=httpx.Timeout(None, connect=10),
+            trust_env=not local,
+            headers={"Authorization": f"Bearer {token}"} if token else {},
         )
 
     def __enter__(self) -> Self:
@@ -90,13 +97,18 @@ class Client:
         with Path(path).open("rb") as stream:
             return self._json("POST", "/files", params={"name": _name(Path(path))}, content=stream)
 
-    def submit(self, process: str, inputs: Mapping[str, Any]) -> "Job":
-        """Start a job. A `pathlib.Path` among the inputs is uploaded, and arrays become lists."""
+    def submit(self, process: str, inputs: Mapping[str, Any], *, idempotency_key: str | None = None) -> "Job":
+        """
+        Start a job. A `pathlib.Path` among the inputs is uploaded, and arrays become lists.
+
+        Repeated with the same `idempotency_key`, it gives the same job.
+        """
         document = self._json(
             "POST",
             f"/processes/{quote(process, safe='')}/execution",
             json={"inputs": {name: self._plain(value) for name, value in inputs.items()}},
-            headers={"Prefer": "respond-async"},
+            headers={"Prefer": "respond-async"}
+            | ({"Idempotency-Key": quote(idempotency_key)} if idempotency_key else {}),
         )
         return Job(self, document["jobID"])
 
@@ -210,6 +222,14 @@ class Job:
     def cancel(self) -> Document:
         """Stop the job. One that has already ended is left as it is. Returns its status document."""
         return self._client._json("DELETE", self._path, params={"keep_finished": "true"})
+
+    def keep(self, kept: bool = True) -> Document:
+        """Keep the job from expiring, or let it expire. Returns its status document."""
+        return self._client._json("PUT" if kept else "DELETE", f"{self._path}/kept")
+
+    def share(self, shared: bool = True) -> Document:
+        """Let every token read the job, or its own alone. Returns its status document."""
+        return self._client._json("PUT" if shared else "DELETE", f"{self._path}/shared")
 
     def remove(self) -> None:
         """Stop the job if it is running, and delete it with its results."""

@@ -3,6 +3,7 @@
 import contextlib
 import gc
 import logging
+import os
 import socket
 import uuid
 from collections.abc import Sequence
@@ -10,9 +11,10 @@ from multiprocessing import Value
 from typing import Any
 
 from celery import bootsteps, signals
+from celery.exceptions import WorkerTerminate
 from redis import RedisError
 
-from jishindo.jobs import broker
+from jishindo.jobs import broker, logs
 from jishindo.jobs.files import FileStore
 from jishindo.jobs.records import Records
 from jishindo.processes import PROCESSES
@@ -33,6 +35,9 @@ def run_worker(records: Records, store: FileStore, queues: Sequence[str], concur
     warm = Value("i", 0)
 
     def warm_up(**_: Any) -> None:
+        if broker.BULK in queues:
+            # With every core busy, the API, Redis and the urgent worker go first.
+            os.nice(10)
         # Bulk kernels may need compiling, which must not hold up the urgent jobs.
         for queue, module in steps:
             if queue == broker.URGENT:
@@ -45,32 +50,47 @@ def run_worker(records: Records, store: FileStore, queues: Sequence[str], concur
 
     def keep_house() -> None:
         try:
-            if warm.value:
-                records.announce(name, queues, min(warm.value, concurrency), life_s=5)
-            for job_id in records.reap():
-                store.remove_job(job_id)
+            if warm.value and not records.announce(name, queues, min(warm.value, concurrency), life_s=5):
+                log.error(
+                    "Stopping: the service is no longer jishindo %s. Install its version here.", records.build
+                )
+                raise WorkerTerminate(1)
+            for job_id, lost in records.reap():
+                log.warning("the step's worker fell silent", extra={"job": job_id, "step": lost})
             records.sweep()
         except RedisError as error:
             log.warning("Redis is not answering: %s", error)
+
+    def trim() -> None:
+        with contextlib.suppress(RedisError):
+            store.trim(
+                lambda job_id: any(
+                    each.state in ("queued", "running") for each in records.steps(job_id).values()
+                )
+            )
 
     class Housekeeping(bootsteps.StartStopStep):  # type: ignore[misc]
         """On the consumer's own timer, so a worker counts as alive only while it can take messages."""
 
         requires = ("celery.worker.consumer.tasks:Tasks",)
-        timer: Any = None
+        timers: Sequence[Any] = ()
 
         def start(self, consumer: Any) -> None:
-            self.timer = consumer.timer.call_repeatedly(0.5, keep_house)
+            self.timers = [
+                consumer.timer.call_repeatedly(0.5, keep_house),
+                consumer.timer.call_repeatedly(60, trim),
+            ]
 
         def stop(self, consumer: Any) -> None:
-            if self.timer:
-                self.timer.cancel()
+            for timer in self.timers:
+                timer.cancel()
 
     def retire(**_: Any) -> None:
         # This runs in a signal handler, perhaps in the middle of a call on the shared connection.
         with contextlib.suppress(RedisError):
             Records(records.url).retire(name)
 
+    signals.setup_logging.connect(lambda **_: logs.configure(), weak=False)
     signals.worker_process_init.connect(warm_up, weak=False)
     signals.worker_shutting_down.connect(retire, weak=False)
     app.task(name=broker.TASK)(step)

@@ -1,6 +1,7 @@
 """A worker's hold on one step."""
 
 import logging
+import os
 import threading
 import time
 from collections.abc import Callable
@@ -11,6 +12,7 @@ from redis import RedisError
 from jishindo.jobs.records import Records
 
 T = TypeVar("T")
+_STOP_PATIENCE_S = 3
 log = logging.getLogger(__name__)
 
 
@@ -55,6 +57,17 @@ class Lease:
                 self._lost = not self._records.heartbeat(*self._key, *self._progress)
             except RedisError as error:
                 log.debug("lease not renewed: %s", error)
+        # A compiled loop or a library's fit never looks up. Celery replaces the process.
+        if not self._ended.wait(_STOP_PATIENCE_S):
+            job_id, step, _ = self._key
+            log.warning(
+                "ending the process, whose step is no longer wanted", extra={"job": job_id, "step": step}
+            )
+            os._exit(1)
+
+    def wait_for_turn(self) -> None:
+        while not patiently(lambda: self._records.may_start(*self._key)):
+            time.sleep(0.1)
 
     def reporter(self, low: int, high: int) -> Callable[[float, str], None]:
         """A step's progress callback, spanning this stretch of the job's percentage."""

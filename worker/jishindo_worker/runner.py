@@ -1,5 +1,6 @@
 """Runs one step of a job: claim, work, commit."""
 
+import contextlib
 import errno
 import json
 import logging
@@ -9,10 +10,13 @@ from collections.abc import Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 
+from redis import RedisError
+
 from jishindo import __version__
 from jishindo.errors import InputError, Text
 from jishindo.jobs.files import FileStore
 from jishindo.jobs.records import Failure, JobRecord, Records
+from jishindo.jobs.remote import StoreError
 from jishindo.processes import PROCESSES
 from jishindo.processes.definition import SUMMARY, Context
 from jishindo_worker.lease import Lease, LeaseLost, patiently
@@ -20,33 +24,60 @@ from jishindo_worker.lease import Lease, LeaseLost, patiently
 log = logging.getLogger(__name__)
 
 
+_NO_MEMORY = Text(
+    "The worker ran out of memory 3 times at the same step. Try a smaller job.",
+    "同じ処理で3回メモリが不足しました。データを分けてください。",
+)
+_NO_STORE = Text(
+    "The file store could not be reached for too long. Run the job again once it is back.",
+    "ファイルの保存先に長時間接続できませんでした。復旧後にもう一度実行してください。",
+)
+_OUTAGE_PAUSE_S = 5
+
+
 def run_step(records: Records, store: FileStore, worker: str, job_id: str, step: str) -> None:
     attempt = patiently(lambda: records.claim(job_id, step, worker))
     job = patiently(lambda: records.get(job_id)) if attempt else None
     if attempt is None or job is None:
         return
-    folder = store.step_folder(job_id, step, attempt)
+    key, folder = (job_id, step, attempt), store.step_folder(job_id, step, attempt)
+    about = {"job": job_id, "step": step, "attempt": attempt, "worker": worker}
     try:
-        with Lease(records, job_id, step, attempt) as lease:
+        with Lease(records, *key) as lease:
+            lease.wait_for_turn()
             folder.mkdir(parents=True, exist_ok=True)
             work = _Work(records, store, job, lease, folder)
             parts, outcome = work.do(step)
             store.seal(folder)
     except LeaseLost:
-        pass
+        log.info("step given up", extra=about)
+    except (StoreError, RedisError) as error:
+        log.warning("step postponed: %s", error, extra=about)
+        time.sleep(_OUTAGE_PAUSE_S)
+        patiently(lambda: records.postpone(*key, Failure(_NO_STORE)))
+    except MemoryError:
+        log.warning("step ran out of memory", extra=about)
+        patiently(lambda: records.lose(*key, Failure(_NO_MEMORY)))
     except BaseException as error:
-        # MemoryError and a native library's panic too: left alone, they take the worker down.
+        # A native library's panic too: left alone, it takes the worker down.
         if isinstance(error, SystemExit | KeyboardInterrupt):
             raise
-        failure = _explain(error, job_id)
+        failure = _explain(error, job_id, store)
         # First, as a full disk would also stop Redis from recording the failure.
         shutil.rmtree(folder, ignore_errors=True)
-        recorded = patiently(lambda: records.fail(job_id, step, attempt, failure))
-        if recorded and not failure.by_input:
-            log.error("job %s failed at %s", job_id, step, exc_info=error)
+        if patiently(lambda: records.fail(*key, failure)):
+            if failure.by_input:
+                log.info("input refused", extra=about)
+            else:
+                log.error("step failed", exc_info=error, extra=about)
     else:
-        patiently(lambda: records.commit(job_id, step, attempt, work.seconds(), parts=parts, outcome=outcome))
-    _tidy(records, store, job_id, step, attempt)
+        if patiently(lambda: records.commit(*key, work.seconds(), parts=parts, outcome=outcome)):
+            log.info(
+                "job done" if outcome else "step done", extra=about | {"seconds": round(work.seconds(), 3)}
+            )
+    # The housekeeper tries again.
+    with contextlib.suppress(StoreError):
+        _tidy(records, store, *key)
 
 
 def _tidy(records: Records, store: FileStore, job_id: str, step: str, attempt: int) -> None:
@@ -62,17 +93,15 @@ def _tidy(records: Records, store: FileStore, job_id: str, step: str, attempt: i
         shutil.rmtree(store.step_folder(job_id, step, attempt), ignore_errors=True)
 
 
-def _explain(error: BaseException, job_id: str) -> Failure:
+def _explain(error: BaseException, job_id: str, store: FileStore) -> Failure:
     if isinstance(error, InputError):
         return Failure(error.text, by_input=True)
-    if isinstance(error, MemoryError):
-        return Failure(
-            Text(
-                "The worker ran out of memory. Try a smaller job.",
-                "メモリが不足しました。データを分けてください。",
-            )
-        )
-    if isinstance(error, OSError) and (error.errno == errno.ENOSPC or "No space left" in str(error)):
+    # Each library words a full disk in its own way.
+    if (
+        getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT)
+        or "No space left" in str(error)
+        or store.free_bytes() < 1 << 20
+    ):
         return Failure(
             Text("The data folder's disk is full.", "データフォルダのディスクに空きがありません。")
         )
@@ -103,6 +132,10 @@ class _Work:
             folder, lambda file: self.store.upload_path(file.sha256), self.lease.reporter(low, high)
         )
 
+    def committed(self, step: str, attempt: int) -> Path:
+        self.lease.reporter(0, 0)(0, "")
+        return self.store.fetched_folder(self.store.step_folder(self.job.id, step, attempt))
+
     def do(self, step: str) -> tuple[int, Text | None]:
         """Returns the parts left to run, or the job's last message if this step wrote the outputs."""
         kind, _, which = step.partition("-")
@@ -111,18 +144,18 @@ class _Work:
         if kind == "render":
             output = self.process.output(which)
             assert output and self.job.result
-            result = self.store.step_folder(self.job.id, *self.job.result)
+            result = self.committed(*self.job.result)
             self.steps.render(output.name, result, self.folder / output.filename)
         elif kind == "part":
             planned = patiently(lambda: self.records.step(self.job.id, "plan"))
             if planned is None:
                 raise LeaseLost
-            plan = self.store.step_folder(self.job.id, "plan", planned.attempt) / "plan"
+            plan = self.committed("plan", planned.attempt) / "plan"
             self.steps.part(self.inputs, self.context(self.folder), plan, int(which))
         else:
             done = patiently(lambda: self.records.steps(self.job.id))
             names = ["plan", *(f"part-{index}" for index in range(self.job.parts))]
-            plan, *parts = (self.store.step_folder(self.job.id, name, done[name].attempt) for name in names)
+            plan, *parts = (self.committed(name, done[name].attempt) for name in names)
             plan_s, *parts_s = (done[name].seconds for name in names)
             return 0, self.merge(plan / "plan", parts, plan_s, sum(parts_s))
         return 0, None

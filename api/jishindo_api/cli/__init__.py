@@ -17,8 +17,11 @@ import typer
 
 from jishindo import __version__
 from jishindo.client import Client, Job, ServiceError
-from jishindo.jobs.files import SetupError, default_data_dir
-from jishindo_api.cli import display
+from jishindo.jobs.files import default_data_dir
+from jishindo.jobs.remote import StoreError
+from jishindo.jobs.settings import SetupError
+from jishindo_api.cli import display, tokens
+from jishindo_api.cli.options import DataDir
 
 app = typer.Typer(
     help="jishindo (地震動): a compute service for Japanese earthquake ground motion.",
@@ -26,15 +29,12 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+app.add_typer(tokens.app, name="tokens")
 
 LOCAL = "http://127.0.0.1:8000"
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 Server = Annotated[str, typer.Option(envvar="JISHINDO_SERVER", metavar="URL", help="The service.")]
-DataDir = Annotated[
-    Path | None,
-    typer.Option(envvar="JISHINDO_DATA_DIR", metavar="DIR", help="Where jobs and results are kept."),
-]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Where to save. Default: a new folder here.")]
 Only = Annotated[
     list[str] | None, typer.Option(metavar="OUTPUT", help="Save only this output. Can be repeated.")
@@ -47,6 +47,7 @@ Waves = Annotated[
     str,
     typer.Option(metavar="LIST", help="Which waves to export, as in 0,5-9, or a library's type such as II."),
 ]
+Undo = Annotated[bool, typer.Option("--undo", help="Take it back.")]
 JobId = Annotated[str, typer.Argument(metavar="JOB", help="A job's id, or its first few characters.")]
 
 
@@ -165,7 +166,9 @@ def demo(out: Out = None) -> None:
 
 @app.command()
 def serve(
-    host: Annotated[str, typer.Option(help="A loopback address.")] = "127.0.0.1",
+    host: Annotated[
+        str, typer.Option(help="Any but a loopback address needs `jishindo tokens`.")
+    ] = "127.0.0.1",
     port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes a free one.")] = 8000,
     workers: Annotated[int, typer.Option(min=0, help="Worker processes, besides the urgent one.")] = CORES,
     data_dir: DataDir = None,
@@ -174,13 +177,14 @@ def serve(
     from jishindo_api.launcher.service import running
 
     data_dir = data_dir or default_data_dir()
+    outside = (os.environ.get(name) or None for name in ("JISHINDO_REDIS_URL", "JISHINDO_STORE_URL"))
     try:
-        with running(host, port, workers, data_dir, os.environ.get("JISHINDO_REDIS_URL") or None) as service:
+        with running(host, port, workers, data_dir, *outside) as service:
             print(
                 f"Ready at {service.url} (open it in a browser; the API is at /docs/). Data is in {data_dir}.",
                 flush=True,
             )
-            service.precompile()
+            service.settle()
             while True:
                 time.sleep(0.2)
                 service.revive()
@@ -261,6 +265,20 @@ def remove(job: JobId, server: Server = LOCAL) -> None:
     print("Removed.")
 
 
+@app.command()
+def keep(job: JobId, server: Server = LOCAL, undo: Undo = False) -> None:
+    """Keep a job, such as one that fitted a model, from expiring."""
+    _find(Client(server), job).keep(not undo)
+    print("It will expire." if undo else "Kept.")
+
+
+@app.command()
+def share(job: JobId, server: Server = LOCAL, undo: Undo = False) -> None:
+    """Let every token read a job, its inputs and its results."""
+    _find(Client(server), job).share(not undo)
+    print("No longer shared." if undo else "Shared.")
+
+
 def _interrupt(*_: object) -> None:
     # Once only: a second signal must not cut the clean-up short.
     for number in _STOP_SIGNALS:
@@ -281,6 +299,6 @@ def main() -> None:
             signal.signal(number, _interrupt)
     try:
         app(prog_name="jishindo")
-    except (ServiceError, SetupError, OSError) as error:
+    except (ServiceError, SetupError, StoreError, OSError) as error:
         display.failure(error)
         sys.exit(1)

@@ -8,9 +8,10 @@ from flask_swagger_ui import get_swaggerui_blueprint
 
 from jishindo.jobs.files import FileStore
 from jishindo.jobs.records import Records
-from jishindo_api.http import discovery, files, guards, jobs, problems, submission
+from jishindo_api.http import discovery, files, guards, jobs, metrics, problems, submission
 from jishindo_api.http.backend import Backend
-from jishindo_api.web import pages
+from jishindo_api.tokens import Tokens
+from jishindo_api.web import pages, sign_in
 
 MOST_UPLOAD_BYTES = 2 << 30
 
@@ -25,12 +26,24 @@ def create_app() -> Flask:
     )
     app.json.ensure_ascii = False  # type: ignore[attr-defined]
     app.json.sort_keys = False  # type: ignore[attr-defined]
+    store = FileStore(Path(os.environ["JISHINDO_DATA_DIR"]))
     app.extensions["jishindo"] = Backend(
-        Records(os.environ["JISHINDO_REDIS_URL"]), FileStore(Path(os.environ["JISHINDO_DATA_DIR"]))
+        Records(os.environ["JISHINDO_REDIS_URL"]),
+        store,
+        Tokens(store.root),
+        bool(os.environ.get("JISHINDO_EXPOSED")),
     )
     guards.install(app)
     problems.install(app)
-    for routes in (discovery.routes, files.routes, submission.routes, jobs.routes, pages.routes):
+    for routes in (
+        discovery.routes,
+        files.routes,
+        submission.routes,
+        jobs.routes,
+        metrics.routes,
+        pages.routes,
+        sign_in.routes,
+    ):
         app.register_blueprint(routes)
     # Left on, the page's validator badge would call an outside site.
     page = {"app_name": "jishindo API", "validatorUrl": None, "layout": "BaseLayout"}

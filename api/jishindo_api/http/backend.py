@@ -3,14 +3,15 @@
 import re
 from dataclasses import dataclass
 
-from flask import current_app, request
+from flask import current_app, g, request
 
-from jishindo.jobs.files import FileStore
+from jishindo.jobs.files import RESERVE_BYTES, FileStore
 from jishindo.jobs.records import JobRecord, Records
 from jishindo.jobs.uploads import Uploads
 from jishindo.processes import PROCESSES
 from jishindo.processes.definition import JSON, Process
 from jishindo_api.http.problems import Problem
+from jishindo_api.tokens import Tokens
 
 OGC_RELATION = "http://www.opengis.net/def/rel/ogc/1.0/"
 
@@ -19,6 +20,9 @@ OGC_RELATION = "http://www.opengis.net/def/rel/ogc/1.0/"
 class Backend:
     records: Records
     store: FileStore
+    tokens: Tokens
+    # Whether it listens beyond loopback.
+    exposed: bool
 
     @property
     def uploads(self) -> Uploads:
@@ -28,6 +32,31 @@ class Backend:
 def backend() -> Backend:
     found: Backend = current_app.extensions["jishindo"]
     return found
+
+
+def user() -> str:
+    """The name of the request's token. Empty where there is no sign-in."""
+    name: str = g.get("user", "")
+    return name
+
+
+def is_mine(owner: str) -> bool:
+    """What was made without sign-in is everyone's."""
+    return not user() or owner in ("", user())
+
+
+def is_visible(job: JobRecord) -> bool:
+    return job.shared or is_mine(job.owner)
+
+
+def require_disk(needed_bytes: int) -> None:
+    if needed_bytes + RESERVE_BYTES > (free := backend().store.free_bytes()):
+        needed = needed_bytes + RESERVE_BYTES
+        raise Problem(
+            507,
+            f"The service's disk is too full: this needs about {needed / 1e9:.2f} GB of disk, and {free / 1e9:.2f} GB is free.",
+            detail_ja=f"約{needed / 1e9:.2f} GBのディスクが必要ですが、空きは{free / 1e9:.2f} GBです。",
+        )
 
 
 def url(path: str) -> str:
@@ -47,12 +76,23 @@ def find_process(process_id: str) -> Process:
 
 def find_job(job_id: str) -> JobRecord:
     job = backend().records.get(job_id)
-    if job is None:
+    # Another token's job is not told from one that doesn't exist.
+    if job is None or not is_visible(job):
         raise Problem(
             404,
             f"There is no job {job_id!r}.",
             "no-such-job",
             detail_ja="このジョブはありません。削除されたか、保存期間を過ぎています。",
+        )
+    return job
+
+
+def own_job(job_id: str) -> JobRecord:
+    if not is_mine((job := find_job(job_id)).owner):
+        raise Problem(
+            403,
+            f"Job {job.id} is shared with you to read. Only {job.owner} can change it.",
+            detail_ja=f"共有されたジョブです。変更できるのは {job.owner} だけです。",
         )
     return job
 

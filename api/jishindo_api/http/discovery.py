@@ -5,6 +5,7 @@ from typing import Any
 from flask import Blueprint, Response, jsonify, request
 
 from jishindo import __version__
+from jishindo.jobs.files import RESERVE_BYTES
 from jishindo.processes import PROCESSES
 from jishindo.processes.definition import JSON, Process
 from jishindo_api.http import openapi
@@ -50,6 +51,8 @@ def _landing_document() -> dict[str, Any]:
 
 @routes.get("/health")
 def health() -> dict[str, Any]:
+    if backend().store.free_bytes() < RESERVE_BYTES:
+        raise Problem(503, "The service's disk is full.", detail_ja="サービスのディスクに空きがありません。")
     slots = backend().records.slots()
     if idle := [queue for queue, count in slots.items() if not count]:
         raise Problem(503, f"No worker is serving the queue {' or '.join(idle)}.", idle_queues=idle)

@@ -9,7 +9,7 @@ from flask import Blueprint, Response, request, send_file
 from jishindo.errors import InputError
 from jishindo.jobs.uploads import Kept
 from jishindo.processes.definition import File
-from jishindo_api.http.backend import backend, url
+from jishindo_api.http.backend import backend, is_mine, require_disk, url, user
 from jishindo_api.http.problems import Problem
 
 # The API reads these itself, so that a page can show them with no worker running.
@@ -26,12 +26,15 @@ def _plain_name(name: object) -> str:
 
 def store(stream: IO[bytes], name: object) -> File:
     sha256, size = backend().store.add_upload(stream)
+    backend().uploads.grant(user(), sha256)
     return File(name=_plain_name(name), sha256=sha256, size=size)
 
 
 def stored(sha256: str, name: object) -> File:
-    path = backend().store.upload_path(sha256)
-    if not re.fullmatch("[0-9a-f]{64}", sha256) or not path.is_file():
+    allowed = re.fullmatch("[0-9a-f]{64}", sha256) and (
+        not user() or backend().uploads.belongs_to(sha256, user())
+    )
+    if not allowed or not (path := backend().store.upload_path(sha256)).is_file():
         raise Problem(
             404,
             f"There is no upload {sha256!r}. POST the file to /files.",
@@ -45,13 +48,19 @@ def document(file: File) -> dict[str, Any]:
 
 
 def _kept_document(kept: Kept) -> dict[str, Any]:
-    return document(stored(kept.sha256, kept.name)) | {"role": kept.role}
+    return document(stored(kept.sha256, kept.name)) | {
+        "role": kept.role,
+        "owner": kept.owner,
+        "shared": kept.shared,
+        "yours": is_mine(kept.owner),
+    }
 
 
 @routes.post("/files")
 def upload_file() -> tuple[dict[str, Any], int, dict[str, str]]:
     if request.mimetype == "multipart/form-data":
         raise Problem(415, "Send the file itself as the body, as in `curl --data-binary @FILE`.")
+    require_disk(min(request.content_length or 0, request.max_content_length or 0))
     answer = document(store(request.stream, request.args.get("name")))
     return answer, 201, {"Location": answer["href"]}
 
@@ -59,11 +68,14 @@ def upload_file() -> tuple[dict[str, Any], int, dict[str, str]]:
 @routes.get("/files")
 def list_kept() -> dict[str, Any]:
     role, found = request.args.get("role"), backend().uploads.kept()
-    present = (
+    present = [
         each
         for each in found
-        if role in (None, each.role) and backend().store.upload_path(each.sha256).is_file()
-    )
+        if role in (None, each.role)
+        and (each.shared or is_mine(each.owner))
+        and backend().store.upload_path(each.sha256).is_file()
+    ]
+    backend().uploads.grant(user(), *(each.sha256 for each in present))
     return {"files": [_kept_document(each) for each in present]}
 
 
@@ -79,13 +91,22 @@ def keep_file(sha256: str) -> dict[str, Any]:
     file, role = stored(sha256, request.args.get("name")), request.args.get("role", "other")
     if role not in ("stations", "model", "other"):
         raise Problem(400, f"role: {role!r} is not stations, model or other.")
-    return _kept_document(backend().uploads.keep(file.sha256, file.name, "", role, False))
+    shared = request.args.get("shared", "false").lower()
+    if shared not in ("true", "false"):
+        raise Problem(400, f"shared: {shared!r} is not true or false.")
+    return _kept_document(backend().uploads.keep(file.sha256, file.name, user(), role, shared == "true"))
 
 
 @routes.delete("/files/<sha256>/kept")
 def release_file(sha256: str) -> tuple[str, int]:
-    if not backend().uploads.release(sha256, ""):
-        raise Problem(404, f"You keep no upload {sha256!r}.")
+    uploads = backend().uploads
+    mine = [each for each in uploads.kept() if each.sha256 == sha256 and is_mine(each.owner)]
+    if not mine:
+        raise Problem(
+            404, f"You keep no upload {sha256!r}.", detail_ja="このファイルを登録した人だけが解除できます。"
+        )
+    for each in mine:
+        uploads.release(sha256, each.owner)
     return "", 204
 
 

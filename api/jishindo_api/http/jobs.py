@@ -1,5 +1,6 @@
 """Routes that follow, fetch and dismiss jobs."""
 
+import contextlib
 import math
 import os
 import time
@@ -13,10 +14,21 @@ from urllib.parse import urlencode
 from flask import Blueprint, Response, jsonify, request, send_file
 
 from jishindo.jobs.records import STATUSES, JobRecord
+from jishindo.jobs.remote import StoreError
 from jishindo.processes.definition import File
 from jishindo_api.http import files
-from jishindo_api.http.backend import OGC_RELATION, backend, find_job, find_process, link, page_limit, url
-from jishindo_api.http.outputs import open_output, require_result
+from jishindo_api.http.backend import (
+    OGC_RELATION,
+    backend,
+    find_job,
+    is_visible,
+    link,
+    own_job,
+    page_limit,
+    url,
+    user,
+)
+from jishindo_api.http.outputs import open_output, require_result, results_document
 from jishindo_api.http.problems import Problem
 
 routes = Blueprint("jobs", __name__)
@@ -28,6 +40,7 @@ def status_document(job: JobRecord) -> dict[str, Any]:
         "started": job.started_s,
         "finished": job.finished_s,
         "updated": job.updated_s,
+        "expires": job.expires_s(),
     }
     links = [link(f"/jobs/{job.id}", "self", "Status")]
     if job.status == "successful":
@@ -46,6 +59,9 @@ def status_document(job: JobRecord) -> dict[str, Any]:
             else {}
         ),
         **{name: _timestamp(seconds) for name, seconds in times.items() if seconds},
+        **({"owner": job.owner} if job.owner else {}),
+        "shared": job.shared,
+        "kept": job.kept,
         "links": links,
     }
 
@@ -93,7 +109,8 @@ def _job_filter() -> Callable[[JobRecord], bool]:
     def passes(job: JobRecord) -> bool:
         duration_s = (job.finished_s or time.time()) - job.started_s if job.started_s else 0
         return (
-            (not processes or job.process in processes)
+            is_visible(job)
+            and (not processes or job.process in processes)
             and (not statuses or job.status in statuses)
             and (not types or "process" in types)
             and earliest_s <= job.created_s <= latest_s
@@ -125,6 +142,8 @@ def job_status(job_id: str) -> dict[str, Any]:
 def job_inputs(job_id: str) -> dict[str, Any]:
     """As a body that would run the job again."""
     job = find_job(job_id)
+    # Whoever may read a job may use its files.
+    backend().uploads.grant(user(), *job.uploads())
 
     def as_given(value: Any) -> Any:
         if isinstance(value, list):
@@ -134,9 +153,15 @@ def job_inputs(job_id: str) -> dict[str, Any]:
     return {"inputs": {name: as_given(value) for name, value in job.inputs.items() if value is not None}}
 
 
+@routes.route("/jobs/<job_id>/<any(kept,shared):mark>", methods=["PUT", "DELETE"])
+def mark_job(job_id: str, mark: str) -> dict[str, Any]:
+    backend().records.mark(own_job(job_id).id, mark, request.method == "PUT")
+    return status_document(find_job(job_id))
+
+
 @routes.delete("/jobs/<job_id>")
 def dismiss_job(job_id: str) -> dict[str, Any]:
-    job = find_job(job_id)
+    job = own_job(job_id)
     keep_finished = request.args.get("keep_finished", "false").lower() != "false"
     if backend().records.cancel(job.id):
         job = find_job(job.id)
@@ -147,7 +172,9 @@ def dismiss_job(job_id: str) -> dict[str, Any]:
         job = replace(
             job, status="dismissed", message="Removed, with its results", message_ja=None, failure=None
         )
-    backend().store.remove_job(job.id)
+    # The housekeeper tries again.
+    with contextlib.suppress(StoreError):
+        backend().store.remove_job(job.id)
     return status_document(job)
 
 
@@ -155,10 +182,7 @@ def dismiss_job(job_id: str) -> dict[str, Any]:
 def list_results(job_id: str) -> Response:
     job = find_job(job_id)
     require_result(job)
-    results = {
-        output.name: {"href": url(f"/jobs/{job.id}/results/{output.name}"), "type": output.media_type}
-        for output in find_process(job.process).outputs_for(job.inputs)
-    }
+    results = results_document(job, url(""))
     if job.response == "raw":
         links = [
             ("Link", f'<{each["href"]}>; rel="item"; type="{each["type"]}"') for each in results.values()

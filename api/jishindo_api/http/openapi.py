@@ -12,6 +12,7 @@ MEDIA_TYPE = "application/vnd.oai.openapi+json;version=3.0"
 _TEXT: Schema = {"type": "string"}
 _TIME: Schema = {"type": "string", "format": "date-time"}
 _WHOLE: Schema = {"type": "integer"}
+_FLAG: Schema = {"type": "boolean"}
 _OBJECT: Schema = {"type": "object"}
 
 
@@ -56,7 +57,10 @@ def _operation(
 def _execution(process: Process) -> Schema:
     request = _object(
         {"inputs": inputs_schema(process, FILE)},
-        {"response": {"type": "string", "enum": ["document", "raw"], "default": "document"}},
+        {
+            "response": {"type": "string", "enum": ["document", "raw"], "default": "document"},
+            "subscriber": {"type": "object", "properties": {"successUri": _TEXT, "failedUri": _TEXT}},
+        },
     )
     form = inputs_schema(process, FILE_PART)
     for schema in form["properties"].values():
@@ -70,7 +74,10 @@ def _execution(process: Process) -> Schema:
         "multipart/form-data": {"schema": form},
         JSON: {"schema": request},
     }
-    return _operation("Submit", process.title, _named("Status"), status=201) | {
+    key = _parameter(
+        "header", "Idempotency-Key", _TEXT, "Repeated with the same request, it gives the same job"
+    )
+    return _operation("Submit", process.title, _named("Status"), key, status=201) | {
         "description": process.description,
         "requestBody": {"required": True, "content": content},
     }
@@ -90,7 +97,15 @@ def _components() -> Schema:
             "updated": _TIME,
             "links": links,
         },
-        {"message_ja": _TEXT, "started": _TIME, "finished": _TIME},
+        {
+            "message_ja": _TEXT,
+            "started": _TIME,
+            "finished": _TIME,
+            "expires": _TIME,
+            "owner": _TEXT,
+            "shared": _FLAG,
+            "kept": _FLAG,
+        },
     )
     problem = _object(
         {"type": _TEXT, "title": _TEXT, "status": _WHOLE, "detail": _TEXT},
@@ -99,7 +114,10 @@ def _components() -> Schema:
             "errors": _array(_object({"field": _TEXT, "message": _TEXT}, {"message_ja": _TEXT})),
         },
     )
-    return {"schemas": {"Links": links, "Status": status, "Problem": problem}}
+    return {
+        "schemas": {"Links": links, "Status": status, "Problem": problem},
+        "securitySchemes": {"token": {"type": "http", "scheme": "bearer"}},
+    }
 
 
 def document() -> Schema:
@@ -160,13 +178,28 @@ def document() -> Schema:
             )
         },
         "/jobs/{jobID}/inputs": {"get": _operation("Jobs", "A body that runs the job again", _OBJECT, job)},
+        "/jobs/{jobID}/kept": {
+            "put": _operation("Jobs", "Keep a job from expiring", _named("Status"), job),
+            "delete": _operation("Jobs", "Let it expire", _named("Status"), job),
+        },
+        "/jobs/{jobID}/shared": {
+            "put": _operation("Jobs", "Let every token read a job", _named("Status"), job),
+            "delete": _operation("Jobs", "Stop sharing it", _named("Status"), job),
+        },
+        "/metrics": {"get": _operation("Service", "Prometheus metrics", _TEXT, media_type="text/plain")},
         "/files": {
             "post": upload,
             "get": _operation("Files", "List the kept files", _object({"files": _array(stored)}), role),
         },
         "/files/{sha256}/kept": {
             "put": _operation(
-                "Files", "Keep an upload, such as a station directory", stored, digest, name, role
+                "Files",
+                "Keep an upload, such as a station directory",
+                stored,
+                digest,
+                name,
+                role,
+                _parameter("query", "shared", _FLAG, "Whether every token may use it"),
             ),
             "delete": _operation("Files", "Stop keeping it", {}, digest, status=204),
         },
@@ -202,5 +235,7 @@ def document() -> Schema:
         "openapi": "3.0.3",
         "info": {"title": "jishindo", "version": __version__, "description": description},
         "paths": paths,
+        # A service on loopback may have no tokens.
+        "security": [{}, {"token": []}],
         "components": _components(),
     }

@@ -30,6 +30,13 @@ def require_result(job: JobRecord) -> tuple[str, int]:
     raise Problem(404, f"Job {job.id} is {job.status}, at {job.progress} %.", "result-not-ready")
 
 
+def results_document(job: JobRecord, root_url: str) -> dict[str, dict[str, str]]:
+    return {
+        output.name: {"href": f"{root_url}jobs/{job.id}/results/{output.name}", "type": output.media_type}
+        for output in find_process(job.process).outputs_for(job.inputs)
+    }
+
+
 def _find_output(job_id: str, name: str) -> tuple[Output, Path]:
     job = find_job(job_id)
     process = find_process(job.process)
@@ -40,7 +47,7 @@ def _find_output(job_id: str, name: str) -> tuple[Output, Path]:
     step = require_result(job)
     if output.on_request:
         step = _rendered(job, f"render-{name}")
-    path = backend().store.step_folder(job.id, *step) / output.filename
+    path = backend().store.fetched(backend().store.step_folder(job.id, *step) / output.filename)
     if not path.is_file():
         raise Problem(410, f"The file of {name!r} is no longer in the data folder. Run the job again.")
     return output, path

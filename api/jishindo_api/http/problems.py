@@ -8,8 +8,11 @@ from redis import RedisError
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 from werkzeug.http import HTTP_STATUS_CODES
 
+from jishindo.jobs.remote import StoreError
+
 MEDIA_TYPE = "application/problem+json"
 _OGC_EXCEPTION = "http://www.opengis.net/def/exceptions/ogcapi-processes-1/1.0/"
+_HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "10"}, 503: {"Retry-After": "2"}}
 
 
 class Problem(Exception):
@@ -44,6 +47,13 @@ def _as_problem(error: Exception) -> Problem:
             f"The job store (Redis) is not answering: {error}",
             detail_ja="ジョブの保存先（Redis）が応答しません。少し待ってからやり直してください。",
         )
+    if isinstance(error, StoreError):
+        current_app.logger.warning("The file store is not answering: %s", error)
+        return Problem(
+            503,
+            "The file store is not answering. The service's log has the cause.",
+            detail_ja="ファイルの保存先が応答しません。少し待ってからやり直してください。",
+        )
     if isinstance(error, OSError) and error.errno == errno.ENOSPC:
         return Problem(507, "The service's disk is full.", detail_ja="サービスのディスクに空きがありません。")
     current_app.log_exception((type(error), error, error.__traceback__))  # type: ignore[arg-type]
@@ -59,6 +69,5 @@ def install(app: Flask) -> None:
         response.content_type = MEDIA_TYPE
         if methods := getattr(error, "valid_methods", None):
             response.allow.update(methods)
-        if problem.status == 503:
-            response.headers["Retry-After"] = "2"
+        response.headers.update(_HEADERS.get(problem.status, {}))
         return response

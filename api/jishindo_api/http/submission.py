@@ -1,8 +1,10 @@
 """Routes that take files and jobs."""
 
 import base64
+import hashlib
 import io
 import json
+import logging
 import re
 from typing import Any
 from urllib.parse import parse_qs, parse_qsl, urlsplit
@@ -11,23 +13,28 @@ from flask import Blueprint, request
 from pydantic import ValidationError
 
 from jishindo.errors import InputError, Text
+from jishindo.jobs.broker import BULK
+from jishindo.jobs.pairing import is_loopback
+from jishindo.jobs.records import KeyReused, QueueFull
 from jishindo.processes.definition import File, Inputs, Process
-from jishindo_api.http import files, validation
-from jishindo_api.http.backend import backend, find_job, find_process, url
+from jishindo_api.http import callbacks, files, validation
+from jishindo_api.http.backend import backend, find_job, find_process, require_disk, url, user
 from jishindo_api.http.jobs import status_document
 from jishindo_api.http.outputs import open_output
 from jishindo_api.http.problems import Problem
-from jishindo_api.loopback import is_loopback
 
 MOST_JSON_BYTES = 16 << 20
+# Ten times a table of every meter in Japan.
+_MOST_URGENT_BYTES = 5 << 20
 
+log = logging.getLogger(__name__)
 routes = Blueprint("submission", __name__)
 Created = tuple[dict[str, Any], int, dict[str, str]]
 
 
 def _by_reference(href: str) -> File:
     parts, here = urlsplit(href), urlsplit(request.host_url)
-    if not parts.netloc or (is_loopback(parts.hostname) and parts.port == here.port):
+    if parts.netloc in ("", here.netloc) or (is_loopback(parts.hostname) and parts.port == here.port):
         if match := re.fullmatch("/files/([^/]+)", parts.path):
             return files.stored(match[1], parse_qs(parts.query).get("name", [None])[0])
         if match := re.fullmatch("/jobs/([^/]+)/results/([^/]+)", parts.path):
@@ -66,7 +73,7 @@ def _form_inputs(process: Process) -> dict[str, Any]:
     return {name: values[0] if len(values) == 1 else values for name, values in given.items()}
 
 
-def _json_request() -> tuple[dict[str, Any], str]:
+def _json_request() -> dict[str, Any]:
     request.max_content_length = MOST_JSON_BYTES
     try:
         body = json.loads(request.get_data())
@@ -75,9 +82,7 @@ def _json_request() -> tuple[dict[str, Any], str]:
         raise Problem(400, f"The body is neither multipart/form-data nor valid JSON: {error}.") from None
     if not isinstance(body, dict) or not isinstance(body.get("inputs"), dict):
         raise Problem(400, 'inputs: the body must be {"inputs": {...}}.')
-    if "subscriber" in body:
-        raise Problem(400, "subscriber: this service makes no callbacks. Poll the job.")
-    return body["inputs"], "raw" if body.get("response") == "raw" else "document"
+    return body
 
 
 def _check_content(process: Process, inputs: Inputs) -> None:
@@ -86,15 +91,10 @@ def _check_content(process: Process, inputs: Inputs) -> None:
         needed = process.check(inputs, lambda file: store.upload_path(file.sha256))
     except InputError as error:
         raise Problem(400, error.text.en, detail_ja=error.text.ja) from None
-    if needed > (free := store.free_bytes()):
-        raise Problem(
-            507,
-            f"The job needs about {needed / 1e9:.1f} GB of disk, and {free / 1e9:.1f} GB is free.",
-            detail_ja=f"約{needed / 1e9:.1f} GBのディスクが必要ですが、空きは{free / 1e9:.1f} GBです。",
-        )
+    require_disk(needed)
 
 
-def _checked(process: Process, given: dict[str, Any]) -> dict[str, Any]:
+def _checked(process: Process, given: dict[str, Any]) -> Inputs:
     errors: dict[str, Text] = {}
     inputs = dict(given)
     for name, value in given.items():
@@ -112,6 +112,8 @@ def _checked(process: Process, given: dict[str, Any]) -> dict[str, Any]:
         except InputError as error:
             errors[name] = error.text
         except Problem as problem:
+            if problem.status in (503, 507):
+                raise
             errors[name] = Text(str(problem), problem.document.get("detail_ja", str(problem)))
         except ValueError as error:
             errors[name] = Text(str(error), "ファイルの指定が正しくありません")
@@ -119,7 +121,7 @@ def _checked(process: Process, given: dict[str, Any]) -> dict[str, Any]:
         checked = process.inputs.model_validate(inputs)
         if not errors:
             _check_content(process, checked)
-            return checked.model_dump(mode="json")
+            return checked
     except ValidationError as invalid:
         errors = validation.by_field(invalid, list(process.inputs.model_fields)) | errors
     raise Problem(
@@ -132,13 +134,53 @@ def _checked(process: Process, given: dict[str, Any]) -> dict[str, Any]:
     )
 
 
+def _idempotency(process: Process, inputs: Inputs, body: dict[str, Any]) -> tuple[str, str]:
+    key = request.headers.get("Idempotency-Key")
+    if key is None:
+        return "", ""
+    if not 0 < len(key) <= 255:
+        raise Problem(400, "Idempotency-Key: must have 1 to 255 characters.")
+    # Without the defaults, as a seed's is new each time.
+    asked = [process.id, inputs.model_dump(mode="json", exclude_unset=True), body.get("subscriber")]
+    return json.dumps([user(), key]), hashlib.sha256(json.dumps(asked, sort_keys=True).encode()).hexdigest()
+
+
+def _queue(process: Process, inputs: Inputs) -> str:
+    """Merely reading a huge table would hold the urgent worker for seconds."""
+    table = getattr(inputs, "table", None)
+    is_huge = isinstance(table, File) and table.size > _MOST_URGENT_BYTES
+    return BULK if is_huge and backend().records.slots()[BULK] else process.queue
+
+
 @routes.post("/processes/<process_id>/execution")
 def execute(process_id: str) -> Created:
     process = find_process(process_id)
-    is_form = request.mimetype == "multipart/form-data"
-    given, response = (_form_inputs(process), "document") if is_form else _json_request()
-    job_id = backend().records.create(process.id, _checked(process, given), process.queue, response)
+    require_disk(0)
+    body = {"inputs": _form_inputs(process)} if request.mimetype == "multipart/form-data" else _json_request()
+    subscriber = callbacks.checked(body["subscriber"], url("")) if "subscriber" in body else None
+    inputs = _checked(process, body["inputs"])
+    try:
+        job_id = backend().records.create(
+            process.id,
+            inputs.model_dump(mode="json"),
+            _queue(process, inputs),
+            "raw" if body.get("response") == "raw" else "document",
+            owner=user(),
+            subscriber=subscriber,
+            idempotency=_idempotency(process, inputs, body),
+        )
+    except QueueFull:
+        raise Problem(
+            429,
+            "The queue is full. Submit the job again shortly.",
+            detail_ja="待機中のジョブが上限に達しています。少し待ってからやり直してください。",
+        ) from None
+    except KeyReused:
+        raise Problem(422, "Idempotency-Key: it was used for a different request.") from None
+    log.info("job accepted", extra={"job": job_id, "process_id": process.id, "owner": user()})
     headers = {"Location": url(f"/jobs/{job_id}")}
     if "respond-async" in request.headers.get("Prefer", ""):
         headers["Preference-Applied"] = "respond-async"
-    return status_document(find_job(job_id)), 201, headers
+    job = find_job(job_id)
+    backend().uploads.grant(user(), *job.uploads())
+    return status_document(job), 201, headers

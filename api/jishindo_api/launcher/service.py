@@ -14,14 +14,15 @@ from pathlib import Path
 import httpx
 from redis import AuthenticationError, RedisError
 
+from jishindo.jobs import logs, pairing, settings
 from jishindo.jobs.broker import QUEUES, URGENT
-from jishindo.jobs.files import FileStore, SetupError, default_data_dir
+from jishindo.jobs.files import FileStore, default_data_dir
 from jishindo.jobs.records import Records
+from jishindo.jobs.settings import SetupError
 from jishindo_api.launcher import valkey
 from jishindo_api.launcher.child import Child
-from jishindo_api.loopback import is_loopback
+from jishindo_api.tokens import Tokens
 
-_START_PATIENCE_S = 180
 _STOP_PATIENCE_S = 4
 # -P: a file in the user's folder must not stand in for a library.
 _PYTHON = (sys.executable, "-P", "-m")
@@ -39,11 +40,11 @@ def _environment(redis_url: str, store: FileStore) -> dict[str, str]:
     return inherited | {"JISHINDO_REDIS_URL": redis_url, "JISHINDO_DATA_DIR": str(store.root)}
 
 
-def _listen(host: str, port: int) -> socket.socket:
-    if not is_loopback(host):
+def _listen(host: str, port: int, data_dir: Path) -> socket.socket:
+    if not pairing.is_loopback(host) and not Tokens(data_dir).names():
         raise SetupError(
-            f"--host {host}: the service has no sign-in, so it listens on loopback only. "
-            "Reach it from another machine through an SSH tunnel."
+            f"--host {host}: without tokens the service listens on loopback only. "
+            f"Make one first: jishindo tokens add NAME --data-dir {data_dir}"
         )
     try:
         return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
@@ -69,11 +70,16 @@ class Service:
         self._store: list[Child] = []
         self._others: list[Child] = []
         self._compiler: Child | None = None
+        self._environment: dict[str, str] = {}
         self.url = ""
 
-    def start(self, host: str, port: int, workers: int, data_dir: Path, redis_url: str | None) -> None:
+    def start(
+        self, host: str, port: int, workers: int, data_dir: Path, redis_url: str | None, store_url: str | None
+    ) -> None:
+        settings.check()
+        logs.configure()
         # Held here, so the port stays open while the API restarts.
-        listener = self._cleanup.enter_context(_listen(host, port))
+        listener = self._cleanup.enter_context(_listen(host, port, data_dir))
         self.url = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
         try:
             store = FileStore.create(data_dir)
@@ -95,9 +101,20 @@ class Service:
         records = Records(redis_url)
         self._cleanup.callback(records.redis.close)
         self._wait_for(lambda: self._answers(records), f"See {store.root}/redis/server.log.")
-        records.pair_with(store)
+        pairing.require_password(records)
+        if store_url:
+            store.attach(store_url)
+        # Later workers stop by themselves when the build changes.
+        self._wait_for(
+            lambda: all("build" in each for each in records.workers()),
+            "Stop the workers of jishindo 0.1.0.",
+            10,
+        )
+        pairing.lead(records, store)
 
-        environment = _environment(redis_url, store)
+        # Deleting the tokens must not open a service that others can reach.
+        exposed = {"JISHINDO_EXPOSED": "" if pairing.is_loopback(host) else "1"}
+        self._environment = environment = _environment(redis_url, store) | exposed
         api = [
             *_PYTHON,
             "gunicorn",
@@ -108,7 +125,7 @@ class Service:
             "--no-control-socket",
             "--log-level=warning",
             # Otherwise a gunicorn.conf.py in the user's folder would be run.
-            f"--config=python:{__package__}",
+            f"--config=python:{__package__}.gunicorn",
             "jishindo_api.http:create_app()",
         ]
         self._others.append(Child("API", api, environment, [listener.fileno()]))
@@ -130,21 +147,23 @@ class Service:
 
     def _api_answers(self) -> bool:
         try:
-            return httpx.get(self.url, timeout=1, trust_env=False, verify=False).is_success
+            return httpx.get(self.url, timeout=1, trust_env=False, verify=False).status_code in (200, 401)
         except httpx.TransportError:
             return False
 
-    def _wait_for(self, is_ready: Callable[[], bool], hint: str) -> None:
-        deadline_s = time.monotonic() + _START_PATIENCE_S
+    def _wait_for(self, is_ready: Callable[[], bool], hint: str, patience_s: float = 180) -> None:
+        deadline_s = time.monotonic() + patience_s
         while not is_ready():
             for child in self._store + self._others:
                 if (status := child.exit_status()) is not None:
                     raise SetupError(f"The {child.name} ended with status {status} while starting. {hint}")
             if time.monotonic() > deadline_s:
-                raise SetupError(f"The service was not ready after {_START_PATIENCE_S} s. {hint}")
+                raise SetupError(f"The service was not ready after {patience_s} s. {hint}")
             time.sleep(0.05)
 
-    def precompile(self) -> None:
+    def settle(self) -> None:
+        """Start what only a lasting service needs."""
+        self._others.append(Child("housekeeper", [*_PYTHON, "jishindo_api.housekeeping"], self._environment))
         self._compiler = Child("compiler", [*_PYTHON, "jishindo_worker.precompile"], os.environ)
         self._cleanup.callback(self._end_compiler)
 
@@ -166,10 +185,12 @@ class Service:
 
 
 @contextmanager
-def running(host: str, port: int, workers: int, data_dir: Path, redis_url: str | None) -> Iterator[Service]:
+def running(
+    host: str, port: int, workers: int, data_dir: Path, redis_url: str | None, store_url: str | None = None
+) -> Iterator[Service]:
     with ExitStack() as cleanup:
         service = Service(cleanup)
-        service.start(host, port, workers, data_dir, redis_url)
+        service.start(host, port, workers, data_dir, redis_url, store_url)
         yield service
 
 
@@ -185,6 +206,7 @@ def temporary(workers: int) -> Iterator[Service]:
 
 def become_worker(concurrency: int, data_dir: Path | None, redis_url: str | None) -> None:
     """Replace this process with a worker that joins a running service."""
+    settings.check()
     if redis_url is None:
         data_dir = data_dir or default_data_dir()
         if not valkey.address_file(data_dir).exists():
@@ -195,8 +217,8 @@ def become_worker(concurrency: int, data_dir: Path | None, redis_url: str | None
         redis_url = valkey.address_file(data_dir).read_text()
     records = Records(redis_url)
     try:
-        store = FileStore(data_dir or records.paired_folder() or default_data_dir())
-        records.pair_with(store)
+        pairing.require_password(records)
+        store = pairing.join(records, data_dir)
     except RedisError as error:
         raise SetupError(f"Can't reach the service's Redis: {error}. Is `jishindo serve` running?") from None
     print(f"Working on {store.root}, {concurrency} at a time. Ctrl-C stops.", flush=True)

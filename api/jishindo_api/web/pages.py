@@ -14,7 +14,7 @@ from werkzeug.wrappers import Response as AnyResponse
 from jishindo import __version__
 from jishindo.processes import PROCESSES
 from jishindo.reports.markup import both, script_json, ticks
-from jishindo_api.http.backend import backend, find_process
+from jishindo_api.http.backend import backend, find_process, is_mine, is_visible, user
 from jishindo_api.web import forms
 
 MAIN = "site-estimate"
@@ -53,12 +53,13 @@ def page(template: str, status: int = 200, data: dict[str, Any] | None = None, *
     data = {
         "titles": {name: forms.title(each) for name, each in PROCESSES.items()},
         "tiles": tiles,
+        "user": user(),
         **(data or {}),
     }
     response = Response(
         _environment()
         .get_template(template)
-        .render(language=language, data=data, path=request.path, **values),
+        .render(language=language, data=data, path=request.path, user=user(), **values),
         status,
     )
     tile_origin = (
@@ -102,10 +103,14 @@ def job_list() -> Response:
 @routes.get("/jobs/<job_id>")
 def job_page(job_id: str) -> Response:
     job = backend().records.get(job_id)
-    if job is None:
+    if job is None or not is_visible(job):
         return page("missing.html", 404)
     process = find_process(job.process)
-    data: dict[str, Any] = {"job": job.id, "process": process.id}
+    data: dict[str, Any] = {
+        "job": job.id,
+        "process": process.id,
+        "can_share": bool(user()) and job.owner == user(),
+    }
     if process.id == MAIN:
         # Their module needs numpy, which the API otherwise does without.
         from jishindo.processes.site_estimate.flags import FLAGS
@@ -117,6 +122,7 @@ def job_page(job_id: str) -> Response:
         data=data,
         process=process,
         job=job,
+        is_mine=is_mine(job.owner),
         outputs=outputs,
     )
 

@@ -1,21 +1,28 @@
-"""The data folder: uploads by SHA-256, and one folder for each attempt at a job's step."""
+"""The data folder: uploads by SHA-256, and one folder for each attempt at a job's step.
+
+With a remote store, that holds every file, and each machine's folder is a cache of it.
+"""
 
 import hashlib
 import json
 import os
 import shutil
 import tempfile
+import time
 import uuid
+from collections.abc import Callable
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 import platformdirs
 
+from jishindo.jobs.remote import Remote
+from jishindo.jobs.settings import SetupError
+
 FORMAT_VERSION = 1
-
-
-class SetupError(RuntimeError):
-    """The service can't run as it is set up. The message says what to change."""
+# New work is refused below this, so that Redis can still write its log.
+RESERVE_BYTES = 32 << 20
+_DAY_S = 86_400
 
 
 def default_data_dir() -> Path:
@@ -28,6 +35,21 @@ def _sync(path: Path) -> None:
         os.fsync(descriptor)
     finally:
         os.close(descriptor)
+
+
+def write_whole(path: Path, document: dict[str, Any]) -> None:
+    draft = path.with_name(f"{path.name}.new")
+    draft.write_text(json.dumps(document, ensure_ascii=False), encoding="utf-8")
+    _sync(draft)
+    draft.replace(path)
+    _sync(path.parent)
+
+
+def _idle_s(path: Path) -> float:
+    try:
+        return time.time() - path.stat().st_mtime
+    except FileNotFoundError:
+        return 0
 
 
 class FileStore:
@@ -44,22 +66,55 @@ class FileStore:
         if marker["format_version"] > FORMAT_VERSION:
             raise SetupError(f"{self.root} was written by a newer jishindo. Upgrade to open it.")
         self.id: str = marker["id"]
+        self.remote = Remote(marker["url"], self.root) if "url" in marker else None
 
     @classmethod
-    def create(cls, root: Path) -> "FileStore":
-        """Open a data folder, setting it up if it is new."""
+    def create(cls, root: Path, cache_of: dict[str, str] | None = None) -> "FileStore":
+        """Open a data folder, setting it up if it is new. `cache_of` is a remote store's id and url."""
         root.mkdir(mode=0o700, parents=True, exist_ok=True)
         for folder in ("uploads", "jobs"):
             (root / folder).mkdir(exist_ok=True)
         if not (root / "store.json").exists():
-            draft = root / "store.json.new"
-            draft.write_text(json.dumps({"format_version": FORMAT_VERSION, "id": uuid.uuid4().hex}))
-            _sync(draft)
-            draft.replace(root / "store.json")
+            marker = {"format_version": FORMAT_VERSION, "id": uuid.uuid4().hex}
+            write_whole(root / "store.json", marker | (cache_of or {}))
         return cls(root)
 
+    def attach(self, url: str) -> None:
+        """Keep the files in a remote store from now on, starting with those that are here."""
+        if self.remote and self.remote.url != url:
+            raise SetupError(
+                f"{self.root} keeps its files at {self.remote.url}, not at JISHINDO_STORE_URL. "
+                "To move them, copy them there and change `url` in store.json."
+            )
+        if not self.remote:
+            remote = Remote(url, self.root)
+            remote.check(self.id, may_claim=True)
+            remote.push(self.root / "uploads")
+            remote.push(self.root / "jobs")
+            write_whole(
+                self.root / "store.json", {"format_version": FORMAT_VERSION, "id": self.id, "url": url}
+            )
+            self.remote = remote
+
+    def fetched(self, path: Path) -> Path:
+        """A committed file, on this machine. It is absent if the store hasn't got it."""
+        if self.remote:
+            self.remote.pull_file(path)
+        return path
+
+    def fetched_folder(self, folder: Path) -> Path:
+        if self.remote:
+            self.remote.pull_folder(folder)
+        return folder
+
     def upload_path(self, sha256: str) -> Path:
-        return self.root / "uploads" / sha256
+        return self.fetched(self.root / "uploads" / sha256)
+
+    def remove_upload(self, sha256: str) -> None:
+        path = self.root / "uploads" / sha256
+        if self.remote:
+            self.remote.remove(path)
+        path.unlink(missing_ok=True)
 
     def add_upload(self, stream: IO[bytes]) -> tuple[str, int]:
         """Store the bytes whole or not at all. Returns their SHA-256 and size."""
@@ -73,8 +128,10 @@ class FileStore:
                     target.write(block)
                 size = target.tell()
             _sync(draft)
-            draft.replace(self.upload_path(digest.hexdigest()))
+            path = draft.replace(draft.with_name(digest.hexdigest()))
             _sync(draft.parent)
+            if self.remote:
+                self.remote.push(path)
         finally:
             draft.unlink(missing_ok=True)
         return digest.hexdigest(), size
@@ -93,13 +150,28 @@ class FileStore:
         """Put a step's files on disk before its commit says that they exist."""
         for path in (*folder.rglob("*"), folder, folder.parent, folder.parent.parent):
             _sync(path)
+        if self.remote:
+            self.remote.push(folder)
 
     def remove_job(self, job_id: str, keep: Path | None = None) -> None:
         folder = self.job_folder(job_id)
-        if keep is None:
-            shutil.rmtree(folder, ignore_errors=True)
-            return
-        for child in folder.glob("*"):
-            # Someone may already have asked for a rendered output.
-            if child != keep and not child.name.startswith("render-"):
-                shutil.rmtree(child, ignore_errors=True)
+        steps = {*folder.glob("*"), *(self.remote.children(folder) if self.remote and keep else ())}
+        # Someone may already have asked for a rendered output.
+        doomed = (
+            [each for each in steps if each != keep and not each.name.startswith("render-")]
+            if keep
+            else [folder]
+        )
+        for each in doomed:
+            shutil.rmtree(each, ignore_errors=True)
+        if self.remote:
+            self.remote.remove(*doomed)
+
+    def trim(self, is_busy: Callable[[str], bool]) -> None:
+        """Delete broken uploads, and cached files that have not been used lately."""
+        for path in (self.root / "uploads").glob("*" if self.remote else ".incoming-*"):
+            if _idle_s(path) > _DAY_S:
+                path.unlink(missing_ok=True)
+        for folder in (self.root / "jobs").iterdir() if self.remote else ():
+            if _idle_s(folder) > 600 and not is_busy(folder.name):
+                shutil.rmtree(folder, ignore_errors=True)

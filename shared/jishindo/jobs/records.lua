@@ -5,6 +5,8 @@ local prefix = ARGV[1]
 local clock = redis.call('TIME')
 local now = clock[1] + clock[2] / 1e6
 local JOBS, QUEUED, LEASES = prefix .. 'jobs', prefix .. 'queued', prefix .. 'leases'
+local COUNTS, LAST_TRIES = prefix .. 'counts', prefix .. 'last-tries'
+local MOST_LOSSES = 3
 local send = {}
 
 local function job_key(id) return prefix .. 'job:' .. id end
@@ -14,6 +16,10 @@ local function steps_key(id) return prefix .. 'steps:' .. id end
 local function split(member) return string.match(member, '^(.-)/(.*)$') end
 local function is_render(name) return string.sub(name, 1, 7) == 'render-' end
 local function is_open(id) local status = get(id, 'status'); return status == 'accepted' or status == 'running' end
+
+local function count(name, by) redis.call('HINCRBYFLOAT', COUNTS, name, by or 1) end
+local function open_key(queue) return prefix .. 'open:' .. queue end
+local function is_our_build(build) return (redis.call('HGET', prefix .. 'store', 'build') or build) == build end
 
 local function load(id, name)
   local text = redis.call('HGET', steps_key(id), name)
@@ -28,22 +34,32 @@ end
 
 local function enqueue(id, name)
   local step = load(id, name) or {attempt = 0, losses = 0}
-  step.state, step.error = 'queued', nil
+  step.state, step.error, step.alone = 'queued', nil, nil
   save(id, name, step)
   forget(id, name)
   redis.call('ZADD', QUEUED, now, id .. '/' .. name)
   table.insert(send, {id, name, get(id, 'queue')})
 end
 
-local function finish(id, status, message)
-  set(id, 'status', status, 'message', message, 'finished', now)
+local function drop_steps(id)
   for _, name in ipairs(redis.call('HKEYS', steps_key(id))) do forget(id, name) end
   redis.call('DEL', steps_key(id))
+  -- The housekeeper deletes what a dead worker or API left of its files.
+  redis.call('ZADD', prefix .. 'untidy', now, id)
+end
+
+local function finish(id, status, message)
+  set(id, 'status', status, 'message', message, 'finished', now)
+  drop_steps(id)
+  redis.call('SREM', open_key('urgent'), id)
+  redis.call('SREM', open_key('bulk'), id)
+  count('jobs ' .. get(id, 'process') .. ' ' .. status)
+  if get(id, 'subscriber') then redis.call('ZADD', prefix .. 'callbacks', now, id) end
 end
 
 local function fail(id, name, step, err)
   if is_render(name) then
-    step.state, step.error, step.losses = 'failed', err, 0
+    step.state, step.error, step.losses, step.outages = 'failed', err, 0, 0
     save(id, name, step)
     forget(id, name)
   else
@@ -56,6 +72,23 @@ end
 local function held(id, name, attempt)
   local step = load(id, name)
   return step and step.state == 'running' and step.attempt == tonumber(attempt) and step
+end
+
+-- Tries the step again, or fails it. A last try counts only if it had its worker to itself: another
+-- job's step may be what killed them both.
+local function lose(id, name, step, err)
+  count('losses')
+  if step.losses < MOST_LOSSES - 1 or step.alone then step.losses = step.losses + 1 end
+  save(id, name, step)
+  if step.losses < MOST_LOSSES then enqueue(id, name) else fail(id, name, step, err) end
+end
+
+local function is_cleared_for_a_last_try(worker)
+  local member = redis.call('HGET', LAST_TRIES, worker)
+  local step = member and load(split(member))
+  if step and step.state == 'running' and step.worker == worker then return true end
+  redis.call('HDEL', LAST_TRIES, worker)
+  return false
 end
 
 local function advance(id, progress, message)
@@ -77,22 +110,50 @@ end
 
 local operations = {}
 
-function operations.create(id, ...)
-  set(id, 'status', 'accepted', 'progress', 0, 'message', 'Waiting for a worker', 'created', now, ...)
+-- Answers with the job's id, which is an earlier job's if `key` is known, or with `full` or `mismatch`.
+function operations.create(id, queue, most_open, key, request, ...)
+  local earlier = key ~= '' and redis.call('HGET', prefix .. 'keys', key)
+  if earlier then return get(earlier, 'request') == request and earlier or 'mismatch' end
+  if redis.call('SCARD', open_key(queue)) >= tonumber(most_open) then
+    count('refused')
+    return 'full'
+  end
+  set(id, 'status', 'accepted', 'progress', 0, 'message', 'Waiting for a worker', 'created', now, 'queue', queue, ...)
+  if key ~= '' then
+    redis.call('HSET', prefix .. 'keys', key, id)
+    set(id, 'key', key, 'request', request)
+  end
   redis.call('ZADD', JOBS, now, id)
+  redis.call('SADD', open_key(queue), id)
   enqueue(id, 'plan')
-  return true
+  return id
 end
 
-function operations.claim(id, name, worker, lease_s)
+-- A step that is refused here stays queued, and the sweep sends it again.
+function operations.claim(id, name, worker, build, lease_s)
   local step = load(id, name)
   if not step or step.state ~= 'queued' then return false end
+  if not is_our_build(build) or is_cleared_for_a_last_try(worker) then return false end
   step.state, step.attempt, step.worker = 'running', step.attempt + 1, worker
   save(id, name, step)
   forget(id, name)
   redis.call('ZADD', LEASES, now + lease_s, id .. '/' .. name)
+  if step.losses == MOST_LOSSES - 1 then redis.call('HSET', LAST_TRIES, worker, id .. '/' .. name) end
+  if name == 'plan' then set(id, 'build', build) end
   if get(id, 'status') == 'accepted' then set(id, 'status', 'running', 'started', now, 'message', 'Started') end
   return step.attempt
+end
+
+-- False while a last try must wait for its worker's other steps to end.
+function operations.may_start(id, name, attempt)
+  local step = held(id, name, attempt)
+  if not step or step.losses < MOST_LOSSES - 1 then return true end
+  for _, member in ipairs(redis.call('ZRANGE', LEASES, 0, -1)) do
+    if member ~= id .. '/' .. name and load(split(member)).worker == step.worker then return false end
+  end
+  step.alone = true
+  save(id, name, step)
+  return true
 end
 
 function operations.heartbeat(id, name, attempt, lease_s, progress, message)
@@ -109,6 +170,9 @@ function operations.commit(id, name, attempt, seconds, parts, window, message, m
   step.state, step.seconds = 'done', tonumber(seconds)
   save(id, name, step)
   forget(id, name)
+  local kind = get(id, 'process') .. ' ' .. string.match(name, '^%a+')
+  count('steps ' .. kind)
+  count('seconds ' .. kind, seconds)
   if is_render(name) then return true end
   if message ~= '' then
     set(id, 'progress', 100, 'result_step', name, 'result_attempt', attempt, 'message_ja', message_ja)
@@ -131,6 +195,22 @@ function operations.fail(id, name, attempt, err)
   return step and true or false
 end
 
+function operations.lose(id, name, attempt, err)
+  local step = held(id, name, attempt)
+  if step then lose(id, name, step, err) end
+  return step and true or false
+end
+
+-- The file store was out of reach, which is not the step's doing.
+function operations.postpone(id, name, attempt, most_outages, err)
+  local step = held(id, name, attempt)
+  if not step then return false end
+  step.outages = (step.outages or 0) + 1
+  save(id, name, step)
+  if step.outages < tonumber(most_outages) then enqueue(id, name) else fail(id, name, step, err) end
+  return true
+end
+
 function operations.render(id, name)
   if get(id, 'status') ~= 'successful' then return false end
   local step = load(id, name)
@@ -144,11 +224,38 @@ function operations.cancel(id)
   return true
 end
 
-function operations.remove(id)
-  if not get(id, 'status') or is_open(id) then return false end
-  finish(id, 'dismissed', 'Removed')
+function operations.remove(id, unless_kept)
+  if not get(id, 'status') or is_open(id) or (unless_kept == '1' and get(id, 'kept') == '1') then return false end
+  drop_steps(id)
+  if get(id, 'key') then redis.call('HDEL', prefix .. 'keys', get(id, 'key')) end
   redis.call('DEL', job_key(id))
   redis.call('ZREM', JOBS, id)
+  return true
+end
+
+function operations.mark(id, field, value)
+  if get(id, 'status') then redis.call('HSET', job_key(id), field, value) end
+  return true
+end
+
+-- From now on only this build works here. A job that another one began starts over, in new attempts' folders.
+function operations.adopt(build)
+  redis.call('HSET', prefix .. 'store', 'build', build)
+  local seen = {}
+  for _, key in ipairs({QUEUED, LEASES}) do
+    for _, member in ipairs(redis.call('ZRANGE', key, 0, -1)) do
+      local id = split(member)
+      if not seen[id] and get(id, 'status') == 'running' and get(id, 'build') ~= build then
+        for _, name in ipairs(redis.call('HKEYS', steps_key(id))) do
+          save(id, name, {state = 'void', attempt = load(id, name).attempt, losses = 0})
+          forget(id, name)
+        end
+        set(id, 'status', 'accepted', 'progress', 0, 'parts', 0, 'message', 'Starting over after an upgrade')
+        enqueue(id, 'plan')
+      end
+      seen[id] = true
+    end
+  end
   return true
 end
 
@@ -161,7 +268,7 @@ function operations.hand_back(worker)
   return true
 end
 
-function operations.reap(lease_s, most_losses, err)
+function operations.reap(lease_s, err)
   local last = tonumber(redis.call('GET', prefix .. 'reaped') or 0)
   redis.call('SET', prefix .. 'reaped', now)
   if now - last > lease_s / 2 then
@@ -170,28 +277,24 @@ function operations.reap(lease_s, most_losses, err)
       redis.call('ZADD', LEASES, now + lease_s, member)
     end
   end
-  local failed = {}
+  local lost = {}
   for _, member in ipairs(redis.call('ZRANGEBYSCORE', LEASES, '-inf', now)) do
     local id, name = split(member)
     local step = load(id, name)
     if step then
-      step.losses = step.losses + 1
-      save(id, name, step)
-      if step.losses < tonumber(most_losses) then
-        enqueue(id, name)
-      else
-        fail(id, name, step, err)
-        if not is_render(name) then table.insert(failed, id) end
-      end
+      lose(id, name, step, err)
+      table.insert(lost, {id, name})
     end
   end
-  return failed
+  return lost
 end
 
 -- Send again what the records have as queued and the broker doesn't hold.
 function operations.sweep(age_s, ...)
   local waiting = redis.call('ZRANGEBYSCORE', QUEUED, '-inf', now - age_s)
-  if #waiting == 0 then return true end
+  -- It reads the whole queue, so the workers share one turn.
+  if #waiting == 0 or now - tonumber(redis.call('GET', prefix .. 'swept') or 0) < age_s / 2 then return true end
+  redis.call('SET', prefix .. 'swept', now)
   local in_broker = {}
   for _, list in ipairs({...}) do
     for _, message in ipairs(redis.call('LRANGE', list, 0, -1)) do
@@ -204,7 +307,8 @@ function operations.sweep(age_s, ...)
   return true
 end
 
-function operations.announce(worker, description, life_s)
+function operations.announce(worker, build, description, life_s)
+  if not is_our_build(build) then return false end
   redis.call('HSET', prefix .. 'workers', worker, cjson.encode({now + life_s, description}))
   return true
 end

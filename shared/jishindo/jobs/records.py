@@ -2,12 +2,10 @@
 
 import json
 import logging
-import os
 import uuid
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from importlib.resources import files
-from pathlib import Path
 from typing import Any, cast
 
 import redis
@@ -15,20 +13,30 @@ from redis.backoff import NoBackoff
 from redis.retry import Retry
 
 from jishindo.errors import Text
-from jishindo.jobs import broker
-from jishindo.jobs.files import FileStore, SetupError
+from jishindo.jobs import broker, settings
+from jishindo.jobs.build import this_build
+from jishindo.jobs.settings import SetupError
 
-FORMAT_VERSION = 1
+# 2 adds owners, expiry and builds. Its records are a superset of 1's, whose workers can't be trusted with them.
+FORMAT_VERSION = 2
 PREFIX = "jishindo:"
-MOST_LOSSES = 3
+_MOST_OUTAGES = 20
 STATUSES = ("accepted", "running", "successful", "failed", "dismissed")
 
 _LOST = Text(
-    f"The job's worker died or stopped answering {MOST_LOSSES} times at the same step. "
+    "The job's worker died or stopped answering 3 times at the same step. "
     "It may have run out of memory: try a smaller job.",
-    f"同じ処理でワーカーが{MOST_LOSSES}回停止しました。メモリ不足の可能性があります。データを分けてお試しください。",
+    "同じ処理でワーカーが3回停止しました。メモリ不足の可能性があります。データを分けてお試しください。",
 )
 log = logging.getLogger(__name__)
+
+
+class QueueFull(Exception):
+    pass
+
+
+class KeyReused(Exception):
+    """An idempotency key came again with another request."""
 
 
 @dataclass(frozen=True)
@@ -74,6 +82,21 @@ class JobRecord:
     parts: int
     # The step and attempt whose folder holds the outputs.
     result: tuple[str, int] | None
+    # A token's name. Empty for a job that was submitted without sign-in.
+    owner: str
+    shared: bool
+    kept: bool
+    subscriber: dict[str, str] | None
+
+    def expires_s(self) -> float | None:
+        return None if self.kept or self.finished_s is None else self.finished_s + settings.keep_s()
+
+    def uploads(self) -> list[str]:
+        """The SHA-256 of each input file."""
+        values = (
+            each for value in self.inputs.values() for each in (value if isinstance(value, list) else [value])
+        )
+        return [each["sha256"] for each in values if isinstance(each, dict)]
 
 
 def _job(job_id: str, fields: dict[str, str]) -> JobRecord:
@@ -93,6 +116,11 @@ def _job(job_id: str, fields: dict[str, str]) -> JobRecord:
         finished_s=float(fields["finished"]) if "finished" in fields else None,
         parts=int(fields.get("parts", 0)),
         result=(fields["result_step"], int(fields["result_attempt"])) if "result_step" in fields else None,
+        owner=fields.get("owner", ""),
+        shared=fields.get("shared") == "1",
+        # Format 1 promised that nothing expires.
+        kept=fields.get("kept", "1" if fields["format_version"] == "1" else "0") == "1",
+        subscriber=json.loads(fields.get("subscriber", "null")),
     )
 
 
@@ -117,7 +145,8 @@ class Records:
             raise SetupError(f"JISHINDO_REDIS_URL is not usable: {error}") from error
         self.url = redis_url
         self.celery = broker.celery_app(redis_url)
-        self.lease_s = float(os.environ.get("JISHINDO_LEASE_S", 15))
+        self.lease_s = settings.lease_s()
+        self.build = this_build()
         self._script = self.redis.register_script(files(__package__).joinpath("records.lua").read_text())
 
     def _call(self, operation: str, *arguments: str | float) -> Any:
@@ -126,38 +155,38 @@ class Records:
             try:
                 broker.send_step(self.celery, job_id, step, queue)
             except Exception as error:
-                log.warning("job %s: %s not sent (%s); the sweep will send it", job_id, step, error)
+                log.warning(
+                    "not sent (%s); the sweep will send it", error, extra={"job": job_id, "step": step}
+                )
         return answer["value"]
 
-    def pair_with(self, store: FileStore) -> None:
-        """Records point at files, so a Redis database serves one data folder only."""
-        self.redis.hsetnx(f"{PREFIX}store", "id", store.id)
-        self.redis.hsetnx(f"{PREFIX}store", "format_version", str(FORMAT_VERSION))
-        known = cast(dict[str, str], self.redis.hgetall(f"{PREFIX}store"))
-        if int(known["format_version"]) > FORMAT_VERSION:
-            raise SetupError("This Redis holds jobs of a newer jishindo. Upgrade to open them.")
-        if known["id"] != store.id:
-            raise SetupError(
-                f"This Redis holds the jobs of the data folder last seen at {known.get('path')}, not of "
-                f"{store.root}. Give that folder as --data-dir, or use another Redis database number."
-            )
-        self.redis.hset(f"{PREFIX}store", "path", str(store.root))
-
-    def paired_folder(self) -> Path | None:
-        path = cast(str | None, self.redis.hget(f"{PREFIX}store", "path"))
-        return Path(path) if path else None
-
-    def create(self, process: str, inputs: dict[str, Any], queue: str, response: str = "document") -> str:
-        job_id = str(uuid.uuid4())
+    def create(
+        self,
+        process: str,
+        inputs: dict[str, Any],
+        queue: str,
+        response: str = "document",
+        *,
+        owner: str = "",
+        subscriber: dict[str, str] | None = None,
+        idempotency: tuple[str, str] = ("", ""),
+    ) -> str:
+        """`idempotency` is a key and its request's digest. A known key gives the earlier job's id."""
         fields: dict[str, str | float] = {
             "format_version": FORMAT_VERSION,
             "process": process,
             "inputs": json.dumps(inputs),
-            "queue": queue,
             "response": response,
+            "owner": owner,
+            **({"subscriber": json.dumps(subscriber)} if subscriber else {}),
         }
-        self._call("create", job_id, *(item for pair in fields.items() for item in pair))
-        return job_id
+        pairs = (item for pair in fields.items() for item in pair)
+        answer: str = self._call(
+            "create", str(uuid.uuid4()), queue, settings.most_jobs(), *idempotency, *pairs
+        )
+        if answer in ("full", "mismatch"):
+            raise QueueFull if answer == "full" else KeyReused
+        return answer
 
     def get(self, job_id: str) -> JobRecord | None:
         fields = cast(dict[str, str], self.redis.hgetall(f"{PREFIX}job:{job_id}"))
@@ -182,7 +211,10 @@ class Records:
 
     def claim(self, job_id: str, step: str, worker: str) -> int | None:
         """The attempt's number, or None if the step is taken, done or cancelled."""
-        return self._call("claim", job_id, step, worker, self.lease_s) or None
+        return self._call("claim", job_id, step, worker, self.build, self.lease_s) or None
+
+    def may_start(self, job_id: str, step: str, attempt: int) -> bool:
+        return bool(self._call("may_start", job_id, step, attempt))
 
     def heartbeat(self, job_id: str, step: str, attempt: int, progress: int = 0, message: str = "") -> bool:
         return bool(self._call("heartbeat", job_id, step, attempt, self.lease_s, progress, message))
@@ -206,6 +238,13 @@ class Records:
     def fail(self, job_id: str, step: str, attempt: int, failure: Failure) -> bool:
         return bool(self._call("fail", job_id, step, attempt, failure.dumps()))
 
+    def lose(self, job_id: str, step: str, attempt: int, failure: Failure) -> None:
+        """As if the worker had died: the step is tried again, and the third time fails with this."""
+        self._call("lose", job_id, step, attempt, failure.dumps())
+
+    def postpone(self, job_id: str, step: str, attempt: int, failure: Failure) -> None:
+        self._call("postpone", job_id, step, attempt, _MOST_OUTAGES, failure.dumps())
+
     def request_render(self, job_id: str, step: str) -> None:
         self._call("render", job_id, step)
 
@@ -213,19 +252,30 @@ class Records:
         """False if the job has already ended."""
         return bool(self._call("cancel", job_id))
 
-    def remove(self, job_id: str) -> bool:
+    def remove(self, job_id: str, unless_kept: bool = False) -> bool:
         """False if the job has not ended."""
-        return bool(self._call("remove", job_id))
+        return bool(self._call("remove", job_id, int(unless_kept)))
 
-    def reap(self) -> list[str]:
-        """Queue again the steps whose lease ran out. Returns the jobs that lost one too often."""
-        return list(self._call("reap", self.lease_s, MOST_LOSSES, Failure(_LOST).dumps()))
+    def mark(self, job_id: str, field: str, value: bool) -> None:
+        self._call("mark", job_id, field, int(value))
+
+    def adopt(self) -> None:
+        self._call("adopt", self.build)
+
+    def reap(self) -> list[tuple[str, str]]:
+        """Queue again, or fail, the steps whose lease ran out. Returns each one's job and name."""
+        return [(job_id, step) for job_id, step in self._call("reap", self.lease_s, Failure(_LOST).dumps())]
 
     def sweep(self, age_s: float = 2.0) -> None:
         self._call("sweep", age_s, *(broker.KEY_PREFIX + queue for queue in broker.QUEUES))
 
-    def announce(self, worker: str, queues: Sequence[str], slots: int, life_s: float) -> None:
-        self._call("announce", worker, json.dumps({"queues": queues, "slots": slots}), life_s)
+    def announce(self, worker: str, queues: Sequence[str], slots: int, life_s: float) -> bool:
+        """False if the service is of another build."""
+        description = json.dumps({"queues": queues, "slots": slots, "build": self.build})
+        return bool(self._call("announce", worker, self.build, description, life_s))
+
+    def workers(self) -> list[dict[str, Any]]:
+        return [json.loads(text) for text in self._call("workers")]
 
     def retire(self, worker: str) -> None:
         self.redis.hdel(f"{PREFIX}workers", worker)
@@ -233,5 +283,5 @@ class Records:
 
     def slots(self) -> dict[str, int]:
         """How many live worker processes serve each queue."""
-        workers = [json.loads(text) for text in self._call("workers")]
+        workers = [each for each in self.workers() if each.get("build") == self.build]
         return {queue: sum(w["slots"] for w in workers if queue in w["queues"]) for queue in broker.QUEUES}

@@ -2,12 +2,12 @@
 
 import json
 import time
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import NamedTuple, cast
 
 from jishindo.jobs.records import PREFIX, Records
 
-_KEPT = f"{PREFIX}kept"
+_KEPT, _USED, _OWNERS = f"{PREFIX}kept", f"{PREFIX}uploads", f"{PREFIX}owners:"
 
 
 class Kept(NamedTuple):
@@ -23,6 +23,31 @@ class Kept(NamedTuple):
 class Uploads:
     def __init__(self, records: Records) -> None:
         self._redis = records.redis
+
+    def grant(self, owner: str, *digests: str) -> None:
+        """Let a token use these files, and count them as used now."""
+        with self._redis.pipeline() as changes:
+            for sha256 in digests:
+                changes.zadd(_USED, {sha256: time.time()})
+                changes.sadd(_OWNERS + sha256, owner)
+            changes.execute()
+
+    def belongs_to(self, sha256: str, owner: str) -> bool:
+        return bool(self._redis.sismember(_OWNERS + sha256, owner))
+
+    def unused_since(self, moment_s: float, wanted: Collection[str]) -> Iterator[str]:
+        """Forgets each one once the caller has dealt with it."""
+        kept = {each.sha256 for each in self.kept()}
+        for sha256 in cast(list[str], self._redis.zrangebyscore(_USED, "-inf", moment_s)):
+            # Asked again, as deleting the earlier ones took time.
+            if (
+                sha256 not in kept
+                and sha256 not in wanted
+                and cast(float, self._redis.zscore(_USED, sha256)) <= moment_s
+            ):
+                yield sha256
+                self._redis.delete(_OWNERS + sha256)
+                self._redis.zrem(_USED, sha256)
 
     def keep(self, sha256: str, name: str, owner: str, role: str, shared: bool) -> Kept:
         kept = Kept(sha256, name, owner, role, shared, time.time())

@@ -14,6 +14,16 @@ $("#share").onclick = () =>
     address.select();
   });
 
+function showExpiry({ kept, expires }) {
+  if ($("#kept")) $("#kept").checked = kept;
+  const day = new Date(expires).toLocaleDateString("sv");
+  show($("#expires"), ...(expires ? t(`It will be deleted on ${day}.`, `${day} に自動で削除されます。`) : []));
+}
+
+$("#kept")?.addEventListener("change", ({ target }) =>
+  attempt($("#problem"), null, async () => showExpiry(await json(`/jobs/${data.job}/kept`, { method: target.checked ? "PUT" : "DELETE" }))),
+);
+
 export async function follow() {
   for (let wait = 40, last; ; await pause((wait = Math.min(1000, wait * 1.3)))) {
     // A service that is away shows in the banner, and the job goes on once it is back.
@@ -23,6 +33,7 @@ export async function follow() {
     if (isOpen(job) !== last) show($("#controls"), buttons(job, () => (wait = 0)));
     last = isOpen(job);
     if (job.status === "failed") show($("#problem"), t(job.message, job.message_ja));
+    showExpiry(job);
     if (!isOpen(job)) return job;
   }
 }

@@ -59,7 +59,7 @@ document.onpaste = (event) => {
 
 async function listDirectories() {
   const forget = (file) => attempt($("#directory-problem"), null, () => send(aboutFile(file, "kept"), { method: "DELETE" }).then(listDirectories));
-  const item = (file) => h("li", {}, `✔ ${file.name} `, h("button", { type: "button", onclick: () => forget(file) }, t("Remove", "登録を解除")));
+  const item = (file) => h("li", {}, `✔ ${file.name} `, file.yours ? h("button", { type: "button", onclick: () => forget(file) }, t("Remove", "登録を解除")) : t(`(shared by ${file.owner})`, `（${file.owner} が共有）`));
   show($("#directories"), (await directories()).map(item));
 }
 

@@ -1,6 +1,6 @@
 // A job's status, progress and buttons, on its own page and in the list.
 import { inputsOf, run, send } from "./api.js";
-import { $, attempt, h, t } from "./dom.js";
+import { $, attempt, data, h, t } from "./dom.js";
 
 const STATES = {
   accepted: ["⏳", "Waiting for a worker", "ワーカーを待っています"],
@@ -33,6 +33,7 @@ export function state(job) {
 export function buttons(job, onChange) {
   const button = (name, words, action) =>
     h("button", { type: "button", class: name, onclick: (event) => attempt($("#problem"), event.currentTarget, action) }, t(...words));
+  if (isOpen(job) && data.user && job.owner && job.owner !== data.user) return [];
   if (isOpen(job)) return [button("cancel", ["Cancel", "中止"], () => send(`/jobs/${job.jobID}?keep_finished=true`, { method: "DELETE" }).then(onChange))];
   return [button("again", ["Run again", "再実行"], async () => run(job.processID, await inputsOf(job.jobID)))];
 }
