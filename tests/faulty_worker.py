@@ -32,7 +32,8 @@ def misbehave(notes):
             time.sleep(0.05)
         honest(inputs, context, plan, index)
 
-    steps.part = part
+    # Small parts keep the tests quick.
+    steps.part, steps._waves_a_part = part, lambda *_: 10
 
 
 def command(concurrency=2):

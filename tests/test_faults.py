@@ -24,7 +24,7 @@ from tests.support import (
     until,
 )
 
-SPLIT = {"magnitude": 6, "distance_km": 20, "count": 1500, "periods_s": [0.5], "seed": faulty.WAITS}
+SPLIT = {"magnitude": 6, "distance_km": 20, "count": 30, "periods_s": [0.5], "seed": faulty.WAITS}
 SMALL = {"magnitude": 6, "distance_km": 20, "count": 2, "periods_s": [0.5]}
 
 
@@ -181,7 +181,10 @@ def test_a_full_disk(tmp_path):
         privileged("mount", "-t", "tmpfs", "-o", "size=100m", "tmpfs", tmp_path)
         cleanup.callback(privileged, "umount", "--lazy", tmp_path)
         service = cleanup.enter_context(Service(tmp_path, workers=0, JISHINDO_LEASE_S="3"))
-        done, job = service.run("site-estimate", table=DEMO), service.client.submit("wave-simulation", SPLIT)
+        done, job = (
+            service.run("site-estimate", table=DEMO),
+            service.client.submit("wave-simulation", SPLIT | {"count": 1500}),
+        )
         space = os.statvfs(tmp_path)
         (tmp_path / "filler").write_bytes(bytes(space.f_bavail * space.f_frsize - (2 << 20)))
         with pytest.raises(ServiceError, match="disk") as refused:

@@ -28,7 +28,7 @@ from jishindo.formats.model_file import read_model
 from jishindo.formats.records import Assumed, read_channels
 from jishindo.formats.station_table import read_station_table
 from jishindo.formats.wave_library import read_library
-from jishindo.models.ground_motion import Kanno
+from jishindo.models.kanno_2006 import Kanno
 from jishindo.processes.green_synthesis.stations import GreenModel
 from jishindo.processes.site_estimate.steps import SiteModel
 from tests.stored import model_files

@@ -114,8 +114,7 @@ def cluster(machines, tmp_path_factory):
         yield SimpleNamespace(folder=folder, client=client, http=http, bucket=bucket, environment=environment)
 
 
-def test_a_worker_is_cut_off_in_mid_job(service, machines, cluster):
-    expected = fingerprint(service.run("wave-simulation", **SPLIT))
+def test_a_worker_is_cut_off_in_mid_job(machines, cluster):
     notes, marker = cluster.folder, FileStore(cluster.folder / "service")
     with ExitStack() as cleanup:
 
@@ -132,8 +131,10 @@ def test_a_worker_is_cut_off_in_mid_job(service, machines, cluster):
                 )
             )
 
-        (notes / faulty.GATE).touch()
         worker(machines[0])
+        expected = fingerprint(cluster.client.submit("wave-simulation", SPLIT).wait(timeout_s=120))
+        (notes / f"{faulty.WAITS}.starts").unlink()
+        (notes / faulty.GATE).touch()
         job = cluster.client.submit("wave-simulation", SPLIT)
         until(lambda: 1 in dict(faulty.starts(notes, faulty.WAITS)), 120)
         ip("link", "set", machines[0], "down")

@@ -7,13 +7,14 @@ import tarfile
 import tempfile
 from pathlib import Path
 
-from jishindo.examples import EXAMPLES, inline
+from jishindo.examples import EXAMPLES, inline, made_up, zipped
 from tests.stored import FOLDER, MODELS
 from tests.support import Service, cli, fingerprint, until
 
 WAVES = {"magnitude": 6, "distance_km": 20, "count": 2, "periods_s": [0.2, 1], "seed": 1}
 SMALLER = {
     "wave-simulation": WAVES,
+    "wave-library": {"records": zipped(made_up.strong_records(4, 2))},
     "green-function-fit": {"count": 2},
     "green-synthesis": {"count": 1, "distance_km": 25, "periods_s": [0.2, 1]},
 }
@@ -36,7 +37,7 @@ def bare(entry):
     # The made-up records that the fits were given are large, and can be made again.
     if Path(entry.name).name in NOT_DATA or ("uploads" in entry.name and entry.size > 20_000):
         return None
-    return entry.replace(uid=0, gid=0, uname="", gname="")
+    return entry.replace(uid=0, gid=0, uname="", gname="", deep=False)
 
 
 def main(checkout=None):

@@ -5,6 +5,7 @@ import gc
 import logging
 import os
 import socket
+import threading
 import uuid
 from collections.abc import Sequence
 from multiprocessing import Value
@@ -32,7 +33,7 @@ def run_worker(records: Records, store: FileStore, queues: Sequence[str], concur
     steps = [(process.queue, process.steps()) for process in PROCESSES.values() if process.queue in queues]
     # Keeps the collector from walking, and so copying, the libraries in every child.
     gc.freeze()
-    warm = Value("i", 0)
+    warm, outdated = Value("i", 0), threading.Event()
 
     def warm_up(**_: Any) -> None:
         if broker.BULK in queues:
@@ -54,7 +55,8 @@ def run_worker(records: Records, store: FileStore, queues: Sequence[str], concur
                 log.error(
                     "Stopping: the service is no longer jishindo %s. Install its version here.", records.build
                 )
-                raise WorkerTerminate(1)
+                outdated.set()
+                raise WorkerTerminate
             for job_id, lost in records.reap():
                 log.warning("the step's worker fell silent", extra={"job": job_id, "step": lost})
             records.sweep()
@@ -107,4 +109,4 @@ def run_worker(records: Records, store: FileStore, queues: Sequence[str], concur
         without_heartbeat=True,
     )
     worker.start()
-    return int(worker.exitcode or 0)
+    return int(worker.exitcode or outdated.is_set())
