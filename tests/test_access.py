@@ -1,7 +1,9 @@
 """Tokens, ownership, callbacks, expiry, limits and what an operator watches."""
 
+import hashlib
 import json
 import queue
+import socket
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
@@ -143,6 +145,19 @@ def test_jobs_and_files_are_their_tokens_until_shared(guarded, north):
         assert [each["owner"] for each in http.get("/files").json()["files"]] == ["north"]
         assert http.delete(f"/files/{upload['sha256']}/kept").status_code == 404
         assert north.delete(f"/files/{upload['sha256']}/kept").status_code == 204
+
+        directory = north.post("/files", content="a directory").json()
+        for shared, status in ((True, 200), (False, 404)):
+            north.put(f"/files/{directory['sha256']}/kept", params={"shared": shared})
+            assert http.get(directory["href"]).status_code == status and http.get("/files").is_success
+
+
+def test_an_upload_that_is_cut_off_is_not_stored(service):
+    with socket.create_connection(("127.0.0.1", int(service.url.rpartition(":")[2]))) as connection:
+        connection.sendall(b"POST /files HTTP/1.1\r\nHost: localhost\r\nContent-Length: 1000\r\n\r\ncut off")
+        connection.shutdown(socket.SHUT_WR)
+        assert connection.recv(12) == b"HTTP/1.1 400"
+    assert not (service.data_dir / "uploads" / hashlib.sha256(b"cut off").hexdigest()).exists()
 
 
 def test_signing_in_keeping_and_sharing_in_a_browser(guarded, browser):

@@ -171,6 +171,29 @@ def test_a_redis_serves_one_data_folder(records, tmp_path):
         pairing.lead(records, FileStore.create(tmp_path / "b"))
 
 
+def test_a_remote_store_fences_those_who_write_elsewhere_and_shows_its_losses(records, tmp_path):
+    store, url = FileStore.create(tmp_path / "a"), (tmp_path / "remote").as_uri()
+    pairing.lead(records, store)
+    (folder := store.step_folder("job", "plan", 1)).mkdir(parents=True)
+    (folder / "table").write_text("rows")
+    old_worker = Records(records.url)
+    pairing.lead(records, store, url)
+    assert not old_worker.claim(records.create("p", {}, "bulk"), "plan", "w")
+
+    cache = pairing.join(records, tmp_path / "b")
+    assert (cache.fetched_folder(cache.step_folder("job", "plan", 1)) / "table").read_text() == "rows"
+    for busy in (True, False):
+        os.utime(cache.job_folder("job"), (0, 0))
+        cache.trim(lambda _, busy=busy: busy)
+        assert cache.job_folder("job").exists() == busy
+    (tmp_path / "remote/jobs/job/plan.1/table").unlink()
+    with pytest.raises(FileNotFoundError):
+        cache.fetched_folder(cache.step_folder("job", "plan", 1))
+    records.redis.hset("jishindo:store", "url", f"{url}-moved")
+    with pytest.raises(SetupError, match="new --data-dir"):
+        pairing.join(records, tmp_path / "b")
+
+
 def test_a_newer_data_folder_is_not_touched(tmp_path):
     (tmp_path / "store.json").write_text('{"format_version": 99, "id": "x"}')
     with pytest.raises(SetupError, match="newer"):

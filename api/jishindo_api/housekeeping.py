@@ -1,17 +1,15 @@
 """`python -m jishindo_api.housekeeping`: sends callbacks, and deletes what has expired or was left behind."""
 
 import logging
-import os
 import threading
 import time
 from collections.abc import Callable
-from pathlib import Path
 from typing import cast
 
 import httpx
 from redis import RedisError
 
-from jishindo.jobs import logs, settings
+from jishindo.jobs import logs, pairing, settings
 from jishindo.jobs.files import FileStore
 from jishindo.jobs.records import PREFIX, Records
 from jishindo.jobs.remote import StoreError
@@ -57,10 +55,7 @@ def _repeat(chore: Callable[[], None], pause_s: float) -> None:
 
 def main() -> None:
     logs.configure()
-    records, store = (
-        Records(os.environ["JISHINDO_REDIS_URL"]),
-        FileStore(Path(os.environ["JISHINDO_DATA_DIR"])),
-    )
+    records, store = pairing.from_environment()
     # A redirect is not followed, as it could lead to a host that isn't listed.
     http = httpx.Client(timeout=5, trust_env=False, follow_redirects=False)
     threading.Thread(target=_repeat, args=(lambda: tidy(records, store), 1), daemon=True).start()

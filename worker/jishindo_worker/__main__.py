@@ -3,7 +3,6 @@
 import os
 import sys
 import warnings
-from pathlib import Path
 
 # One process a core: more threads were many times slower under load. Must precede the imports.
 for variable in ("OMP", "OPENBLAS", "MKL", "NUMBA"):
@@ -15,15 +14,12 @@ os.environ["_RJEM_MALLOC_CONF"] = "narenas:1,dirty_decay_ms:200,muzzy_decay_ms:0
 
 
 def main() -> int:
-    from jishindo.jobs.files import FileStore
-    from jishindo.jobs.records import Records
+    from jishindo.jobs import pairing
     from jishindo_worker.app import run_worker
 
     # Celery's concern is pickle, which is switched off.
     warnings.filterwarnings("ignore", message="(?s).*superuser privileges")
-    records = Records(os.environ["JISHINDO_REDIS_URL"])
-    store = FileStore(Path(os.environ["JISHINDO_DATA_DIR"]))
-    return run_worker(records, store, sys.argv[2:], int(sys.argv[1]))
+    return run_worker(*pairing.from_environment(), sys.argv[2:], int(sys.argv[1]))
 
 
 if __name__ == "__main__":

@@ -53,7 +53,8 @@ def run_worker(records: Records, store: FileStore, queues: Sequence[str], concur
         try:
             if warm.value and not records.announce(name, queues, min(warm.value, concurrency), life_s=5):
                 log.error(
-                    "Stopping: the service is no longer jishindo %s. Install its version here.", records.build
+                    "Stopping: the service is no longer jishindo %s. Install its version here, and start again.",
+                    records.build,
                 )
                 outdated.set()
                 raise WorkerTerminate

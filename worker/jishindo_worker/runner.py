@@ -96,6 +96,13 @@ def _tidy(records: Records, store: FileStore, job_id: str, step: str, attempt: i
 def _explain(error: BaseException, job_id: str, store: FileStore) -> Failure:
     if isinstance(error, InputError):
         return Failure(error.text, by_input=True)
+    if isinstance(error, FileNotFoundError):
+        return Failure(
+            Text(
+                "A file that the job needs is no longer in the store. Submit it again.",
+                "必要なファイルが保存先にありません。もう一度実行してください。",
+            )
+        )
     # Each library words a full disk in its own way.
     if (
         getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT)

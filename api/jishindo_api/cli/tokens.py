@@ -18,8 +18,10 @@ Name = Annotated[str, typer.Argument(metavar="NAME", help="Whose it is. Jobs and
 @app.command()
 def add(name: Name, data_dir: DataDir = None) -> None:
     """Make a token and print it."""
-    print(Tokens(data_dir or default_data_dir()).add(name))
-    display.note("It can't be shown again. Sign in to the pages with it, or set JISHINDO_TOKEN.")
+    print(Tokens(folder := data_dir or default_data_dir()).add(name))
+    display.note(
+        f"For the service in {folder}. It can't be shown again. Sign in to the pages with it, or set JISHINDO_TOKEN."
+    )
 
 
 @app.command("list")

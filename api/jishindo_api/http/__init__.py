@@ -1,13 +1,11 @@
 """The HTTP service: OGC API - Processes 1.0."""
 
 import os
-from pathlib import Path
 
 from flask import Flask
 from flask_swagger_ui import get_swaggerui_blueprint
 
-from jishindo.jobs.files import FileStore
-from jishindo.jobs.records import Records
+from jishindo.jobs import pairing
 from jishindo_api.http import discovery, files, guards, jobs, metrics, problems, submission
 from jishindo_api.http.backend import Backend
 from jishindo_api.tokens import Tokens
@@ -26,9 +24,9 @@ def create_app() -> Flask:
     )
     app.json.ensure_ascii = False  # type: ignore[attr-defined]
     app.json.sort_keys = False  # type: ignore[attr-defined]
-    store = FileStore(Path(os.environ["JISHINDO_DATA_DIR"]))
+    records, store = pairing.from_environment()
     app.extensions["jishindo"] = Backend(
-        Records(os.environ["JISHINDO_REDIS_URL"]),
+        records,
         store,
         Tokens(store.root),
         bool(os.environ.get("JISHINDO_EXPOSED")),

@@ -9,7 +9,7 @@ from flask import Blueprint, Response, request, send_file
 from jishindo.errors import InputError
 from jishindo.jobs.uploads import Kept
 from jishindo.processes.definition import File
-from jishindo_api.http.backend import backend, is_mine, require_disk, url, user
+from jishindo_api.http.backend import backend, is_mine, is_visible, require_disk, url, user
 from jishindo_api.http.problems import Problem
 
 # The API reads these itself, so that a page can show them with no worker running.
@@ -24,16 +24,31 @@ def _plain_name(name: object) -> str:
     return "".join(letter for letter in last if letter.isprintable() or letter == "\u3000")[-200:] or "upload"
 
 
-def store(stream: IO[bytes], name: object) -> File:
-    sha256, size = backend().store.add_upload(stream)
+def store(stream: IO[bytes], name: object, promised: int | None = None) -> File:
+    # Without Redis the file would have no owner, and never expire.
+    backend().records.redis.ping()
+    try:
+        sha256, size = backend().store.add_upload(stream, promised)
+    except EOFError as error:
+        raise Problem(
+            400, f"The upload was cut off: {error}.", detail_ja="ファイルの送信が途中で切れました。"
+        ) from None
     backend().uploads.grant(user(), sha256)
     return File(name=_plain_name(name), sha256=sha256, size=size)
 
 
-def stored(sha256: str, name: object) -> File:
-    allowed = re.fullmatch("[0-9a-f]{64}", sha256) and (
-        not user() or backend().uploads.belongs_to(sha256, user())
+def _may_use(sha256: str) -> bool:
+    """Asked at each use, so that sharing can be taken back."""
+    if not user() or any(map(is_mine, owners := backend().uploads.owners(sha256))):
+        return True
+    jobs = (backend().records.get(each.removeprefix("job:")) for each in owners if each.startswith("job:"))
+    return any(job and is_visible(job) for job in jobs) or any(
+        each.sha256 == sha256 and (each.shared or is_mine(each.owner)) for each in backend().uploads.kept()
     )
+
+
+def stored(sha256: str, name: object) -> File:
+    allowed = re.fullmatch("[0-9a-f]{64}", sha256) and _may_use(sha256)
     if not allowed or not (path := backend().store.upload_path(sha256)).is_file():
         raise Problem(
             404,
@@ -61,7 +76,7 @@ def upload_file() -> tuple[dict[str, Any], int, dict[str, str]]:
     if request.mimetype == "multipart/form-data":
         raise Problem(415, "Send the file itself as the body, as in `curl --data-binary @FILE`.")
     require_disk(min(request.content_length or 0, request.max_content_length or 0))
-    answer = document(store(request.stream, request.args.get("name")))
+    answer = document(store(request.stream, request.args.get("name"), request.content_length))
     return answer, 201, {"Location": answer["href"]}
 
 
@@ -75,7 +90,6 @@ def list_kept() -> dict[str, Any]:
         and (each.shared or is_mine(each.owner))
         and backend().store.upload_path(each.sha256).is_file()
     ]
-    backend().uploads.grant(user(), *(each.sha256 for each in present))
     return {"files": [_kept_document(each) for each in present]}
 
 

@@ -26,7 +26,6 @@ from jishindo_api.http.backend import (
     own_job,
     page_limit,
     url,
-    user,
 )
 from jishindo_api.http.outputs import open_output, require_result, results_document
 from jishindo_api.http.problems import Problem
@@ -143,7 +142,7 @@ def job_inputs(job_id: str) -> dict[str, Any]:
     """As a body that would run the job again."""
     job = find_job(job_id)
     # Whoever may read a job may use its files.
-    backend().uploads.grant(user(), *job.uploads())
+    backend().uploads.grant(f"job:{job.id}", *job.uploads())
 
     def as_given(value: Any) -> Any:
         if isinstance(value, list):

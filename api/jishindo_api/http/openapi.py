@@ -46,6 +46,8 @@ def _operation(
         "content": {problems.MEDIA_TYPE: {"schema": _named("Problem")}},
     }
     success = {"description": "Success", "content": {media_type: {"schema": schema}}}
+    if status == 204:
+        del success["content"]
     return {
         "tags": [tag],
         "summary": summary,

@@ -1,6 +1,7 @@
 """Finds a job's output on disk, having a worker make it if need be."""
 
 import tempfile
+import threading
 import time
 from collections.abc import Mapping
 from contextlib import ExitStack
@@ -14,6 +15,8 @@ from jishindo_api.http.backend import backend, find_job, find_process
 from jishindo_api.http.problems import Problem
 
 _PATIENCE_S = 900
+# Of the API's 128 threads, so that the rest still take jobs.
+_WAITING = threading.Semaphore(96)
 
 
 def _failed(failure: Failure) -> Problem:
@@ -46,7 +49,12 @@ def _find_output(job_id: str, name: str) -> tuple[Output, Path]:
         raise Problem(404, f"This {process.id} job has no output {name!r}. Its outputs are: {names}.")
     step = require_result(job)
     if output.on_request:
-        step = _rendered(job, f"render-{name}")
+        if not _WAITING.acquire(blocking=False):
+            raise Problem(503, "Too many outputs are being made. Ask again.")
+        try:
+            step = _rendered(job, f"render-{name}")
+        finally:
+            _WAITING.release()
     path = backend().store.fetched(backend().store.step_folder(job.id, *step) / output.filename)
     if not path.is_file():
         raise Problem(410, f"The file of {name!r} is no longer in the data folder. Run the job again.")
@@ -86,7 +94,7 @@ def _rendered(job: JobRecord, name: str) -> tuple[str, int]:
             return name, step.attempt
         if step.failure:
             raise _failed(step.failure)
-        if waited_s > 10 and not any(records.slots().values()):
+        if waited_s > 10 and not records.slots()[job.queue]:
             raise Problem(503, "This output is made by a worker on first request, and no worker is running.")
         time.sleep(min(0.25, 0.01 + waited_s / 20))
     raise Problem(503, "This output is still being made. Ask again.")

@@ -102,15 +102,13 @@ class Service:
         self._cleanup.callback(records.redis.close)
         self._wait_for(lambda: self._answers(records), f"See {store.root}/redis/server.log.")
         pairing.require_password(records)
-        if store_url:
-            store.attach(store_url)
         # Later workers stop by themselves when the build changes.
         self._wait_for(
             lambda: all("build" in each for each in records.workers()),
             "Stop the workers of jishindo 0.1.0.",
             10,
         )
-        pairing.lead(records, store)
+        pairing.lead(records, store, store_url)
 
         # Deleting the tokens must not open a service that others can reach.
         exposed = {"JISHINDO_EXPOSED": "" if pairing.is_loopback(host) else "1"}
@@ -120,7 +118,8 @@ class Service:
             "gunicorn",
             f"--bind=fd://{listener.fileno()}",
             "--worker-class=gthread",
-            "--threads=64",
+            "--threads=128",
+            "--limit-request-line=8190",
             "--graceful-timeout=1",
             "--no-control-socket",
             "--log-level=warning",

@@ -2,6 +2,7 @@
 
 import hashlib
 from functools import cache
+from importlib.resources import files
 from pathlib import Path
 
 from jishindo._version import __version__
@@ -10,8 +11,9 @@ from jishindo._version import __version__
 @cache
 def this_build() -> str:
     """The version, and a digest of the code and coefficients: two checkouts can share a version."""
-    package, digest = Path(__file__).parent.parent, hashlib.sha256()
-    for path in sorted(package.rglob("*")):
-        if path.suffix in (".py", ".lua", ".csv", ".json"):
-            digest.update(path.read_bytes())
+    digest = hashlib.sha256()
+    for package in ("jishindo", "jishindo_worker"):
+        for path in sorted(Path(str(files(package))).rglob("*")):
+            if path.suffix in (".py", ".lua", ".csv", ".json"):
+                digest.update(path.read_bytes())
     return f"{__version__}+{digest.hexdigest()[:8]}"

@@ -66,7 +66,8 @@ class FileStore:
         if marker["format_version"] > FORMAT_VERSION:
             raise SetupError(f"{self.root} was written by a newer jishindo. Upgrade to open it.")
         self.id: str = marker["id"]
-        self.remote = Remote(marker["url"], self.root) if "url" in marker else None
+        self.url: str = marker.get("url", "")
+        self.remote = Remote(self.url, self.root) if self.url else None
 
     @classmethod
     def create(cls, root: Path, cache_of: dict[str, str] | None = None) -> "FileStore":
@@ -79,22 +80,23 @@ class FileStore:
             write_whole(root / "store.json", marker | (cache_of or {}))
         return cls(root)
 
-    def attach(self, url: str) -> None:
-        """Keep the files in a remote store from now on, starting with those that are here."""
-        if self.remote and self.remote.url != url:
+    def check_remote(self, url: str) -> None:
+        if self.url not in ("", url):
             raise SetupError(
-                f"{self.root} keeps its files at {self.remote.url}, not at JISHINDO_STORE_URL. "
+                f"{self.root} keeps its files at {self.url}, not at JISHINDO_STORE_URL. "
                 "To move them, copy them there and change `url` in store.json."
             )
-        if not self.remote:
-            remote = Remote(url, self.root)
-            remote.check(self.id, may_claim=True)
-            remote.push(self.root / "uploads")
-            remote.push(self.root / "jobs")
-            write_whole(
-                self.root / "store.json", {"format_version": FORMAT_VERSION, "id": self.id, "url": url}
-            )
-            self.remote = remote
+        Remote(url, self.root).check(self.id, may_claim=not self.url)
+
+    def attach(self, url: str) -> None:
+        """Keep the files in a remote store from now on, starting with those that are here."""
+        remote = Remote(url, self.root)
+        for path in self.root.glob("uploads/[!.]*"):
+            remote.push_file(path)
+        for folder in self.root.glob("jobs/*/*"):
+            remote.push_folder(folder)
+        write_whole(self.root / "store.json", {"format_version": FORMAT_VERSION, "id": self.id, "url": url})
+        self.url, self.remote = url, remote
 
     def fetched(self, path: Path) -> Path:
         """A committed file, on this machine. It is absent if the store hasn't got it."""
@@ -116,7 +118,7 @@ class FileStore:
             self.remote.remove(path)
         path.unlink(missing_ok=True)
 
-    def add_upload(self, stream: IO[bytes]) -> tuple[str, int]:
+    def add_upload(self, stream: IO[bytes], promised: int | None = None) -> tuple[str, int]:
         """Store the bytes whole or not at all. Returns their SHA-256 and size."""
         digest = hashlib.sha256()
         descriptor, name = tempfile.mkstemp(dir=self.root / "uploads", prefix=".incoming-")
@@ -127,11 +129,13 @@ class FileStore:
                     digest.update(block)
                     target.write(block)
                 size = target.tell()
+            if promised is not None and size != promised:
+                raise EOFError(f"{size:,} of {promised:,} bytes arrived")
             _sync(draft)
             path = draft.replace(draft.with_name(digest.hexdigest()))
             _sync(draft.parent)
             if self.remote:
-                self.remote.push(path)
+                self.remote.push_file(path)
         finally:
             draft.unlink(missing_ok=True)
         return digest.hexdigest(), size
@@ -151,7 +155,7 @@ class FileStore:
         for path in (*folder.rglob("*"), folder, folder.parent, folder.parent.parent):
             _sync(path)
         if self.remote:
-            self.remote.push(folder)
+            self.remote.push_folder(folder)
 
     def remove_job(self, job_id: str, keep: Path | None = None) -> None:
         folder = self.job_folder(job_id)

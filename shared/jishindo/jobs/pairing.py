@@ -2,11 +2,13 @@
 
 import ipaddress
 import logging
+import os
 from pathlib import Path
 from typing import cast
 
 import redis
 
+from jishindo.jobs.build import this_build
 from jishindo.jobs.files import FileStore, default_data_dir
 from jishindo.jobs.records import FORMAT_VERSION, PREFIX, Records
 from jishindo.jobs.settings import SetupError
@@ -57,15 +59,33 @@ def _require_same(known: dict[str, str], store: FileStore) -> None:
         )
 
 
-def lead(records: Records, store: FileStore) -> None:
+def _fenced(store_url: str) -> str:
+    """A worker that still writes where the files used to be is as foreign as one of another version."""
+    return f"{this_build()} {store_url}".strip()
+
+
+def from_environment() -> tuple[Records, FileStore]:
+    """For a process that `serve` or `worker` has started."""
+    records, store = (
+        Records(os.environ["JISHINDO_REDIS_URL"]),
+        FileStore(Path(os.environ["JISHINDO_DATA_DIR"])),
+    )
+    records.build = _fenced(store.url)
+    return records, store
+
+
+def lead(records: Records, store: FileStore, store_url: str | None = None) -> None:
     """As the service. Records point at files, so a Redis database serves one data folder only."""
     records.redis.hsetnx(_KEY, "id", store.id)
     _require_same(_known(records), store)
-    if store.remote:
-        store.remote.check(store.id)
-    url = store.remote.url if store.remote else ""
-    records.redis.hset(_KEY, mapping={"format_version": FORMAT_VERSION, "path": str(store.root), "url": url})
+    if url := store_url or store.url:
+        store.check_remote(url)
+    # First, so that no worker commits a file that the copy has missed.
+    records.build = _fenced(url)
     records.adopt()
+    if url and not store.remote:
+        store.attach(url)
+    records.redis.hset(_KEY, mapping={"format_version": FORMAT_VERSION, "path": str(store.root), "url": url})
 
 
 def join(records: Records, data_dir: Path | None) -> FileStore:
@@ -73,16 +93,20 @@ def join(records: Records, data_dir: Path | None) -> FileStore:
     known = _known(records)
     if "path" not in known:
         raise SetupError("No service has run on this Redis. Start `jishindo serve` first.")
-    if known.get("build") != records.build:
+    if (build := known.get("build", "0.1.0").split()[0]) != this_build():
         raise SetupError(
-            f"The service is jishindo {known.get('build', '0.1.0')}, and this is {records.build}. "
-            "Install the same one here."
+            f"The service is jishindo {build}, and this is {this_build()}. Install the same one here."
         )
     if known["url"]:
         store = FileStore.create(data_dir or default_data_dir(), {"id": known["id"], "url": known["url"]})
     else:
         store = FileStore(data_dir or Path(known["path"]))
     _require_same(known, store)
+    if store.url != known["url"]:
+        raise SetupError(
+            f"The service keeps its files at {known['url'] or known['path']}, and {store.root} stands for "
+            f"{store.url or 'a copy'}. Give this worker a new --data-dir."
+        )
     if store.remote:
         store.remote.check(store.id)
     return store

@@ -32,13 +32,15 @@ local function forget(id, name)
   redis.call('ZREM', LEASES, id .. '/' .. name)
 end
 
+local function resend(id, name) table.insert(send, {id, name, get(id, 'queue')}) end
+
 local function enqueue(id, name)
   local step = load(id, name) or {attempt = 0, losses = 0}
   step.state, step.error, step.alone = 'queued', nil, nil
   save(id, name, step)
   forget(id, name)
   redis.call('ZADD', QUEUED, now, id .. '/' .. name)
-  table.insert(send, {id, name, get(id, 'queue')})
+  resend(id, name)
 end
 
 local function drop_steps(id)
@@ -133,7 +135,11 @@ end
 function operations.claim(id, name, worker, build, lease_s)
   local step = load(id, name)
   if not step or step.state ~= 'queued' then return false end
-  if not is_our_build(build) or is_cleared_for_a_last_try(worker) then return false end
+  if not is_our_build(build) then return false end
+  if is_cleared_for_a_last_try(worker) then
+    if get(id, 'queue') == 'urgent' then resend(id, name) end
+    return false
+  end
   step.state, step.attempt, step.worker = 'running', step.attempt + 1, worker
   save(id, name, step)
   forget(id, name)
@@ -302,7 +308,7 @@ function operations.sweep(age_s, ...)
     end
   end
   for _, member in ipairs(waiting) do
-    if not in_broker[member] then enqueue(split(member)) end
+    if not in_broker[member] then resend(split(member)) end
   end
   return true
 end

@@ -69,6 +69,7 @@ class JobRecord:
     process: str
     inputs: dict[str, Any]
     response: str
+    queue: str
     status: str
     progress: int
     message: str
@@ -105,6 +106,7 @@ def _job(job_id: str, fields: dict[str, str]) -> JobRecord:
         process=fields["process"],
         inputs=json.loads(fields["inputs"]),
         response=fields["response"],
+        queue=fields["queue"],
         status=fields["status"],
         progress=int(fields["progress"]),
         message=fields["message"],

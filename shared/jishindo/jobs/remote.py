@@ -2,6 +2,7 @@
 
 import contextlib
 import errno
+import json
 import os
 import uuid
 from collections.abc import Iterator
@@ -12,6 +13,7 @@ from jishindo.jobs.settings import SetupError
 
 # A worker that is cut off must notice within a lease or two.
 _S3_OPTIONS = {"config_kwargs": {"connect_timeout": 5, "read_timeout": 20, "retries": {"max_attempts": 1}}}
+_LIST = ".files.json"
 
 
 class StoreError(Exception):
@@ -56,11 +58,22 @@ class Remote:
         if found != store_id:
             raise SetupError(f"{self.url} holds the files of another jishindo service. Use another prefix.")
 
-    def push(self, path: Path) -> None:
-        for file in [path] if path.is_file() else sorted(path.rglob("*")):
-            if file.is_file():
-                with self._at(file) as (system, there):
-                    system.put_file(str(file), there)
+    def push_file(self, path: Path) -> None:
+        with self._at(path) as (system, there):
+            system.put_file(str(path), there)
+
+    def push_folder(self, folder: Path) -> None:
+        """With a list of its files, so that a missing one is never taken for one that wasn't written."""
+        paths = [path for path in sorted(folder.rglob("*")) if path.is_file()]
+        for path in paths:
+            self.push_file(path)
+        with self._at(folder / _LIST) as (system, there):
+            system.pipe_file(
+                there,
+                json.dumps(
+                    {path.relative_to(folder).as_posix(): path.stat().st_size for path in paths}
+                ).encode(),
+            )
 
     def pull_file(self, path: Path) -> None:
         """Committed files never change, so one that is here is right."""
@@ -70,6 +83,8 @@ class Remote:
             try:
                 with self._at(path) as (system, there), contextlib.suppress(FileNotFoundError):
                     system.get_file(there, str(draft))
+                    with draft.open("rb") as written:
+                        os.fsync(written.fileno())
                     draft.replace(path)
             finally:
                 draft.unlink(missing_ok=True)
@@ -78,12 +93,18 @@ class Remote:
             os.utime(self._local.joinpath(*path.relative_to(self._local).parts[:2]))
 
     def pull_folder(self, folder: Path) -> None:
+        sizes: dict[str, int] | None = None
+        with self._at(folder / _LIST) as (system, there), contextlib.suppress(FileNotFoundError):
+            sizes = json.loads(system.cat_file(there))
+        if sizes is None:
+            raise FileNotFoundError(f"{self.url} has lost {folder.name}")
         folder.mkdir(parents=True, exist_ok=True)
-        with self._at(folder) as (system, there):
-            names = [each.removeprefix(f"{there}/") for each in system.find(there)]
-        for name in names:
-            if (folder / name).resolve().is_relative_to(folder):
-                self.pull_file(folder / name)
+        for name, size in sizes.items():
+            if (path := folder / name).resolve().is_relative_to(folder):
+                self.pull_file(path)
+                if path.stat().st_size != size:
+                    path.unlink()
+                    raise StoreError(f"{path} came with the wrong size")
 
     def children(self, folder: Path) -> list[Path]:
         with self._at(folder) as (system, there), contextlib.suppress(FileNotFoundError):

@@ -25,15 +25,15 @@ class Uploads:
         self._redis = records.redis
 
     def grant(self, owner: str, *digests: str) -> None:
-        """Let a token use these files, and count them as used now."""
+        """Let a token, or the readers of `job:ID`, use these files, and count them as used now."""
         with self._redis.pipeline() as changes:
             for sha256 in digests:
                 changes.zadd(_USED, {sha256: time.time()})
                 changes.sadd(_OWNERS + sha256, owner)
             changes.execute()
 
-    def belongs_to(self, sha256: str, owner: str) -> bool:
-        return bool(self._redis.sismember(_OWNERS + sha256, owner))
+    def owners(self, sha256: str) -> set[str]:
+        return cast(set[str], self._redis.smembers(_OWNERS + sha256))
 
     def unused_since(self, moment_s: float, wanted: Collection[str]) -> Iterator[str]:
         """Forgets each one once the caller has dealt with it."""

@@ -134,7 +134,7 @@ def read_ascii(name: str, data: bytes) -> Channel:
         _optional(header.get(label, ""))
         for label in ("Station Lat.", "Station Long.", "Lat.", "Long.", "Depth. (km)", "Mag.")
     )
-    event_time, start_time = jst_time(header["Origin Time"]), triggered - _TRIGGER_DELAY
+    event_time, start_time = jst_time(header.get("Origin Time", "")), triggered - _TRIGGER_DELAY
     origin = Origin(
         header.get("Station Code"),
         sensor,
