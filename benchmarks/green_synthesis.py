@@ -11,7 +11,7 @@ from benchmarks.measure import heading, peak_mb, row, seconds
 from jishindo.examples.made_up import quake
 from jishindo.models.kiyono_toki_sato import summation
 from jishindo.models.kiyono_toki_sato.fault import Fault
-from tests.support import DATA, Service
+from tests.support import Service, real
 
 N, DT_S = 30, 0.01
 FAULT = Fault(19, 9.5, 0, 90, 10, 0.3, 0.7, 2.52, 1.58, 3.5)
@@ -67,7 +67,7 @@ def kernel() -> None:
 def main() -> None:
     heading()
     kernel()
-    records = sorted((DATA / "records/archives").glob("IBRH17*"))
+    records = sorted(real("records/archives").glob("IBRH17*"))
     with tempfile.TemporaryDirectory() as name, Service(Path(name) / "data", workers=2) as service:
         service.run("green-synthesis", record=records[1], magnitude=5, count=100)
         start = time.perf_counter()

@@ -19,7 +19,7 @@ from jishindo.models.zhao_2006 import TECTONIC, Zhao
 from jishindo.processes.definition import File
 from jishindo.processes.hazard_grid import HazardInputs, listed
 from jishindo.processes.hazard_grid.study import Study
-from tests.support import DATA, Service
+from tests.support import Service, real
 
 PERIODS_S = [0, 0.1, 0.2, 0.3, 0.5, 0.7, 1, 2, 3, 5]
 LEVELS_GAL = np.geomspace(5, 3000, 20)
@@ -108,7 +108,7 @@ def kernels(folder: Path) -> None:
 
 def japan(folder: Path) -> None:
     with Service(folder / "data", workers=2) as service:
-        catalog = service.client.upload(DATA / "catalogs/jma_1926_2007.csv")
+        catalog = service.client.upload(real("catalogs/jma_1926_2007.csv"))
 
         def timed(
             title: str, target_s: float | None = None, outputs: tuple[str, ...] = (), **inputs: object

@@ -9,14 +9,14 @@ import numpy as np
 from benchmarks.measure import heading, peak_mb, row
 from jishindo.examples import inline
 from tests.hazards import csv
-from tests.support import DATA, Service
+from tests.support import Service, real
 
 
 def main() -> None:
     records = [
         path
         for name in ("knet", "archives", "jma")
-        for path in sorted((DATA / "records" / name).rglob("*"))
+        for path in sorted(real(f"records/{name}").rglob("*"))
         if path.is_file()
     ]
     with tempfile.TemporaryDirectory() as name, Service(Path(name) / "data", workers=2) as service:

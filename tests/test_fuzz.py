@@ -217,6 +217,23 @@ def test_a_reader_reads_or_explains(reader, tmp_path):
             assert error.text.en and error.text.ja
 
 
+def test_a_knet_header_whose_first_label_is_damaged():
+    content = next(iter(made_up.knet_set(made_up.quake()).values()))
+    (channel,) = read_channels(
+        "a.NS", content.replace(b"Origin Time  ", b"Origin Time x", 1), Assumed(None, None)
+    )
+    assert channel.origin.event_time is None
+
+
+def test_a_workbook_that_would_unpack_to_gigabytes_is_refused_unread():
+    data = bytearray(workbook())
+    # The size of its first member, in the zip's directory.
+    at = data.index(b"PK\1\2") + 24
+    data[at : at + 4] = (3 << 30).to_bytes(4, "little")
+    with pytest.raises(InputError, match="over 2 GiB"):
+        read_station_table("t.xlsx", io.BytesIO(data))
+
+
 def test_member_names_cannot_leave_their_folder(service, tmp_path):
     target = tmp_path / "escaped"
     for name in (str(target), "../" * 12 + str(target)[1:]):

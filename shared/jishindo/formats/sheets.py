@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import zipfile
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -14,7 +15,7 @@ import polars as pl
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetVisibleEnum
 
 from jishindo.errors import InputError
-from jishindo.formats import text
+from jishindo.formats import archive, text
 
 # A line's number, as the user's editor shows it, and its cells.
 Row = tuple[int, list[str]]
@@ -24,6 +25,7 @@ SEPARATOR = "\x1f"
 _BATCH_ROWS = 50_000
 _DELIMITERS = {"\t": "TSV", ",": "CSV", ";": "CSV with semicolons", "，": "CSV", "|": "text", BLANKS: "text"}
 _MOST_LINES_IN_A_CELL = 30
+_MOST_WORKBOOK_BYTES = 2 << 30
 
 
 @dataclass(frozen=True)
@@ -138,7 +140,20 @@ def _spanning_cells(line: str, ahead: deque[tuple[int, str]], delimiter: str) ->
     return None
 
 
+def _unpacked_bytes(data: bytes) -> int:
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as container:
+            return sum(info.file_size for info in container.infolist())
+    except archive.DAMAGE:
+        return len(data)
+
+
 def _workbook_sheets(data: bytes) -> list[Sheet]:
+    if _unpacked_bytes(data) > _MOST_WORKBOOK_BYTES:
+        raise InputError(
+            "this workbook unpacks to over 2 GiB. Save the table as CSV.",
+            "ブックの展開後の大きさが2 GiBを超えます。CSV で保存してください。",
+        )
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         found = [book.get_sheet_by_name(name) for name in book.sheet_names]

@@ -13,6 +13,7 @@ from jishindo.motion.arrays import Floats
 from jishindo.motion.quality import is_clipped
 from jishindo.processes import record_batches
 from jishindo.processes.definition import Context, File
+from jishindo.reports.left_out import in_words
 
 NO_EVENT = "no magnitude or position"
 
@@ -75,8 +76,8 @@ class RecordSet(NamedTuple):
         return dict(self.records["left_out"].drop_nulls().value_counts().sort("left_out").rows())
 
     @property
-    def reasons(self) -> str:
-        return some((f"{reason}: {count}" for reason, count in self.left_out.items()), 10) or "none"
+    def reasons(self) -> Text:
+        return in_words(self.left_out)
 
     def without_events(self) -> list[Text]:
         names = self.records.filter(pl.col("left_out").is_in([NO_EVENT, "no depth"]))["record"]

@@ -14,6 +14,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from jishindo.formats.times import JST
+from jishindo.reports.left_out import in_words
 from jishindo.reports.markup import both, script_json, ticks
 
 
@@ -42,7 +43,7 @@ def _environment() -> Environment:
         lstrip_blocks=True,
         finalize=lambda value: "" if value is None else value,
     )
-    environment.globals |= {"t": both, "picture": _picture}
+    environment.globals |= {"t": both, "picture": _picture, "left_out_in_words": in_words}
     environment.filters |= {
         "number": _number,
         "script_json": script_json,

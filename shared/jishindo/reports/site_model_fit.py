@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from jishindo.reports.figure_words import in_japanese
 from jishindo.reports.figures import COLOURS, against_prediction, decades, dot_size, figure, picture
 from jishindo.reports.page import page
 
@@ -48,7 +49,7 @@ def fit_report(summary: dict[str, Any], records: pl.DataFrame, rejected: pl.Data
     return page(
         "site_model_fit.html",
         summary,
-        titles=_TITLES,
+        titles={form: (title, in_japanese(title)) for form, title in _TITLES.items()},
         equations=equations,
         paper=_PAPER,
         figure=picture(drawn),

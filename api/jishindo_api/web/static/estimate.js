@@ -6,8 +6,8 @@ import { ranking } from "./ranking.js";
 import { preview, showReading } from "./reading.js";
 import { when } from "./status.js";
 
-// A site is understated when its estimate is this many times what intensity alone gives.
-const UNDERSTATED = 1.25;
+// A site is understated when its estimate is this many times what intensity alone gives: one standard error.
+const UNDERSTATED = 1.4;
 const MOST_SITES = 6000;
 
 function items(summary, townRows, siteRows) {

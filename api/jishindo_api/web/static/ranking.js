@@ -4,6 +4,9 @@ import { $, $$, count, data, h, option, show, t } from "./dom.js";
 const CLASSES = ["0", "1", "2", "3", "4", "5弱", "5強", "6弱", "6強", "7"];
 const STEP = 200;
 
+const PRINTED = 15;
+
+const plain = (text) => text.normalize("NFKC").toLowerCase();
 const speed = (value) => value.toFixed(value < 10 ? 1 : 0);
 
 export const marks = (item) => [
@@ -46,9 +49,9 @@ export function ranking(lists, onPick, onFilter) {
   const rows = new Map();
 
   function matching() {
-    const prefecture = $("#prefecture").value, text = $("#find").value.trim(), { key, low } = columns(kind() === "towns")[sortBy];
+    const prefecture = $("#prefecture").value, words = plain($("#find").value).split(/\s+/), { key, low } = columns(kind() === "towns")[sortBy];
     const order = (a, b) => (typeof key(a) === "string" ? key(a).localeCompare(key(b), "ja") : key(a) - key(b)) * (Boolean(low) !== reversed ? 1 : -1);
-    return lists[kind()].filter((item) => (!prefecture || item.prefecture === prefecture) && `${item.name} ${item.detail}`.includes(text)).sort(order);
+    return lists[kind()].filter((item) => (!prefecture || item.prefecture === prefecture) && words.every((word) => (item.text ??= plain(`${item.name} ${item.detail}`)).includes(word))).sort(order);
   }
 
   function mark(item) {
@@ -74,6 +77,9 @@ export function ranking(lists, onPick, onFilter) {
     const total = lists.totals[kind()], cut = total > lists[kind()].length;
     show($("#shown"), t(`${count(rows.size)} of ${count(found.length)} shown.`, `${count(found.length)}件中${count(rows.size)}件を表示。`),
       cut ? t(` This page has the strongest of ${count(total)}; the download has all.`, `全${count(total)}件のうち上位だけです。全件はダウンロードしてください。`) : []);
+    // Paper has no controls to show what was left out.
+    const filters = [$("#prefecture").value, $("#find").value.trim()].filter(Boolean).join(" "), first = Math.min(PRINTED, found.length);
+    show($("#printed"), filters ? t(`Only: ${filters}. `, `絞り込み: ${filters}。`) : [], t(`The first ${first} of ${count(found.length)}. Ranks are among all ${count(total)}.`, `${count(found.length)}件中${first}件。順位は全${count(total)}件でのものです。`));
     $("#more").hidden = rows.size >= found.length;
   }
 

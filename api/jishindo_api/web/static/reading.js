@@ -29,6 +29,9 @@ export const preview = (inputs) => json(aboutFile(inputs.table, "preview", input
 
 const estimate = (control, inputs) => attempt($("#problem"), control, () => run("site-estimate", inputs));
 
+// 2021/2/13 and 2021年2月13 become 2021-02-13.
+const asDate = (word) => (/^\d+[-/年月][-\d/月]*$/.test(word) ? word.replace(/[/年月]/g, "-").replace(/\b\d\b/g, "0$&") : word);
+
 function earthquakes(events, inputs) {
   const list = h("ul", { class: "picks" }), note = h("small");
   const pick = (event) =>
@@ -36,10 +39,10 @@ function earthquakes(events, inputs) {
       h("b", {}, event.time.replace("T", " ")), ` ${event.region} ${event.magnitude == null ? "" : `M${event.magnitude.toFixed(1)}`} `,
       h("small", {}, t(`intensity up to ${event.highest_intensity.toFixed(1)}, ${count(event.stations)} stations`, `最大計測震度${event.highest_intensity.toFixed(1)}、${count(event.stations)}観測点`))));
   const filter = (text) => {
-    const words = text.normalize("NFKC").replaceAll("/", "-").split(/\s+/);
+    const words = text.normalize("NFKC").replace(/日/g, (letter, at, all) => (/\d/.test(all[at - 1] ?? "") ? " " : letter)).split(/\s+/).map(asDate);
     const found = events.filter((event) => words.every((word) => `${event.time} ${event.region}`.includes(word)));
     show(list, found.slice(0, LISTED).map(pick));
-    show(note, t(`${count(found.length)} earthquakes, strongest first. Times are JST.`, `${count(found.length)}件（震度の大きい順、日本時間）`));
+    show(note, t(`${count(found.length)} earthquakes, strongest first. Times are JST.`, `${count(found.length)}件（震度の大きい順、日本時間）`), found.length > LISTED ? t(` The first ${LISTED} are shown.`, `先頭の${LISTED}件を表示`) : []);
   };
   filter("");
   const search = h("input", { type: "search", id: "event-search", oninput: ({ target }) => filter(target.value) });

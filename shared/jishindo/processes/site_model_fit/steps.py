@@ -104,10 +104,9 @@ def merge(inputs: SiteModelFitInputs, context: Context, plan: Path, parts: Seque
     found = record_sets.RecordSet(records, rejected)
     used, left_out = found.used, found.left_out
     if len(used) < _FEWEST_RECORDS:
-        reasons = "; ".join(f"{reason}: {count}" for reason, count in left_out.items()) or "none"
         raise InputError(
-            f"A fit needs {_FEWEST_RECORDS} usable records, and there are {len(used)}. Left out: {reasons}.",
-            f"回帰には{_FEWEST_RECORDS}記録以上が必要ですが、使えるのは{len(used)}記録です（除外: {reasons}）。",
+            f"A fit needs {_FEWEST_RECORDS} usable records, and there are {len(used)}. Left out: {found.reasons.en}.",
+            f"回帰には{_FEWEST_RECORDS}記録以上が必要ですが、使えるのは{len(used)}記録です（除外: {found.reasons.ja}）。",
         )
     intensity, pga_gal, sv12_cm_s = (used[name].to_numpy() for name in _MEASURES)
     earthquake = record_batches.earthquakes(used)

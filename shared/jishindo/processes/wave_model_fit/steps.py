@@ -150,9 +150,9 @@ def merge(inputs: WaveModelFitInputs, context: Context, plan: Path, parts: Seque
         raise InputError(
             "A fit needs 8 or more horizontal components with magnitude and position, a pair among them, from earthquakes that differ "
             f"in magnitude, at various distances. Usable records: {len(used)}, of {used['earthquake'].n_unique()} earthquakes. "
-            f"Left out: {found.reasons}.",
+            f"Left out: {found.reasons.en}.",
             "マグニチュードと位置のある水平成分が8個以上（2成分の組を含み、規模と距離が異なるもの）必要です。"
-            f"使える記録は{len(used)}個です。除外: {found.reasons}。",
+            f"使える記録は{len(used)}個です。除外: {found.reasons.ja}。",
         )
     fits = {ALL: whole}
     for ground in sorted(set(known.values()) - {ALL}):

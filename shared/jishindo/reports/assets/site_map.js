@@ -70,7 +70,7 @@ function siteMap({ towns, sites, outlines, onPick = () => {} }) {
     const steps = bySv()
       ? SV_STARTS.map((start, i) => [SV_COLOURS[i], i + 1 < SV_STARTS.length ? `${start}–${SV_STARTS[i + 1]}` : `≥ ${start} cm/s`])
       : CLASSES.map((label, i) => [CLASS_COLOURS[i], className(label)]);
-    document.getElementById("legend").replaceChildren(...[...steps, [NO_DATA, say("no data", "データなし")]].map(([fill, text]) => {
+    document.getElementById("legend").replaceChildren(element("b", bySv() ? say("Sv 1-2 s", "速度応答") : say("Intensity", "震度")), ...[...steps, [NO_DATA, say("no data", "データなし")]].map(([fill, text]) => {
       const item = element("span", text), swatch = element("i");
       swatch.style.background = fill;
       item.prepend(swatch);
@@ -89,10 +89,15 @@ function siteMap({ towns, sites, outlines, onPick = () => {} }) {
       if (taken.length >= 20) break;
       const centre = code && mainland(code).getCenter();
       if (!centre || !map.getBounds().contains(centre)) continue;
-      const text = `${town.rank} ${town.name}`, at = map.latLngToContainerPoint(centre), half = 6 * text.length;
-      if (taken.some(([other, width]) => Math.abs(other.x - at.x) < half + width && Math.abs(other.y - at.y) < 20)) continue;
-      taken.push([at, half]);
-      const icon = L.divIcon({ className: "place", html: element("span", text), iconSize: [0, 0] });
+      const text = `${town.rank} ${town.name}`, at = map.latLngToContainerPoint(centre), half = Math.min(120, 5.5 * text.length), size = map.getSize();
+      // The strongest may move aside. A label cut by the edge would show another rank.
+      const shifts = taken.length < 5 ? [[0, 0], [0, -19], [0, 19], [half, 0], [-half, 0]] : [[0, 0]];
+      const fits = ({ x, y }) => x > half && x < size.x - half && y > 10 && y < size.y - 10 &&
+        !taken.some(([other, width]) => Math.abs(other.x - x) < half + width && Math.abs(other.y - y) < 19);
+      const spot = shifts.map((shift) => at.add(shift)).find(fits);
+      if (!spot) continue;
+      taken.push([spot, half]);
+      const icon = L.divIcon({ className: "place", html: element("span", text), iconSize: [0, 0], iconAnchor: at.subtract(spot) });
       L.marker(centre, { icon, interactive: false, keyboard: false }).addTo(labels);
     }
   };
