@@ -15,7 +15,7 @@ services:
     restart: unless-stopped
     command: [valkey-server, --requirepass, "${REDIS_PASSWORD}", --appendonly, "yes", --appendfsync, always]
     environment:
-      VALKEYCLI_AUTH: ${REDIS_PASSWORD}
+      REDISCLI_AUTH: ${REDIS_PASSWORD}
     volumes: [redis:/data]
     healthcheck:
       test: [CMD-SHELL, valkey-cli ping | grep -q PONG]

@@ -1,5 +1,6 @@
 """The rules of a job's life, on a real server, with this test playing the workers."""
 
+import io
 import json
 import os
 import time
@@ -13,6 +14,7 @@ from jishindo.jobs import broker, pairing
 from jishindo.jobs.files import FileStore
 from jishindo.jobs.records import Failure, Records
 from jishindo.jobs.settings import SetupError
+from jishindo.jobs.uploads import Uploads
 from jishindo_api.launcher import valkey
 from jishindo_api.launcher.child import Child
 from tests.support import until
@@ -192,6 +194,17 @@ def test_a_remote_store_fences_those_who_write_elsewhere_and_shows_its_losses(re
     records.redis.hset("jishindo:store", "url", f"{url}-moved")
     with pytest.raises(SetupError, match="new --data-dir"):
         pairing.join(records, tmp_path / "b")
+
+
+def test_an_upload_of_format_1_never_expires_even_once_it_is_used_again(records, tmp_path):
+    store, uploads = FileStore.create(tmp_path / "a"), Uploads(records)
+    old, _ = store.add_upload(io.BytesIO(b"old"))
+    records.redis.hset("jishindo:store", "format_version", 1)
+    pairing.lead(records, store)
+    new, _ = store.add_upload(io.BytesIO(b"new"))
+    pairing.lead(records, store)
+    uploads.grant("", old, new)
+    assert list(uploads.unused_since(time.time() + 1, ())) == [new]
 
 
 def test_a_newer_data_folder_is_not_touched(tmp_path):

@@ -12,6 +12,7 @@ from jishindo.jobs.build import this_build
 from jishindo.jobs.files import FileStore, default_data_dir
 from jishindo.jobs.records import FORMAT_VERSION, PREFIX, Records
 from jishindo.jobs.settings import SetupError
+from jishindo.jobs.uploads import Uploads
 
 _KEY = f"{PREFIX}store"
 log = logging.getLogger(__name__)
@@ -77,7 +78,9 @@ def from_environment() -> tuple[Records, FileStore]:
 def lead(records: Records, store: FileStore, store_url: str | None = None) -> None:
     """As the service. Records point at files, so a Redis database serves one data folder only."""
     records.redis.hsetnx(_KEY, "id", store.id)
-    _require_same(_known(records), store)
+    _require_same(known := _known(records), store)
+    if known.get("format_version") == "1":
+        Uploads(records).exempt(path.name for path in store.root.glob("uploads/[!.]*"))
     if url := store_url or store.url:
         store.check_remote(url)
     # First, so that no worker commits a file that the copy has missed.

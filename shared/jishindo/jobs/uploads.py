@@ -2,12 +2,13 @@
 
 import json
 import time
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from typing import NamedTuple, cast
 
 from jishindo.jobs.records import PREFIX, Records
 
 _KEPT, _USED, _OWNERS = f"{PREFIX}kept", f"{PREFIX}uploads", f"{PREFIX}owners:"
+_EXEMPT = f"{PREFIX}lasting-uploads"
 
 
 class Kept(NamedTuple):
@@ -32,12 +33,18 @@ class Uploads:
                 changes.sadd(_OWNERS + sha256, owner)
             changes.execute()
 
+    def exempt(self, digests: Iterable[str]) -> None:
+        """Format 1's uploads are everyone's, and never expire."""
+        for sha256 in digests:
+            self._redis.sadd(_OWNERS + sha256, "")
+            self._redis.sadd(_EXEMPT, sha256)
+
     def owners(self, sha256: str) -> set[str]:
         return cast(set[str], self._redis.smembers(_OWNERS + sha256))
 
     def unused_since(self, moment_s: float, wanted: Collection[str]) -> Iterator[str]:
         """Forgets each one once the caller has dealt with it."""
-        kept = {each.sha256 for each in self.kept()}
+        kept = {each.sha256 for each in self.kept()} | self._redis.smembers(_EXEMPT)
         for sha256 in cast(list[str], self._redis.zrangebyscore(_USED, "-inf", moment_s)):
             # Asked again, as deleting the earlier ones took time.
             if (
