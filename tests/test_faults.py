@@ -153,7 +153,11 @@ def test_a_fatal_part_fails_its_own_job_and_no_other(stack, undisturbed, seed, c
         # As a supervisor would.
         if stack.worker.poll() is not None:
             stack.worker = stack.another_worker()
-        if len(stack.starts(seed)) == 2 and stack.records.step(fatal.id, "plan").attempt > 2:
+        if (
+            (step := stack.records.step(fatal.id, "plan"))
+            and step.attempt >= 2
+            and (step.state == "queued" or step.attempt > 2)
+        ):
             (stack.notes / faulty.GATE).unlink(missing_ok=True)
         return fatal.status()["status"] == "failed"
 

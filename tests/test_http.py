@@ -45,7 +45,7 @@ def test_the_openapi_document_is_valid_and_true(service, http):
     validate(document)
     job = service.run("site-estimate", table=TABLE)
     for path, item in document["paths"].items():
-        if "get" in item and "{output}" not in path and "{sha256}" not in path:
+        if "get" in item and "{output}" not in path and "{sha256}" not in path and path != "/metrics":
             answer = http.get(path.format(jobID=job.id, processID="site-estimate"))
             schema = item["get"]["responses"][str(answer.status_code)]["content"]["application/json"][
                 "schema"

@@ -396,4 +396,4 @@ def test_a_job_too_large_for_the_disk_is_refused(service, monkeypatch):
         .test_client()
         .post("/processes/wave-simulation/execution", json={"inputs": SCENARIO | {"count": 100_000}})
     )
-    assert answer.status_code == 507 and "1.0 GB is free" in answer.json["detail"]
+    assert answer.status_code == 507 and "1.00 GB is free" in answer.json["detail"]

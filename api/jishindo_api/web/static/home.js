@@ -37,7 +37,13 @@ function fromCells() {
 }
 
 $("#estimate").onclick = fromCells;
-$("#file").onchange = ({ target }) => target.files.length && estimate(target.files[0]).then(() => (target.value = ""));
+$("#file").onchange = () => {
+  const [file] = $("#file").files;
+  $("#file").value = "";
+  if (file) estimate(file);
+};
+// On a slow line, a file can be chosen before this script has arrived.
+$("#file").onchange();
 $("#example").onclick = () => attempt($("#problem"), $("#example"), () => runExample("site-estimate"));
 // Anywhere on the page: a file dropped beside the box must not replace the page.
 document.ondragover = (event) => (event.preventDefault(), $("#drop").classList.add("over"));
