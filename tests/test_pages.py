@@ -13,7 +13,7 @@ from jishindo.processes import PROCESSES
 from jishindo_api.web import forms
 from tests.browsing import forgive, upload, watched_page
 from tests.hazards import csv
-from tests.support import Service, frame, real
+from tests.support import Service, frame, real, until
 
 expect.set_options(timeout=90_000)
 
@@ -53,8 +53,8 @@ def test_a_cp932_table_to_the_map_and_the_download(service, page):
         return [...canvas.getContext("2d").getImageData(canvas.width / 2, canvas.height / 2 + 20, 1, 1).data];
     }"""
     page.check("input[value=intensity]")
-    # JMA's colour for 6-upper.
-    page.wait_for_function(f"String(({middle})()) === '165,0,33,255'")
+    # JMA's colour for 6-upper. wait_for_function would poll with eval, which the page's policy forbids.
+    until(lambda: page.evaluate(middle) == [165, 0, 33, 255])
     page.select_option("#prefecture", "大分県")
     assert names(page) == ["別府市"]
     page.select_option("#prefecture", "")
