@@ -5,10 +5,10 @@ from contextlib import contextmanager
 
 @contextmanager
 def watched_page(browser, *allowed, locale="ja-JP", width=1280):
-    """Any error on it, or any request beyond the allowed addresses, fails the test. `page.faults` lists them."""
+    """Any error on it, or any request beyond the allowed addresses, fails the test."""
     context = browser.new_context(locale=locale, viewport={"width": width, "height": 900})
     page = context.new_page()
-    page.faults = faults = []
+    faults, page.forgiven = [], []
 
     def gate(route):
         if route.request.url.startswith((*allowed, "file:", "data:", "blob:")):
@@ -25,13 +25,16 @@ def watched_page(browser, *allowed, locale="ja-JP", width=1280):
         yield page
     finally:
         context.close()
-    assert faults == []
+    # Only now, since a page that polls is refused until it closes.
+    for refusal in page.forgiven:
+        assert any(refusal in str(fault) for fault in faults), f"no {refusal}"
+        faults = [fault for fault in faults if refusal not in str(fault)]
+    assert not faults, faults
 
 
 def forgive(page, status):
     """The browser logs every refused request, and these were meant to be."""
-    assert any(f"status of {status}" in str(fault) for fault in page.faults)
-    page.faults[:] = [fault for fault in page.faults if f"status of {status}" not in str(fault)]
+    page.forgiven.append(f"status of {status}")
 
 
 def upload(page, selector, name, content):
