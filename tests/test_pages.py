@@ -242,6 +242,19 @@ def test_each_example_runs_and_leads_on(service, page, process):
         expect(page.locator("#warnings")).to_contain_text("a model that is not the paper's")
 
 
+def test_japanese_is_drawn_on_a_machine_without_its_fonts(service, page):
+    """A kanji is one em wide, and the box that stands for a missing one is narrower."""
+    widths = """texts => texts.flatMap((text) => [...text.firstChild.data.matchAll(/[一-龥]/g)].map(({ index }) => {
+        const range = new Range();
+        range.setStart(text.firstChild, index);
+        range.setEnd(text.firstChild, index + 1);
+        return range.getBoundingClientRect().width / parseFloat(getComputedStyle(text).fontSize);
+    }))"""
+    example(page, service, "wave-prediction")
+    for texts in (page.locator("nav a .ja, h1 .ja"), page.frame_locator("#report").locator("th .ja")):
+        until(lambda texts=texts: min(texts.evaluate_all(widths), default=0) > 0.95, 30)
+
+
 def test_a_kept_model_is_offered(service, page, http):
     example(page, service, "wave-library")
     page.click("#keep")

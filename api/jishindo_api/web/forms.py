@@ -61,7 +61,7 @@ class Field:
 def _shown(default: Any) -> Text | None:
     if isinstance(default, list) and len(default) > 6:
         low, high = min(default), max(default)
-        return Text(f"{len(default)} values, {low:g} to {high:g}", f"{low:g}～{high:g} の{len(default)}個")
+        return Text(f"{len(default)} values, {low:g} to {high:g}", f"{low:g}〜{high:g} の{len(default)}個")
     if isinstance(default, str):
         return Text(*words()["choices"].get(default, (default, default)))
     if default is None or isinstance(default, bool):

@@ -21,7 +21,7 @@ REASONS = {
     "position": Text("no readable position", "震央を読めない"),
     "magnitude": Text("no readable magnitude", "マグニチュードが不明"),
     "depth": Text(
-        "a depth that is not 0 to 800 km, positive downward", "深さが0～800 km（下向きが正）ではない"
+        "a depth that is not 0 to 800 km, positive downward", "深さが0〜800 km（下向きが正）ではない"
     ),
     "tectonic": Text(f"a tectonic type other than {', '.join(TECTONIC)}", "tectonic の値が不明"),
 }

@@ -102,7 +102,7 @@ def numbers(
         en, ja = " under a million", "100万未満の"
         good = np.abs(values) < 1e6
     elif highest < np.inf:
-        en, ja = f" from {lowest:g} to {highest:g}", f"{lowest:g}～{highest:g}の"
+        en, ja = f" from {lowest:g} to {highest:g}", f"{lowest:g}〜{highest:g}の"
     elif lowest > -np.inf:
         en, ja = (
             (f" of at least {lowest:g}", f"{lowest:g}以上の")

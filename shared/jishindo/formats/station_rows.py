@@ -201,7 +201,7 @@ def _rules(table: Table, pga_fields: list[str], whole_classes: list[str]) -> lis
         (
             ~value.is_between(low, high),
             f"intensity {{}} is outside {low:g} to {high:g}",
-            f"計測震度{{}}は範囲外です（{low:g}～{high:g}）",
+            f"計測震度{{}}は範囲外です（{low:g}〜{high:g}）",
             [text],
         ),
         (nameless, "no name, code or position", "観測点名も位置もありません", []),

@@ -41,7 +41,14 @@ const ONWARD = {
 function showReport() {
   const frame = $("#report"), address = () => `${output("report")}#embedded-${document.documentElement.lang}`;
   frame.src = address();
-  frame.onload = () => ($("#drawing").hidden = true);
+  frame.onload = async () => {
+    $("#drawing").hidden = true;
+    // A report may fetch nothing, so where this page needed the shipped font, it is handed over.
+    const [{ family, unicodeRange, status }] = await document.fonts.ready;
+    if (status !== "loaded") return;
+    const bytes = await (await send("/ui/static/vendor/biz-udpgothic.woff2")).arrayBuffer();
+    frame.contentWindow.postMessage({ font: { family, unicodeRange, bytes } }, "*");
+  };
   document.addEventListener("language", () => frame.contentWindow.postMessage({ language: document.documentElement.lang }, "*"));
   addEventListener("message", (event) => {
     if (event.source === frame.contentWindow) frame.style.height = `${Math.ceil(Number(event.data.height))}px`;

@@ -77,7 +77,7 @@ class Channel:
         if not low * 0.999 <= self.dt_s <= high * 1.001:
             raise InputError(
                 f"the time step is {self.dt_s:g} s, outside {low:g} to {high:g} s.",
-                f"時間刻み{self.dt_s:g}秒は範囲外です（{low:g}～{high:g}秒）。",
+                f"時間刻み{self.dt_s:g}秒は範囲外です（{low:g}〜{high:g}秒）。",
             )
         if len(values) * self.dt_s < 0.5 or len(values) > MOST_SAMPLES:
             raise InputError(

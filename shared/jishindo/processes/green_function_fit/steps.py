@@ -96,7 +96,7 @@ def _one_station(found: record_sets.RecordSet) -> tuple[str, list[str]]:
             f"Too {'few' if count < FEWEST else 'many'} records: the fit "
             f"needs {FEWEST} to {MOST} earthquakes with magnitude, depth and "
             f"position, and there are {count}. Left out: {found.reasons.en}. One record can go straight to green-synthesis.",
-            f"マグニチュード・深さ・位置のある地震が{FEWEST}～{MOST}個必要ですが、{count}個です。除外: {found.reasons.ja}。",
+            f"マグニチュード・深さ・位置のある地震が{FEWEST}〜{MOST}個必要ですが、{count}個です。除外: {found.reasons.ja}。",
         )
     shared = [name for name in COMPONENTS if used["components"].str.contains(name).all()]
     if shared in ([], ["ud"]):

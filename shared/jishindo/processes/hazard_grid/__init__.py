@@ -209,7 +209,7 @@ class HazardInputs(Inputs):
         if box and not (100 <= box[0] < box[2] <= 180 and 7 <= box[1] < box[3] <= 66):
             raise InputError(
                 "must be west, south, east, north, within 100-180°E and 7-66°N, as in 139,35,141,36.5",
-                "西端、南端、東端、北端の順に、東経100～180度・北緯7～66度の範囲で指定してください（例: 139,35,141,36.5）",
+                "西端、南端、東端、北端の順に、東経100〜180度・北緯7〜66度の範囲で指定してください（例: 139,35,141,36.5）",
             )
         return box
 

@@ -27,7 +27,7 @@ def range_warnings(study: Study) -> list[Text]:
     return [
         Text(
             f"The earthquakes span M {smallest:g}-{largest:g}, and the ground-motion model M {low:g}-{high:g}. It is extrapolated.",
-            f"地震は M{smallest:g}～{largest:g}、地震動モデルは M{low:g}～{high:g} です。範囲外は外挿しています。",
+            f"地震は M{smallest:g}〜{largest:g}、地震動モデルは M{low:g}〜{high:g} です。範囲外は外挿しています。",
         )
     ]
 

@@ -188,7 +188,7 @@ def merge(inputs: WaveLibraryInputs, context: Context, plan: Path, parts: Sequen
         raise InputError(
             f"A library needs from {_FEWEST_WAVES} to {MOST_WAVES:,} horizontal components with magnitude, depth and position, "
             f"and there are {len(waves):,}. Left out: {found.reasons.en}.",
-            f"ライブラリには、マグニチュード・深さ・位置のある水平成分が{_FEWEST_WAVES}～{MOST_WAVES:,}個必要ですが、"
+            f"ライブラリには、マグニチュード・深さ・位置のある水平成分が{_FEWEST_WAVES}〜{MOST_WAVES:,}個必要ですが、"
             f"{len(waves):,}個です。除外: {found.reasons.ja}。",
         )
     warnings += found.without_events()

@@ -65,7 +65,7 @@ def _from_scenario(inputs: WaveSimulationInputs, path: Locate, design: Design) -
             design.warnings.append(
                 Text(
                     f"{name} {value:g} is outside the range that the model was fitted on, {low:g} to {high:g}.",
-                    f"{name} {value:g} はモデルの適用範囲（{low:g}～{high:g}）の外です。",
+                    f"{name} {value:g} はモデルの適用範囲（{low:g}〜{high:g}）の外です。",
                 )
             )
     with np.errstate(over="ignore"):
@@ -229,7 +229,7 @@ def _target(
     if max(low_s, JUDGED_S[0]) >= min(high_s, JUDGED_S[1]):
         raise InputError(
             f"target: its periods, {periods_s[0]:g} to {periods_s[-1]:g} s, cover nothing of 0.1 to 5 s.",
-            f"target: 周期{periods_s[0]:g}～{periods_s[-1]:g}秒は、0.1～5秒と重なりません。",
+            f"target: 周期{periods_s[0]:g}〜{periods_s[-1]:g}秒は、0.1〜5秒と重なりません。",
         )
     if duration_s < 2 * high_s:
         raise InputError(
@@ -240,7 +240,7 @@ def _target(
         design.warnings.append(
             Text(
                 f"The target covers {low_s:g} to {high_s:g} s only.",
-                f"目標スペクトルは周期{low_s:g}～{high_s:g}秒だけです。",
+                f"目標スペクトルは周期{low_s:g}〜{high_s:g}秒だけです。",
             )
         )
     # Sa can't fall below PGA, so a target that dives below 0.1 s, as the bridges' type II does, is left there.

@@ -11,7 +11,11 @@
   speak(embedded?.[1] ?? navigator.language);
   if (embedded) {
     root.classList.add("embedded");
-    addEventListener("message", (event) => event.source === parent && speak(String(event.data.language)));
+    addEventListener("message", ({ source, data }) => {
+      if (source !== parent) return;
+      if (data.font) document.fonts.add(new FontFace(data.font.family, data.font.bytes, data.font));
+      else speak(String(data.language));
+    });
     new ResizeObserver(() => parent.postMessage({ height: root.getBoundingClientRect().height }, "*")).observe(root);
   }
   for (const input of document.querySelectorAll("input[data-filters]")) {
