@@ -6,6 +6,9 @@ import pytest
 
 from jishindo.errors import InputError
 from jishindo.formats.catalog import read_catalog
+from jishindo.formats.hazard_tables import read_sources
+from jishindo.formats.scenario_sites import read_sites
+from jishindo.models.geodesy import cartesian_km
 from jishindo.processes.hazard_grid import observation
 from tests.support import real
 
@@ -106,6 +109,37 @@ def test_a_historical_table_in_japanese():
     assert first(catalog) == pytest.approx((416, 34.5, 135.8, 0, 6.5))
 
 
+@pytest.mark.parametrize(
+    "headings",
+    [
+        "緯度(度),緯度(分),経度(度),経度(分){}",
+        "lat_deg,lat_min,lon_deg,lon_min{}",
+        "Lat,min,Lon,min{}",
+        "緯度,,経度,{}\n度,分,度,分,,,,",
+    ],
+)
+def test_minutes_in_their_own_columns_and_depths_in_metres(headings):
+    text = (
+        headings.format(",year,depth (m),mag,rate")
+        + "\n35,30,139,50.4,1923,500,7,0.1\n-0,30,140,0,1923,0,7,0.1"
+    )
+    assert read(text).events["lat", "lon", "depth_km"].to_numpy() == pytest.approx(
+        np.array([[35.5, 139.84, 0.5], [-0.5, 140, 0]])
+    )
+    sources = read_sources("s", io.BytesIO(text.encode()), warnings := [])
+    assert warnings[0].en == "Columns of `sources` that were not used: year."
+    assert sources.position_km == pytest.approx(cartesian_km(np.array([35.5, -0.5]), np.array([139.84, 140])))
+    assert sources.depth_km.tolist() == [0.5, 0]
+    assert (
+        read_sites("s", io.BytesIO(text.rsplit("\n", 1)[0].encode()), [35.5, 139.84], [])["distance_km"][0]
+        < 0.001
+    )
+    twice = text.replace("35,30", "35.5,30")
+    assert read(twice).rejected["cause"].to_list() == ["position"]
+    with pytest.raises(InputError, match=r"lat must be a latitude in whole degrees.*'35\.5 30'"):
+        read_sources("s", io.BytesIO(twice.encode()), [])
+
+
 def test_every_bad_line_has_its_cause():
     lines = [
         "2000-01-01,35,139,10,5,earthquake",
@@ -133,3 +167,9 @@ def test_a_catalogue_that_stops_within_a_year_is_not_given_the_whole_year():
         (2000, 2026 + 55.7 / 365), abs=0.002
     )
     assert observation.span(jma, jma["year"].to_numpy()) == (1926, 2008)
+
+
+def test_the_first_days_of_a_year_are_no_gap():
+    events = read(real("catalogs/地震リスト.csv").read_bytes()).events
+    start, stop = observation.span(events, events["year"].to_numpy())
+    assert 2022 < stop < 2022.1 and observation.gap_warnings(events, np.full(5, start), stop) == []

@@ -170,7 +170,7 @@ READERS = {
         lambda: ["mesh_code,vs30_m_s\n53394611,200\n53394612,300\n"],
     ),
     "sources": (
-        streamed(hazard_tables.read_sources),
+        streamed(hazard_tables.read_sources, []),
         lambda: ["lat,lon,depth_km,magnitude,annual_rate,tectonic\n35,139,10,7,0.001,slab\n"],
     ),
     "counts": (streamed(hazard_tables.read_counts), lambda: [COUNTS]),

@@ -234,10 +234,17 @@ def test_stray_events_dont_stretch_the_periods_or_the_coverage(service):
     assert "(M 6.1-6.7: 1703-1960" in warnings(chosen)
 
 
+def test_a_historical_list_that_nearly_joins_the_catalogue_is_used(service):
+    old = "time,lat,lon,mag\n" + "".join(f"{year},35,140,7.6\n" for year in range(1886, 1959))
+    job = hazard(service, catalog=[CATALOG, inline(old)], sites=SITES, periods_s=[0])
+    assert job.summary()["classes"][4]["first_year"] == 1886 and "years apart" not in warnings(job)
+
+
 @pytest.mark.parametrize("method", ["classes", "continuous"])
 def test_the_law_is_fitted_from_where_the_catalogue_starts(service, method):
     head, *lines = random_catalog(30_000).splitlines()
-    cut = "\n".join([head, *(line for line in lines if float(line.split(",")[-1]) >= 5)])
+    odd = ["1980,35,140,10,0.0"] * 500 + ["1980,35,140,10,4.6"]
+    cut = "\n".join([head, *(line for line in lines if float(line.split(",")[-1]) >= 5), *odd])
     options = {
         "sites": SITES,
         "method": method,
@@ -256,6 +263,13 @@ def test_the_law_is_fitted_from_where_the_catalogue_starts(service, method):
         "gutenberg_richter"
     ]
     assert (shifted["b_value"], shifted["lowest_magnitude"]) == pytest.approx((1, 4.8), abs=0.05)
+
+
+def test_minutes_under_an_unknown_heading_are_missed_aloud(service):
+    catalog = "year,lat,a,lon,b,mag\n" + "".join(f"{year},35,30,139,50,5\n" for year in range(1961, 2000))
+    assert "on a whole degree" in warnings(
+        hazard(service, catalog=inline(catalog), sites=SITES, periods_s=[0])
+    )
 
 
 def test_the_warnings(service):
@@ -397,6 +411,13 @@ def test_refused_at_submission(service, inputs, message):
                 ),
             },
             "line 2: a depth that is not 0 to 800 km, positive downward",
+        ),
+        (
+            {
+                "sites": SITES,
+                "catalog": inline("time,lat,lon,mag\n" + "2000,35,139,5.6D\n" * 20 + "2000,35,139,5"),
+            },
+            "line 2: a magnitude that is not a plain number",
         ),
         ({"sites": SITES, "end_year": 1900}, "no events from 1601"),
         (

@@ -7,9 +7,9 @@ import numpy as np
 import polars as pl
 
 from jishindo.errors import InputError, Text
-from jishindo.formats import archive, cells, jma_bulletin
+from jishindo.formats import angles, archive, cells, jma_bulletin
 from jishindo.formats.headers import Vocabulary
-from jishindo.formats.small_tables import DEPTH, LAT, LON, MAGNITUDE
+from jishindo.formats.small_tables import DEPTH, MAGNITUDE, POSITION, units_per_km
 from jishindo.formats.table import NoHeaderError, read_table
 from jishindo.models.zhao_2006 import TECTONIC
 
@@ -19,6 +19,7 @@ REASONS = {
     "type": Text("not an ordinary earthquake", "通常の地震ではない"),
     "time": Text("no readable year or date", "年月日を読めない"),
     "position": Text("no readable position", "震央を読めない"),
+    "notation": Text("a magnitude that is not a plain number", "マグニチュードが数値ではない"),
     "magnitude": Text("no readable magnitude", "マグニチュードが不明"),
     "depth": Text(
         "a depth that is not 0 to 800 km, positive downward", "深さが0〜800 km（下向きが正）ではない"
@@ -31,8 +32,7 @@ _PATTERNS = {
     "year": "year|yr|年|西暦|発生年",
     "month": "month|mo|mon|月",
     "day": "day|dy|日",
-    "lat": LAT,
-    "lon": LON,
+    **POSITION,
     "depth": DEPTH,
     "magnitude": MAGNITUDE,
     "type": "(?:event)?type|種別",
@@ -110,6 +110,7 @@ def _from_records(lines: pl.Series) -> pl.DataFrame:
         magnitude=pl.when(content.str.len_chars() >= 54).then(
             pl.coalesce(whole(53, 54) / 10, below_zero).round(1)
         ),
+        is_garbled=False,
         tectonic=pl.lit(-1, pl.Int64),
         shifted=~content.str.contains(_RECORD) & (field(22, 40).str.strip_chars() != ""),
         is_other=field(61, 61).is_in(["3", "4", "5"]),
@@ -143,7 +144,7 @@ def _from_table(data: bytes) -> tuple[pl.DataFrame, str]:
         pl.lit(None, pl.String).alias(name) for name in _PATTERNS if name not in table.columns
     )
     text = pl.DataFrame([cells.narrowed(rows[name]) for name in _PATTERNS])
-    comma = cells.uses_decimal_comma(text["magnitude"]) or cells.uses_decimal_comma(text["lat"])
+    comma = any(cells.uses_decimal_comma(text[name]) for name in ("magnitude", "lat", "lat_minutes"))
     if "date" in table.columns or "year" not in table.columns:
         dates = _dates(
             text.select(pl.concat_str("date", "time", separator=" ", ignore_nulls=True))
@@ -158,19 +159,20 @@ def _from_table(data: bytes) -> tuple[pl.DataFrame, str]:
         given = (cells.numbers(text[name], comma, "[年月日]").floor().alias(name) for name in _PARTS[:3])
         dates = pl.DataFrame(list(given)).with_columns(hour=0.0, minute=0.0)
     depth = text["depth"].str.replace("(?i)^(?:ごく浅い?|浅い|very shallow|shallow)$", "0")
-    in_metres = "depth" in table.columns and re.search(r"[(\[（] ?m ?[)\]）]", table.columns["depth"].heading)
+    magnitude = cells.numbers(text["magnitude"].str.replace("(?i)^m[jw]? ?", ""), comma)
     kind = pl.col("type").str.to_lowercase()
     is_quake = kind.is_in(["earthquake", "地震", *TECTONIC])
     return rows.select(
         "line",
         pl.col("content").str.head(200),
         *dates,
-        lat=cells.degrees(text["lat"], comma),
-        lon=cells.degrees(text["lon"], comma),
+        lat=angles.degrees(table, "lat", comma),
+        lon=angles.degrees(table, "lon", comma),
         depth_km=pl.when(depth.is_not_null()).then(
-            cells.numbers(depth, comma, "km").fill_null(np.inf) / (1000 if in_metres else 1)
+            cells.numbers(depth, comma, "km").fill_null(np.inf) / units_per_km(table, "depth")
         ),
-        magnitude=cells.numbers(text["magnitude"].str.replace("(?i)^m[jw]? ?", ""), comma),
+        magnitude=magnitude,
+        is_garbled=magnitude.is_null() & text["magnitude"].is_not_null(),
         tectonic=pl.when(pl.col("tectonic").is_null())
         .then(tectonic_types(pl.col("type")).fill_null(-1))
         .otherwise(tectonic_types(pl.col("tectonic"))),
@@ -206,6 +208,7 @@ def _causes() -> pl.Expr:
         "position": within("lat", -90, 90)
         & within("lon", -360, 360)
         & ((pl.col("lat") != 0) | (pl.col("lon") != 0)),
+        "notation": ~pl.col("is_garbled"),
         "magnitude": within("magnitude", -4, 9.9),
         "depth": within("depth_km", -10, 800).fill_null(True),
         "tectonic": pl.col("tectonic").is_not_null(),

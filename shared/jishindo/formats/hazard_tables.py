@@ -9,24 +9,25 @@ from typing import IO, NamedTuple
 import numpy as np
 import polars as pl
 
-from jishindo.errors import InputError, some
+from jishindo.errors import InputError, Text, some
 from jishindo.formats import cells
 from jishindo.formats.catalog import tectonic_types
 from jishindo.formats.headers import acceleration_unit_gal
 from jishindo.formats.small_tables import (
     DEPTH,
     GROUND,
-    LAT,
-    LON,
     MAGNITUDE,
     NAME,
     PERIOD,
+    POSITION,
     at_line,
+    lengths_km,
     numbers,
     positions,
     refuse_repeats,
     site_names,
     small_table,
+    unused_columns,
 )
 from jishindo.formats.table import Table
 from jishindo.models.geodesy import cartesian_km
@@ -39,8 +40,6 @@ from jishindo.motion.arrays import Floats
 VS30_RANGE_M_S = (50, 3000)
 _GROUND = {"vs30_m_s": "a?vs(?:30)?(?:ms|msec|mps)?", "ground": GROUND}
 _SOURCES = {
-    "lat": LAT,
-    "lon": LON,
     "depth_km": DEPTH,
     "magnitude": MAGNITUDE,
     "annual_rate": "(?:annual)?rate(?:1?yr|peryear)?|年?(?:平均)?発生率",
@@ -108,9 +107,11 @@ def read_sites(
 ) -> tuple[pl.DataFrame, list[str]]:
     """`site`, `lat`, `lon` and the ground, and the headings that were not used. Only `placed` sites need a position."""
     forms = [("lat", "lon"), *[("name",)] * (not placed)]
-    with small_table(name, stream, {"name": NAME, "lat": LAT, "lon": LON, **_GROUND}, *forms) as table:
+    with small_table(name, stream, {"name": NAME, **POSITION, **_GROUND}, *forms) as table:
         rows = table.rows
-        lat, lon = positions(rows) if {"lat", "lon"} <= set(rows.columns) else np.full((2, len(rows)), np.nan)
+        lat, lon = (
+            positions(table) if {"lat", "lon"} <= set(rows.columns) else np.full((2, len(rows)), np.nan)
+        )
         unused = [
             table.columns[field].heading
             for field in _GROUND
@@ -133,11 +134,12 @@ def read_ground_map(name: str, stream: IO[bytes], model: GroundMotion) -> pl.Dat
         )
 
 
-def read_sources(name: str, stream: IO[bytes]) -> Sources:
+def read_sources(name: str, stream: IO[bytes], warnings: list[Text]) -> Sources:
     with small_table(
-        name, stream, _SOURCES | {"tectonic": "tectonic(?:type)?|type"}, tuple(_SOURCES)
+        name, stream, POSITION | _SOURCES | {"tectonic": "tectonic(?:type)?|type"}, ("lat", "lon", *_SOURCES)
     ) as table:
         rows = table.rows
+        warnings += unused_columns(table.ignored_headings, "sources")
         typed = pl.col("tectonic") if "tectonic" in rows.columns else pl.lit("")
         tectonic = rows.with_columns(tectonic=tectonic_types(typed))["tectonic"]
         if tectonic.has_nulls():
@@ -151,8 +153,8 @@ def read_sources(name: str, stream: IO[bytes]) -> Sources:
         rate = numbers(rows, "annual_rate", 0)
         if not rate.any():
             raise InputError("every annual_rate is 0.", "annual_rate がすべて0です。")
-        depth_km, magnitude = numbers(rows, "depth_km", 0, 800, unit="km"), numbers(rows, "magnitude", 2, 9.9)
-        return Sources(cartesian_km(*positions(rows)), depth_km, magnitude, rate, tectonic.to_numpy())
+        depth_km, magnitude = lengths_km(table, "depth_km", 800), numbers(rows, "magnitude", 2, 9.9)
+        return Sources(cartesian_km(*positions(table)), depth_km, magnitude, rate, tectonic.to_numpy())
 
 
 class Counts(NamedTuple):
@@ -228,7 +230,7 @@ def _grid_table(table: Table, periods_s: Floats, wanted_s: Sequence[float] | Non
         )
     keys = {
         "magnitude": numbers(rows, "magnitude", 0, 10),
-        "distance_km": numbers(rows, "distance_km", 0),
+        "distance_km": lengths_km(table, "distance_km"),
         "period_s": periods_s,
     }
     refuse_repeats(rows, pl.DataFrame(keys))

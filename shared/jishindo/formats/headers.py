@@ -3,8 +3,9 @@
 import re
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 from jishindo.formats.sheets import Row
 
@@ -170,6 +171,21 @@ def _columns(stack: list[list[str]], vocabulary: Vocabulary) -> list[Column]:
         columns.append(
             Column(index, " ".join(" ".join(parts).split()), _stacked_field(parts, own, vocabulary))
         )
+    return _with_bare_units(columns, vocabulary)
+
+
+def _with_bare_units(columns: list[Column], vocabulary: Vocabulary) -> list[Column]:
+    """In `緯度,分,経度,分` the minutes belong to the column on their left."""
+    for before, unit in (("", "minutes"), ("_minutes", "seconds")):
+        found = {
+            column.index: replace(column, field=field)
+            for left, column in pairwise(columns)
+            for angle in ("lat", "lon")
+            if left.field == angle + before
+            and (field := f"{angle}_{unit}") == vocabulary.field(angle + column.heading)
+        }
+        if len(found) == 2:
+            columns = [found.get(each.index, each) for each in columns]
     return columns
 
 

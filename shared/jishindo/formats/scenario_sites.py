@@ -9,9 +9,8 @@ import polars as pl
 from jishindo.errors import InputError, Text
 from jishindo.formats.small_tables import (
     GROUND,
-    LAT,
-    LON,
     NAME,
+    POSITION,
     numbers,
     positions,
     site_names,
@@ -26,8 +25,7 @@ _PATTERNS = {
     "ground": GROUND,
     "distance_km": "(?:epicentral)?distance(?:km)?|(?:震央)?距離(?:km)?",
     "azimuth_deg": "azimuth|bearing|方位角?",
-    "lat": LAT,
-    "lon": LON,
+    **POSITION,
 }
 _GROUNDS = {
     "rock": ("岩", "岩盤", "岩質"),
@@ -57,7 +55,7 @@ def read_sites(
         epicentre = epicentre or (None if "distance_km" in rows.columns else usual_epicentre)
         warnings += unused_columns(table.ignored_headings)
         if epicentre and {"lat", "lon"} <= set(rows.columns):
-            lat, lon = positions(rows)
+            lat, lon = positions(table)
             distance, azimuth = (
                 measure(epicentre[0], epicentre[1], lat, lon) for measure in (distance_km, azimuth_deg)
             )

@@ -1,5 +1,6 @@
 """Tables of a job's settings, such as sites and spectra. One bad cell refuses the table, naming its line."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import IO
@@ -8,16 +9,13 @@ import numpy as np
 import polars as pl
 
 from jishindo.errors import InputError, Text, some
-from jishindo.formats import archive, cells
+from jishindo.formats import angles, archive, cells
 from jishindo.formats.headers import Vocabulary
 from jishindo.formats.table import NoHeaderError, Table, read_table
 from jishindo.motion.arrays import Floats
 
 # Headings that several tables share.
-LAT, LON = (
-    "(?:site|震央|震源)?(?:緯度|北緯|lat|latitude)n?度?",
-    "(?:site|震央|震源)?(?:経度|東経|lon|lng|long|longitude)e?度?",
-)
+POSITION = angles.patterns("site|震央|震源")
 DEPTH = "(?:focal|震源の?)?(?:depth|dep|深さ|深度)(?:km)?"
 MAGNITUDE = "mag|magnitude|m|mw|mj|mjma|マグニチュード|規模"
 PERIOD = "(?:period|t|(?:固有)?周期)(?:s|sec|秒)?"
@@ -116,16 +114,34 @@ def numbers(
     )
 
 
-def positions(rows: pl.DataFrame) -> tuple[Floats, Floats]:
-    """`lat` and `lon`, in degrees."""
-    lat, lon = (
-        cells.degrees(cells.narrowed(rows[field]), _decimal_comma(rows)).to_numpy()
-        for field in ("lat", "lon")
-    )
+def units_per_km(table: Table, field: str) -> int:
+    """A length is in km, unless its heading says metres."""
     return (
-        _checked(rows, "lat", lat, np.abs(lat) <= 90, "a latitude in degrees", "緯度（度）"),
-        _checked(rows, "lon", lon, np.abs(lon) <= 360, "a longitude in degrees", "経度（度）"),
+        1000
+        if field in table.columns and re.search(r"[(\[（/] ?[mｍ] ?[)\]）]?$", table.columns[field].heading)
+        else 1
     )
+
+
+def lengths_km(table: Table, field: str, highest_km: float = np.inf) -> Floats:
+    scale = units_per_km(table, field)
+    return numbers(table.rows, field, 0, highest_km * scale, unit="km" if scale == 1 else "m") / scale
+
+
+def positions(table: Table) -> tuple[Floats, Floats]:
+    """`lat` and `lon`, in degrees."""
+
+    def checked(field: str, most: float, en: str, ja: str) -> Floats:
+        values = angles.degrees(table, field, _decimal_comma(table.rows)).to_numpy()
+        parts = [name for name in POSITION if name.startswith(field) and name in table.columns]
+        typed = table.rows.with_columns(pl.concat_str(parts, separator=" ", ignore_nulls=True))
+        if len(parts) > 1:
+            en, ja = f"{en} in whole degrees, with minutes under 60", f"{ja}（整数の度と60未満の分）"
+        else:
+            en, ja = f"{en} in degrees", f"{ja}（度）"
+        return _checked(typed, field, values, np.abs(values) <= most, en, ja)
+
+    return checked("lat", 90, "a latitude", "緯度"), checked("lon", 360, "a longitude", "経度")
 
 
 def refuse_repeats(rows: pl.DataFrame, keys: pl.DataFrame) -> None:
@@ -148,9 +164,9 @@ def site_names(rows: pl.DataFrame) -> pl.Series:
     return names.to_series()
 
 
-def unused_columns(headings: list[str]) -> list[Text]:
+def unused_columns(headings: list[str], of: str = "sites") -> list[Text]:
     listing = some(headings)
     warning = Text(
-        f"Columns of `sites` that were not used: {listing}.", f"sites の次の列は使っていません: {listing}。"
+        f"Columns of `{of}` that were not used: {listing}.", f"{of} の次の列は使っていません: {listing}。"
     )
     return [warning] if headings else []

@@ -2,9 +2,9 @@
 
 import polars as pl
 
-from jishindo.formats import cells
+from jishindo.formats import angles, cells
 from jishindo.formats.headers import OTHER, Vocabulary
-from jishindo.formats.table import Table
+from jishindo.formats.table import Table, first_of
 
 _STATION = "(?:震度)?(?:観測点|観測所|観測局|観測地点|地点|震度計|局)|station|site|sta"
 _PEAK = "(?:地表面?|観測|計測|地動)?(?:最大)?(?:地動)?加速度(?:最大)?値?|pga|(?:peak|max|maximum)?(?:ground)?acc(?:el|eleration)?|amax"
@@ -16,8 +16,6 @@ def _acceleration(component: str) -> str:
     return f"(?![xyz]$)(?:{ACCELERATION})?(?:{component})(?:成分|方向|動|値)?|(?:{component})(?:成分|方向)?(?:{ACCELERATION})"
 
 
-_LATITUDE = f"(?:{_STATION})?(?:緯度|北緯|lat|latitude)n?"
-_LONGITUDE = f"(?:{_STATION})?(?:経度|東経|lon|lng|long|longitude)e?"
 _PATTERNS = {
     "name": f"(?:{_STATION})(?:名称?|name)",
     "title": "name|名称|名前|設置場所",
@@ -26,12 +24,7 @@ _PATTERNS = {
     "id": "id",
     "prefecture": "(?:都道府県|府県|県)名?|pref|prefecture(?:name)?",
     "municipality": "(?:市区町村|市町村|区市町村|市町|自治体)名?|(?:municipality|city|town)(?:name)?",
-    "lat": f"{_LATITUDE}度?",
-    "lat_minutes": f"{_LATITUDE}(?:分|min)",
-    "lat_seconds": f"{_LATITUDE}(?:秒|sec)",
-    "lon": f"{_LONGITUDE}度?",
-    "lon_minutes": f"{_LONGITUDE}(?:分|min)",
-    "lon_seconds": f"{_LONGITUDE}(?:秒|sec)",
+    **angles.patterns(_STATION),
     "instrumental": "(?:震度|気象庁|jma)?計測震度(?:相当)?(?:値|i)?|震度計測値|(?:jma)?instrumental(?:seismic)?(?:intensity)?",
     "intensity": "(?:jma)?(?:seismic)?intensity(?:jma|value)?|ijma",
     "shindo": "(?:最大)?震度|shindo",
@@ -72,31 +65,8 @@ PLACE_SCHEMA = {
 }
 
 
-def first_of(rows: pl.DataFrame, *fields: str) -> pl.Series:
-    present = [field for field in fields if field in rows.columns]
-    return rows[present[0]] if present else pl.repeat(None, len(rows), dtype=pl.String, eager=True)
-
-
 def in_japan(lat: pl.Expr, lon: pl.Expr) -> pl.Expr:
     return (lat.is_between(20, 47) & lon.is_between(122, 155)).fill_null(False)
-
-
-def _angle(table: Table, field: str, decimal_comma: bool) -> tuple[pl.Series, pl.Series]:
-    """The angle in degrees, and whether the row tried to give one."""
-    text = cells.narrowed(first_of(table.rows, field))
-    angle = cells.degrees(text, decimal_comma)
-    if f"{field}_minutes" in table.columns:
-        minutes, seconds = (
-            cells.numbers(cells.narrowed(first_of(table.rows, f"{field}_{unit}")), decimal_comma)
-            for unit in ("minutes", "seconds")
-        )
-        seconds = seconds.fill_null(0)
-        in_range = minutes.is_between(0, 60, "left") & seconds.is_between(0, 60, "left")
-        angle = (angle + minutes / 60 + seconds / 3600).set(~in_range.fill_null(False), None)
-    elif field in table.columns and "度分" in table.columns[field].heading:
-        # Under such a heading 32.47 may mean 32°47′, which is 35 km from 32.47°.
-        angle = angle.set(text.str.contains(r"^\d{1,3}[.,]\d+$").fill_null(False), None)
-    return angle, text.is_not_null()
 
 
 def carried_down(column: pl.Series) -> pl.Series:
@@ -117,7 +87,10 @@ def places(table: Table, decimal_comma: bool) -> pl.DataFrame:
         ditto = text.is_in(["〃", "々", "同", "同上"]).fill_null(False)
         return pl.when(~ditto).then(text.fill_null("")).forward_fill().replace("", None)
 
-    (lat, lat_given), (lon, lon_given) = (_angle(table, field, decimal_comma) for field in ("lat", "lon"))
+    lat, lon = (angles.degrees(table, field, decimal_comma) for field in ("lat", "lon"))
+    lat_given, lon_given = (
+        cells.narrowed(first_of(table.rows, field)).is_not_null() for field in ("lat", "lon")
+    )
     good = in_japan(pl.col("lat"), pl.col("lon"))
     return table.rows.with_columns(
         code=cells.label(pl.lit(first_of(table.rows, "code", "id"))),

@@ -14,10 +14,9 @@ from jishindo.formats.station_columns import (
     LABELS,
     NAMES,
     carried_down,
-    first_of,
     places,
 )
-from jishindo.formats.table import Table
+from jishindo.formats.table import Table, first_of
 from jishindo.motion.scale import CLASS_LABELS
 
 # Wide of anything recorded, and short of stand-ins for "missing" such as 9.9, -9.9 and 9999.

@@ -30,6 +30,11 @@ class Table:
     split_on_blanks: bool = False
 
 
+def first_of(rows: pl.DataFrame, *fields: str) -> pl.Series:
+    present = [each for each in fields if each in rows.columns]
+    return rows[present[0]] if present else pl.repeat(None, len(rows), dtype=pl.String, eager=True)
+
+
 class NoHeaderError(InputError):
     def __init__(self, first_line: str) -> None:
         super().__init__(f"no header row was found. The file begins: {first_line!r}.")

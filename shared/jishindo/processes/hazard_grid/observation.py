@@ -45,10 +45,14 @@ def _cut_off(years: Floats, counts: Integers, earliest: float) -> int:
     for index in np.flatnonzero(np.diff(years) > 1)[::-1] + 1:
         run, silence = slice(index, index + 5), years[index] - years[index - 1] - 1
         is_unbroken = np.ptp(years[run]) == len(years[run]) - 1 and years[index] > earliest
+        before = counts[:index].sum()
+        # A second catalogue that nearly joins the first hardly stretches the period.
+        joins = before > 10 and silence < 0.1 * (years[-1] - years[index])
         if (
             is_unbroken
             and silence * np.median(counts[run]) > 50
-            and counts[:index].sum() < 0.05 * counts.sum()
+            and before < 0.05 * counts.sum()
+            and not joins
         ):
             return int(index)
     return 0
@@ -150,12 +154,12 @@ def eras(
 def gap_warnings(events: pl.DataFrame, firsts: Floats, end: float) -> list[Text]:
     """Of the longest run of years with no event, in each class's period, where chance can't explain it."""
     size, years, gaps = classes.magnitude_class(events["magnitude"].to_numpy()), events["year"].to_numpy(), []
-    for index, (label, first) in enumerate(zip(classes.CLASS_LABELS, np.floor(firsts), strict=True)):
-        own = years[(size == index) & (years >= first) & (years < end)]
-        marks = np.r_[first - 1, np.unique(own), np.ceil(end)]
-        at, silence = np.diff(marks).argmax(), np.diff(marks).max() - 1
-        if len(own) and silence * len(own) / (np.ceil(end) - first - silence) > 15:
-            gaps.append(f"M {label}: {marks[at] + 1:g}-{marks[at + 1] - 1:g}")
+    for index, (label, first) in enumerate(zip(classes.CLASS_LABELS, firsts, strict=True)):
+        own = years[(size == index) & (years >= np.floor(first)) & (years < end)]
+        starts, stops = np.r_[first, np.unique(own) + 1], np.r_[np.unique(own), end]
+        at, silence = (stops - starts).argmax(), (stops - starts).max()
+        if len(own) and silence * len(own) > 15 * (end - first - silence):
+            gaps.append(f"M {label}: {np.floor(starts[at]):g}-{np.ceil(stops[at]) - 1:g}")
     warning = Text(
         f"The catalogue has no event for years on end, within the period of observation ({some(gaps)}). "
         "If they are missing, those rates are too low.",

@@ -3,11 +3,13 @@
 from itertools import combinations
 from typing import NamedTuple
 
+import numpy as np
 import polars as pl
 
 from jishindo.errors import InputError, Text
 from jishindo.formats import catalog, jma_bulletin
 from jishindo.models import kano_kubo_katayama as classes
+from jishindo.motion.arrays import Floats
 from jishindo.processes.definition import Context
 from jishindo.processes.hazard_grid import SHIFT, HazardInputs
 
@@ -28,6 +30,13 @@ def _doubts(events: pl.DataFrame, rejected: pl.DataFrame, formats: dict[str, str
             Text(
                 "JMA's intensity lists hold only earthquakes that were felt, or that passed a search. Others are missing.",
                 "気象庁の震度データには、有感の地震や検索条件に合う地震しか含まれません。",
+            )
+        )
+    if len(events) >= 30 and events.select((pl.all_horizontal(pl.col("lat", "lon") % 1 == 0)).all()).item():
+        warnings.append(
+            Text(
+                "Every epicentre is on a whole degree. If the minutes have columns, head them `lat_min` and `lon_min`.",
+                "すべての震央が整数の緯度・経度です。分の列があれば、見出しを 緯度(分)、経度(分) にしてください。",
             )
         )
     dated = events.filter(pl.col("magnitude") >= classes.CLASS_STARTS[0]).drop_nulls("day")
@@ -57,7 +66,7 @@ class Reading(NamedTuple):
     events: pl.DataFrame
     rejected: pl.DataFrame
     formats: dict[str, str]
-    # After any shifts, every era is complete from here, as far as the smallest event shows.
+    # After any shifts, every era is complete from here, as far as the smallest events show.
     lowest_magnitude: float
 
 
@@ -76,6 +85,12 @@ def _refuse_if_mostly_bad(rejected: pl.DataFrame, usable: int) -> None:
     )
 
 
+def _lowest_magnitude(magnitudes: Floats) -> float | None:
+    """Where the catalogue was cut, if it has enough events to tell. A 0 for "unknown" and the odd outlier don't move it."""
+    known = np.sort(magnitudes[magnitudes > 0])
+    return round(float(known[max(1, len(known) // 50)]), 1) if len(known) >= 30 else None
+
+
 def read(inputs: HazardInputs, context: Context, warnings: list[Text]) -> Reading:
     catalogs = []
     for file in inputs.catalog or ():
@@ -87,7 +102,7 @@ def read(inputs: HazardInputs, context: Context, warnings: list[Text]) -> Readin
     formats = {name: kind for each in catalogs for name, kind in each.formats.items()}
     _refuse_if_mostly_bad(rejected, len(events))
     warnings += _doubts(events, rejected, formats)
-    lowest, raised = round(float(events["magnitude"].to_numpy().min()), 1), 0.0
+    lowest, raised = _lowest_magnitude(events["magnitude"].to_numpy()), 0.0
     for match in filter(None, map(SHIFT.fullmatch, inputs.magnitude_shifts or ())):
         within = events["year"].is_between(int(match[1]), int(match[2]))
         events = events.with_columns(magnitude=(pl.col("magnitude") + within * float(match[3])).round(6))
@@ -107,6 +122,5 @@ def read(inputs: HazardInputs, context: Context, warnings: list[Text]) -> Readin
         .alias(name)
         for side, name in enumerate(("reason", "reason_ja"))
     ]
-    # A few events say nothing of where a catalogue was cut.
-    lowest = round(lowest + raised, 1) if len(events) >= 30 else 0
+    lowest = 0 if lowest is None else round(lowest + raised, 1)
     return Reading(events, rejected.select("file", "line", *reasons, "content"), formats, lowest)

@@ -256,7 +256,8 @@ def read(inputs: HazardInputs, context: Context) -> Seismicity:
             return _from_counts(inputs, hazard_tables.read_counts(inputs.counts.name, stream))
     if not inputs.sources:
         return _from_catalog(inputs, context)
+    warnings: list[Text] = []
     with context.path(inputs.sources).open("rb") as stream:
-        sources = hazard_tables.read_sources(inputs.sources.name, stream)
+        sources = hazard_tables.read_sources(inputs.sources.name, stream, warnings)
     facts = {"count": len(sources.magnitude), "annual_rate": float(sources.annual_rate.sum())}
-    return Seismicity(sources._asdict(), {"sources": facts})
+    return Seismicity(sources._asdict(), {"sources": facts}, warnings)
