@@ -13,6 +13,7 @@ import psutil
 from benchmarks.measure import heading, row, seconds
 from benchmarks.site_estimate import made_up_table
 from jishindo.examples import EXAMPLES
+from jishindo.jobs.records import LEASES
 from tests.support import Service, is_alive, signal_all, until
 
 WAVES = {"magnitude": 7, "distance_km": 30, "seed": 1}
@@ -77,7 +78,7 @@ def busy(service: Service, folder: Path) -> None:
 
     redis = service.records().redis
     signal_all(service.running("jishindo_worker 2"), signal.SIGKILL)
-    steps = [member.split("/") for member in redis.zrange("jishindo:leases", 0, -1)]
+    steps = [member.split("/") for member in redis.zrange(LEASES, 0, -1)]
     records = service.records()
     resumed_s = seconds(lambda: until(lambda: all(records.step(*step).attempt > 1 for step in steps)))
     row("kill -9 of the workers, until their parts run again", f"{resumed_s:.0f} s", "30 s", resumed_s < 30)
@@ -123,7 +124,7 @@ def main() -> None:
             busy(service, Path(name))
             job = service.client.submit("wave-simulation", WAVES | {"count": 100_000})
             until(lambda: job.status()["progress"] > 10)
-            steps = [member.split("/") for member in service.records().redis.zrange("jishindo:leases", 0, -1)]
+            steps = [member.split("/") for member in service.records().redis.zrange(LEASES, 0, -1)]
             signal_all(
                 everyone := [psutil.Process(service.process.pid), *service.descendants()], signal.SIGKILL
             )

@@ -18,7 +18,7 @@ from benchmarks.site_estimate import made_up_table
 from jishindo import Client, ServiceError
 from jishindo.examples import EXAMPLES
 from jishindo.jobs import broker
-from jishindo.jobs.records import PREFIX
+from jishindo.jobs.records import LEASES, PREFIX, QUEUED
 from tests.support import Service, fingerprint, free_port, is_alive, signal_all, until
 
 # Shorter than the default, or the run would mostly wait. benchmarks.load measures recovery with the default.
@@ -63,7 +63,7 @@ class Victim:
 
     def repeat_messages(self) -> None:
         records = self.service.records()
-        for member in until(lambda: records.redis.zunion([f"{PREFIX}queued", f"{PREFIX}leases"])):
+        for member in until(lambda: records.redis.zunion([QUEUED, LEASES])):
             broker.send_step(records.celery, *member.split("/"), broker.BULK)
 
     def kill_everything(self) -> None:

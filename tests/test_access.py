@@ -232,6 +232,33 @@ def test_a_key_makes_a_repeat_safe_even_when_the_queue_is_full(guarded, north):
         job.cancel()
 
 
+def test_a_repeat_holds_when_the_job_that_it_drew_on_has_gone(guarded, north):
+    source = guarded.north.submit("site-estimate", TABLE).wait()
+    by_href = {"json": {"inputs": {"table": {"href": f"/jobs/{source.id}/results/sites"}}}}
+    requests = {"href": by_href, "form": {"files": {"table": DEMO.read_bytes()}}}
+
+    def submit():
+        return [
+            north.post(ESTIMATE, headers={"Idempotency-Key": key}, **each).json()["jobID"]
+            for key, each in requests.items()
+        ]
+
+    first = submit()
+    source.remove()
+    assert submit() == first
+    assert (
+        north.post(ESTIMATE, headers={"Idempotency-Key": "form"}, files={"table": b"another"}).status_code
+        == 422
+    )
+
+
+def test_a_japanese_domain_name_works_in_headers(north, listener):
+    host = "xn--wgv71a119e.example"
+    body = {"inputs": TABLE, "subscriber": {"successUri": f"http://{listener.host}/named"}}
+    job = north.post(ESTIMATE, json=body, headers={"Host": host, "Origin": f"http://{host}"}).json()["jobID"]
+    assert listener.calls.get(timeout=60)[1] == f'<http://{host}/jobs/{job}>; rel="monitor"'
+
+
 def test_callbacks_go_to_listed_hosts_only(north, listener):
     def submit(inputs, **subscriber):
         return north.post(ESTIMATE, json={"inputs": inputs, "subscriber": subscriber})

@@ -12,7 +12,7 @@ from redis import RedisError
 from jishindo.errors import Text
 from jishindo.jobs import broker, pairing
 from jishindo.jobs.files import FileStore
-from jishindo.jobs.records import Failure, Records
+from jishindo.jobs.records import LEASES, QUEUED, Failure, Records
 from jishindo.jobs.settings import SetupError
 from jishindo.jobs.uploads import Uploads
 from jishindo_api.launcher import valkey
@@ -126,6 +126,46 @@ def test_a_job_starts_over_under_another_build(records):
     assert new.commit(job, "plan", new.claim(job, "plan", "new"), 0, parts=2)
     # A second attempt, and so a folder of its own.
     assert new.claim(job, "part-0", "new") == 2
+
+
+def test_work_moves_to_where_a_worker_of_format_1_does_not_look(records):
+    waiting, running = (records.create("p", {}, "bulk") for _ in range(2))
+    attempt = records.claim(running, "plan", "old")
+    records.redis.hdel(f"jishindo:job:{running}", "build")
+    old = {
+        QUEUED: "jishindo:queued",
+        LEASES: "jishindo:leases",
+        broker.KEY_PREFIX + "bulk": "jishindo:broker:bulk",
+    }
+    for names in old.items():
+        records.redis.rename(*names)
+    records.adopt()
+    records.sweep(0)
+    assert not records.redis.exists(*old.values()) and not records.commit(running, "plan", attempt, 0)
+    assert set(records.redis.zrange(QUEUED, 0, -1)) == {f"{waiting}/plan", f"{running}/plan"}
+    assert messages(records, "bulk") == ["plan"] * 2
+
+
+def test_a_file_that_is_kept_during_an_expiry_pass_stays(records):
+    uploads = Uploads(records)
+    uploads.grant("", "a", "b", "c")
+    doomed = uploads.unused_since(time.time(), ())
+    assert next(doomed) == "a"
+    uploads.keep("c", "c.csv", "", "model", False)
+    assert list(doomed) == ["b"]
+
+
+def test_one_redis_does_not_expire_what_another_may_keep(records, tmp_path):
+    store, other = FileStore.create(tmp_path), Records(f"{records.url}?db=1")
+    pairing.lead(records, store)
+    Uploads(records).grant("", "ours")
+    pairing.lead(records, store)
+    assert next(Uploads(records).unused_since(time.time(), ())) == "ours"
+    pairing.lead(other, store)
+    theirs, _ = store.add_upload(io.BytesIO(b"kept over there"))
+    pairing.lead(records, store)
+    Uploads(records).grant("", theirs, "later")
+    assert list(Uploads(records).unused_since(time.time(), ())) == ["later"]
 
 
 def test_a_store_that_stays_away_fails_the_job_in_the_end(records):

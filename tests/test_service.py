@@ -53,9 +53,12 @@ def test_a_job_survives_the_death_of_each_process(tmp_path, long_table):
             for victim in victims:
                 victim.kill()
             assert job.wait(timeout_s=90).read("sites") == expected
+        job = service.client.submit("wave-simulation", {"magnitude": 7, "distance_km": 30, "count": 3000})
+        until(lambda: job.status()["progress"] >= 10)
         descendants = service.descendants()
         service.process.kill()
-        until(lambda: not any(map(is_alive, descendants)))
+        # A busy worker that waited for Redis to return would take a minute.
+        until(lambda: not any(map(is_alive, descendants)), 30)
 
 
 def test_cancel_and_what_a_waiting_job_answers(tmp_path, long_table):

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 
 from flask import current_app, g, request
+from werkzeug.urls import iri_to_uri
 
 from jishindo.jobs.files import RESERVE_BYTES, FileStore
 from jishindo.jobs.records import JobRecord, Records
@@ -60,7 +61,8 @@ def require_disk(needed_bytes: int) -> None:
 
 
 def url(path: str) -> str:
-    return request.root_url + path.lstrip("/")
+    # A Japanese domain name stays in its ASCII form, which headers need.
+    return iri_to_uri(request.root_url) + path.lstrip("/")
 
 
 def link(path: str, relation: str, title: str, media_type: str = JSON) -> dict[str, str]:

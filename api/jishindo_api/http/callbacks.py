@@ -66,8 +66,8 @@ def send_due(records: Records, http: httpx.Client) -> None:
             started_s = time.monotonic()
             try:
                 _deliver(http, job, job.subscriber)
-            except httpx.HTTPError as error:
-                # The error's text has the address, which may hold a secret.
+            except Exception as error:
+                # Of any kind, or this job would hold up all later ones. The error's text has the address, which may hold a secret.
                 log.warning("callback failed (%s)", type(error).__name__, extra={"job": job_id})
                 if (age_s := now_s - job.finished_s) < _PATIENCE_S:
                     records.redis.zadd(_DUE, {job_id: now_s + age_s + time.monotonic() - started_s})

@@ -3,6 +3,7 @@
 from urllib.parse import urlencode, urlsplit
 
 from flask import Flask, Response, g, redirect, request
+from werkzeug.urls import iri_to_uri
 from werkzeug.wrappers import Response as AnyResponse
 
 from jishindo.jobs.pairing import is_loopback
@@ -35,7 +36,10 @@ def _refuse_other_sites() -> None:
     if not needs_sign_in() and not is_loopback(urlsplit(request.host_url).hostname):
         raise Problem(403, "This service answers to localhost only.")
     origin = request.headers.get("Origin")
-    if request.method not in ("GET", "HEAD") and origin not in (None, request.host_url.rstrip("/")):
+    if request.method not in ("GET", "HEAD") and origin not in (
+        None,
+        iri_to_uri(request.host_url).rstrip("/"),
+    ):
         raise Problem(403, "Pages from other sites may not submit to this service.")
     # Even a GET can start work, such as a report. Following a link is fine.
     if request.headers.get("Sec-Fetch-Site") in ("cross-site", "same-site") and not _is_navigation():

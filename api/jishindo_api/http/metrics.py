@@ -8,7 +8,7 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from jishindo.jobs.records import PREFIX
+from jishindo.jobs.records import LEASES, PREFIX, QUEUED
 from jishindo_api.http.backend import backend
 
 # By the first word of a field in records.lua. The other words are the labels.
@@ -43,11 +43,11 @@ class _Service(Collector):
             workers.add_metric([queue], slots)
             jobs.add_metric([queue], redis.scard(f"{PREFIX}open:{queue}"))
         yield from (workers, jobs)
-        oldest = redis.zrange(f"{PREFIX}queued", 0, 0, withscores=True)
+        oldest = redis.zrange(QUEUED, 0, 0, withscores=True)
         seconds, microseconds = cast(tuple[int, int], redis.time())
         for name, meaning, value in (
-            ("queued_steps", "Steps that wait for a worker", redis.zcard(f"{PREFIX}queued")),
-            ("running_steps", "Steps that a worker holds", redis.zcard(f"{PREFIX}leases")),
+            ("queued_steps", "Steps that wait for a worker", redis.zcard(QUEUED)),
+            ("running_steps", "Steps that a worker holds", redis.zcard(LEASES)),
             (
                 "longest_wait_seconds",
                 "Of the queued steps",

@@ -33,7 +33,7 @@ Created = tuple[dict[str, Any], int, dict[str, str]]
 
 
 def _by_reference(href: str) -> File:
-    parts, here = urlsplit(href), urlsplit(request.host_url)
+    parts, here = urlsplit(href), urlsplit(url(""))
     if parts.netloc in ("", here.netloc) or (is_loopback(parts.hostname) and parts.port == here.port):
         if match := re.fullmatch("/files/([^/]+)", parts.path):
             return files.stored(match[1], parse_qs(parts.query).get("name", [None])[0])
@@ -134,15 +134,15 @@ def _checked(process: Process, given: dict[str, Any]) -> Inputs:
     )
 
 
-def _idempotency(process: Process, inputs: Inputs, body: dict[str, Any]) -> tuple[str, str]:
+def _idempotency(process: Process, body: dict[str, Any]) -> tuple[str, str]:
     key = request.headers.get("Idempotency-Key")
     if key is None:
         return "", ""
     if not 0 < len(key) <= 255:
         raise Problem(400, "Idempotency-Key: must have 1 to 255 characters.")
-    # Without the defaults, as a seed's is new each time.
-    asked = [process.id, inputs.model_dump(mode="json", exclude_unset=True), body.get("subscriber")]
-    return json.dumps([user(), key]), hashlib.sha256(json.dumps(asked, sort_keys=True).encode()).hexdigest()
+    # As it was sent: a default seed is new each time, and what an href names may since have gone.
+    asked = process.id + json.dumps(body, sort_keys=True, default=File.model_dump)
+    return json.dumps([user(), key]), hashlib.sha256(asked.encode()).hexdigest()
 
 
 def _queue(process: Process, inputs: Inputs) -> str:
@@ -152,23 +152,28 @@ def _queue(process: Process, inputs: Inputs) -> str:
     return BULK if is_huge and backend().records.slots()[BULK] else process.queue
 
 
+def _create(process: Process, body: dict[str, Any], idempotency: tuple[str, str]) -> str:
+    subscriber = callbacks.checked(body["subscriber"], url("")) if "subscriber" in body else None
+    inputs = _checked(process, body["inputs"])
+    return backend().records.create(
+        process.id,
+        inputs.model_dump(mode="json"),
+        _queue(process, inputs),
+        "raw" if body.get("response") == "raw" else "document",
+        owner=user(),
+        subscriber=subscriber,
+        idempotency=idempotency,
+    )
+
+
 @routes.post("/processes/<process_id>/execution")
 def execute(process_id: str) -> Created:
     process = find_process(process_id)
     require_disk(0)
     body = {"inputs": _form_inputs(process)} if request.mimetype == "multipart/form-data" else _json_request()
-    subscriber = callbacks.checked(body["subscriber"], url("")) if "subscriber" in body else None
-    inputs = _checked(process, body["inputs"])
+    idempotency = _idempotency(process, body)
     try:
-        job_id = backend().records.create(
-            process.id,
-            inputs.model_dump(mode="json"),
-            _queue(process, inputs),
-            "raw" if body.get("response") == "raw" else "document",
-            owner=user(),
-            subscriber=subscriber,
-            idempotency=_idempotency(process, inputs, body),
-        )
+        job_id = backend().records.earlier(*idempotency) or _create(process, body, idempotency)
     except QueueFull:
         raise Problem(
             429,

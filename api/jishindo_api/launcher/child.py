@@ -12,16 +12,21 @@ from collections.abc import Mapping, Sequence
 _PR_SET_PDEATHSIG = 1
 
 
-def _die_with_parent() -> None:
+def _die_with_parent(by: signal.Signals) -> None:
     if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, by)
 
 
 class Child:
     def __init__(
-        self, name: str, command: Sequence[str], environment: Mapping[str, str], keep_open: Sequence[int] = ()
+        self,
+        name: str,
+        command: Sequence[str],
+        environment: Mapping[str, str],
+        keep_open: Sequence[int] = (),
+        if_orphaned: signal.Signals = signal.SIGTERM,
     ) -> None:
-        self.name = name
+        self.name, self._if_orphaned = name, if_orphaned
         self._command, self._environment, self._keep_open = command, environment, keep_open
         self.start()
 
@@ -35,7 +40,7 @@ class Child:
             pass_fds=self._keep_open,
             # Its own group: Ctrl-C reaches the launcher alone, which stops things in order.
             process_group=0,
-            preexec_fn=_die_with_parent,
+            preexec_fn=lambda: _die_with_parent(self._if_orphaned),
         )
 
     def exit_status(self) -> int | None:

@@ -3,6 +3,7 @@
 import fcntl
 import logging
 import os
+import signal
 import socket
 import sys
 import tempfile
@@ -23,7 +24,7 @@ from jishindo_api.launcher import valkey
 from jishindo_api.launcher.child import Child
 from jishindo_api.tokens import Tokens
 
-_STOP_PATIENCE_S = 4
+_START_PATIENCE_S, _STOP_PATIENCE_S = 180, 4
 # -P: a file in the user's folder must not stand in for a library.
 _PYTHON = (sys.executable, "-P", "-m")
 
@@ -32,6 +33,11 @@ log = logging.getLogger(__name__)
 
 def _worker_command(concurrency: int, queues: Sequence[str]) -> list[str]:
     return [*_PYTHON, "jishindo_worker", str(concurrency), *queues]
+
+
+def _worker(name: str, concurrency: int, queues: Sequence[str], environment: dict[str, str]) -> Child:
+    # If the launcher dies so does its Redis, which a gentle stop would wait a minute for.
+    return Child(name, _worker_command(concurrency, queues), environment, if_orphaned=signal.SIGKILL)
 
 
 def _environment(redis_url: str, store: FileStore) -> dict[str, str]:
@@ -102,12 +108,6 @@ class Service:
         self._cleanup.callback(records.redis.close)
         self._wait_for(lambda: self._answers(records), f"See {store.root}/redis/server.log.")
         pairing.require_password(records)
-        # Later workers stop by themselves when the build changes.
-        self._wait_for(
-            lambda: all("build" in each for each in records.workers()),
-            "Stop the workers of jishindo 0.1.0.",
-            10,
-        )
         pairing.lead(records, store, store_url)
 
         # Deleting the tokens must not open a service that others can reach.
@@ -129,9 +129,9 @@ class Service:
         ]
         self._others.append(Child("API", api, environment, [listener.fileno()]))
         if workers:
-            self._others.append(Child("workers", _worker_command(workers, QUEUES), environment))
+            self._others.append(_worker("workers", workers, QUEUES, environment))
         # Nothing pre-empts a running step, so one process waits for urgent jobs alone.
-        self._others.append(Child("urgent worker", _worker_command(1, [URGENT]), environment))
+        self._others.append(_worker("urgent worker", 1, [URGENT], environment))
         self._wait_for(lambda: records.slots()[URGENT] > workers and self._api_answers(), "Its log is above.")
 
     def _answers(self, records: Records) -> bool:
@@ -150,14 +150,14 @@ class Service:
         except httpx.TransportError:
             return False
 
-    def _wait_for(self, is_ready: Callable[[], bool], hint: str, patience_s: float = 180) -> None:
-        deadline_s = time.monotonic() + patience_s
+    def _wait_for(self, is_ready: Callable[[], bool], hint: str) -> None:
+        deadline_s = time.monotonic() + _START_PATIENCE_S
         while not is_ready():
             for child in self._store + self._others:
                 if (status := child.exit_status()) is not None:
                     raise SetupError(f"The {child.name} ended with status {status} while starting. {hint}")
             if time.monotonic() > deadline_s:
-                raise SetupError(f"The service was not ready after {patience_s} s. {hint}")
+                raise SetupError(f"The service was not ready after {_START_PATIENCE_S} s. {hint}")
             time.sleep(0.05)
 
     def settle(self) -> None:

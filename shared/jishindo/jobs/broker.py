@@ -7,7 +7,7 @@ from celery import Celery
 URGENT = "urgent"
 BULK = "bulk"
 QUEUES = (URGENT, BULK)
-KEY_PREFIX = "jishindo:broker:"
+KEY_PREFIX = "jishindo:2:broker:"
 TASK = "jishindo.step"
 
 

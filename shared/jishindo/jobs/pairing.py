@@ -1,15 +1,17 @@
 """Ties a Redis database to one data folder and one build, and lets workers join them."""
 
 import ipaddress
+import json
 import logging
 import os
+import uuid
 from pathlib import Path
 from typing import cast
 
 import redis
 
 from jishindo.jobs.build import this_build
-from jishindo.jobs.files import FileStore, default_data_dir
+from jishindo.jobs.files import FileStore, default_data_dir, write_whole
 from jishindo.jobs.records import FORMAT_VERSION, PREFIX, Records
 from jishindo.jobs.settings import SetupError
 from jishindo.jobs.uploads import Uploads
@@ -75,12 +77,29 @@ def from_environment() -> tuple[Records, FileStore]:
     return records, store
 
 
+def _notice_another_redis(records: Records, store: FileStore, uploads: list[str]) -> None:
+    """Uploads are shared by content, so the other one may keep a file that this one would expire."""
+    records.redis.hsetnx(_KEY, "database", uuid.uuid4().hex)
+    ours, note = {"database": records.redis.hget(_KEY, "database")}, store.root / "last-redis.json"
+    last = json.loads(note.read_bytes()) if note.exists() else None
+    if last not in (None, ours):
+        log.warning(
+            "%s was last served with another Redis, whose jobs are not here. See JISHINDO_REDIS_URL.",
+            store.root,
+        )
+        Uploads(records).spare(uploads)
+    if last != ours:
+        write_whole(note, ours)
+
+
 def lead(records: Records, store: FileStore, store_url: str | None = None) -> None:
     """As the service. Records point at files, so a Redis database serves one data folder only."""
     records.redis.hsetnx(_KEY, "id", store.id)
     _require_same(known := _known(records), store)
+    uploads = [path.name for path in store.root.glob("uploads/[!.]*")]
     if known.get("format_version") == "1":
-        Uploads(records).exempt(path.name for path in store.root.glob("uploads/[!.]*"))
+        Uploads(records).exempt(uploads)
+    _notice_another_redis(records, store, uploads)
     if url := store_url or store.url:
         store.check_remote(url)
     # First, so that no worker commits a file that the copy has missed.

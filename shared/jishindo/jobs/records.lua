@@ -4,8 +4,9 @@
 local prefix = ARGV[1]
 local clock = redis.call('TIME')
 local now = clock[1] + clock[2] / 1e6
-local JOBS, QUEUED, LEASES = prefix .. 'jobs', prefix .. 'queued', prefix .. 'leases'
-local COUNTS, LAST_TRIES = prefix .. 'counts', prefix .. 'last-tries'
+-- A worker of format 1 brings its own script, which checks no build. So the work lies where it doesn't look.
+local QUEUED, LEASES, REAPED = prefix .. '2:queued', prefix .. '2:leases', prefix .. '2:reaped'
+local JOBS, COUNTS, LAST_TRIES = prefix .. 'jobs', prefix .. 'counts', prefix .. 'last-tries'
 local MOST_LOSSES = 3
 local send = {}
 
@@ -112,10 +113,16 @@ end
 
 local operations = {}
 
--- Answers with the job's id, which is an earlier job's if `key` is known, or with `full` or `mismatch`.
+-- The job that an idempotency key already has, or `mismatch`.
+function operations.earlier(key, request)
+  local id = key ~= '' and redis.call('HGET', prefix .. 'keys', key)
+  return id and (get(id, 'request') == request and id or 'mismatch')
+end
+
+-- Answers with the job's id, or as `earlier` does, or with `full`.
 function operations.create(id, queue, most_open, key, request, ...)
-  local earlier = key ~= '' and redis.call('HGET', prefix .. 'keys', key)
-  if earlier then return get(earlier, 'request') == request and earlier or 'mismatch' end
+  local earlier = operations.earlier(key, request)
+  if earlier then return earlier end
   if redis.call('SCARD', open_key(queue)) >= tonumber(most_open) then
     count('refused')
     return 'full'
@@ -247,6 +254,9 @@ end
 -- From now on only this build works here. A job that another one began starts over, in new attempts' folders.
 function operations.adopt(build)
   redis.call('HSET', prefix .. 'store', 'build', build)
+  redis.call('ZUNIONSTORE', QUEUED, 2, QUEUED, prefix .. 'queued', 'AGGREGATE', 'MIN')
+  redis.call('ZUNIONSTORE', LEASES, 2, LEASES, prefix .. 'leases', 'AGGREGATE', 'MIN')
+  redis.call('DEL', prefix .. 'queued', prefix .. 'leases', prefix .. 'broker:urgent', prefix .. 'broker:bulk')
   local seen = {}
   for _, key in ipairs({QUEUED, LEASES}) do
     for _, member in ipairs(redis.call('ZRANGE', key, 0, -1)) do
@@ -275,8 +285,8 @@ function operations.hand_back(worker)
 end
 
 function operations.reap(lease_s, err)
-  local last = tonumber(redis.call('GET', prefix .. 'reaped') or 0)
-  redis.call('SET', prefix .. 'reaped', now)
+  local last = tonumber(redis.call('GET', REAPED) or 0)
+  redis.call('SET', REAPED, now)
   if now - last > lease_s / 2 then
     -- Redis was away, so nobody could renew a lease. Give everyone the time to.
     for _, member in ipairs(redis.call('ZRANGE', LEASES, 0, -1)) do

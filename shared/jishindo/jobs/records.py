@@ -20,6 +20,7 @@ from jishindo.jobs.settings import SetupError
 # 2 adds owners, expiry and builds. Its records are a superset of 1's, whose workers can't be trusted with them.
 FORMAT_VERSION = 2
 PREFIX = "jishindo:"
+QUEUED, LEASES = f"{PREFIX}2:queued", f"{PREFIX}2:leases"
 _MOST_OUTAGES = 20
 STATUSES = ("accepted", "running", "successful", "failed", "dismissed")
 
@@ -189,6 +190,12 @@ class Records:
         if answer in ("full", "mismatch"):
             raise QueueFull if answer == "full" else KeyReused
         return answer
+
+    def earlier(self, key: str, request: str) -> str | None:
+        """The job that this idempotency key already has."""
+        if (answer := key and self._call("earlier", key, request)) == "mismatch":
+            raise KeyReused
+        return answer or None
 
     def get(self, job_id: str) -> JobRecord | None:
         fields = cast(dict[str, str], self.redis.hgetall(f"{PREFIX}job:{job_id}"))

@@ -39,6 +39,11 @@ class Uploads:
             self._redis.sadd(_OWNERS + sha256, "")
             self._redis.sadd(_EXEMPT, sha256)
 
+    def spare(self, digests: Iterable[str]) -> None:
+        """These, and all that are known here, never expire."""
+        if spared := {*digests, *cast(list[str], self._redis.zrange(_USED, 0, -1))}:
+            self._redis.sadd(_EXEMPT, *spared)
+
     def owners(self, sha256: str) -> set[str]:
         return cast(set[str], self._redis.smembers(_OWNERS + sha256))
 
@@ -58,6 +63,8 @@ class Uploads:
 
     def keep(self, sha256: str, name: str, owner: str, role: str, shared: bool) -> Kept:
         kept = Kept(sha256, name, owner, role, shared, time.time())
+        # An expiry pass that is under way goes by this.
+        self._redis.zadd(_USED, {sha256: kept.kept_s})
         self._redis.hset(_KEPT, f"{sha256}/{owner}", json.dumps(kept._asdict()))
         return kept
 
