@@ -204,6 +204,52 @@ def test_the_far_field_ratio_tends_to_the_moments_and_to_c_n(service):
     assert 0.1 < station["sag"]["lowest_ratio"] < 0.6
 
 
+def test_the_power_between_the_limits_is_that_of_the_faults_integral(service):
+    small = np.zeros(1000)
+    small[[200, 201]] = 1, -1
+    job = synthesise(
+        service,
+        record=inline(plain(small, head="time,ns_gal").decode()),
+        small_moment_nm=1e15,
+        moment_nm=1e18,
+        small_distance_km=25,
+        distance_km=20,
+        azimuth_deg=75,
+        strike_deg=30,
+        dip_deg=40,
+        length_km=16,
+        width_km=8,
+        depth_km=12,
+        hypocentre=[0.2, 0.7],
+        rupture_velocity_km_s=2.5,
+        rise_time_s=1.2,
+        count=200,
+        periods_s=[1],
+    )
+    waves, frequency_hz = dataset(job).acceleration_gal.values[:, 0], fft.rfftfreq(4000, 0.01)[4:112]
+    found = np.mean(np.abs(fft.rfft(waves, 4000)[:, 4:112] / fft.rfft(small, 4000)[4:112]) ** 2, axis=0)
+
+    # In axes along the strike, across it and down, with 12 x 12 points in each of the 10 x 10 subfaults.
+    steps, dip, turn = (np.arange(120) + 0.5) / 120, np.radians(40), np.radians(75 - 30)
+    x, y = np.meshgrid(16 * (steps - 0.2), 8 * (steps - 0.7))
+    r = np.sqrt(
+        (x - 20 * np.cos(turn)) ** 2
+        + (y * np.cos(dip) - 20 * np.sin(turn)) ** 2
+        + (12 + y * np.sin(dip)) ** 2
+    )
+    delay_s = r / 3.5 + np.hypot(x, y) / 2.5
+    terms = (25 / r * np.exp(-2j * np.pi * frequency_hz[:, None, None] * delay_s)).reshape(-1, 10, 12, 10, 12)
+    coherent = np.abs(terms.mean(axis=(2, 4)).sum(axis=(1, 2))) ** 2
+    expected = coherent + terms.var(axis=(2, 4)).sum(axis=(1, 2))
+    k = np.arange(900) / 900
+    tail = np.exp(-k - 2j * np.pi * frequency_hz[:, None] * 1.2 * k).sum(axis=1) / (100 * (1 - 1 / np.e))
+    expected *= np.abs(1 + tail) ** 2
+    for low_hz in (0.1, 0.35, 0.7, 1.4):
+        band = (frequency_hz >= low_hz) & (frequency_hz < 2 * low_hz)
+        # Three standard errors of 200 realisations.
+        assert np.sqrt(found[band].sum() / expected[band].sum()) == pytest.approx(1, abs=0.065)
+
+
 def test_motion_is_stronger_in_the_direction_of_rupture(service, fitted):
     sites = inline("name,lat,lon\nahead,35.36,139\nbehind,34.7928,139")
     job = synthesise(
