@@ -388,6 +388,8 @@ def test_any_split_gives_the_same_bits(tmp_path, monkeypatch, method, where):
         ({"sites": SITES, "ground": "II"}, "doesn't know 'II'"),
         ({"sites": SITES, "magnitude_shifts": "1885:-0.5"}, "FIRST-LAST:SHIFT"),
         ({}, "either `sites` or `bbox`"),
+        ({"sites": SITES, "return_periods_yr": "475, 2,475"}, "2,475 could be one number or two"),
+        ({"sites": SITES, "levels_gal": "10,000"}, "Write 10000"),
     ],
 )
 def test_refused_at_submission(service, inputs, message):
@@ -430,6 +432,12 @@ def test_refused_at_submission(service, inputs, message):
 def test_a_bad_table_is_named(service, inputs, message):
     with pytest.raises(JobError, match=message):
         hazard(service, **{"catalog": CATALOG} | inputs)
+
+
+@pytest.mark.parametrize("text", ["75,475", "2, 475", "1.5,100", "5,2475"])
+def test_a_list_with_no_thousands_comma_is_taken(text):
+    file = File(name="a.csv", sha256="0", size=1)
+    assert len(HazardInputs(catalog=file, sites=file, return_periods_yr=text).return_periods_yr) == 2
 
 
 def test_the_report_keeps_names_as_text(service, page):

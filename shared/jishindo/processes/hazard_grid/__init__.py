@@ -58,9 +58,23 @@ def _rising(values: list[float]) -> list[float]:
     return sorted(set(values))
 
 
+def _no_thousands(value: object) -> object:
+    """2,475 years must not become 2 and 475."""
+    if isinstance(value, str) and (found := re.search(r"(?<![\d.])([1-9],\d{3}|\d+,0\d\d)(?!\d)", value)):
+        one, two = found[0].replace(",", ""), found[0].replace(",", ", ")
+        raise InputError(
+            f"{found[0]} could be one number or two. Write {one}, or put a space after the comma",
+            f"{found[0]} は1つの数か2つの数か分かりません。「{one}」か「{two}」と書いてください",
+        )
+    return value
+
+
 def _values(low: float, high: float, most: int) -> Any:
     return Annotated[
-        Many[Annotated[float, Field(ge=low, le=high)]], Field(max_length=most), AfterValidator(_rising)
+        Many[Annotated[float, Field(ge=low, le=high)]],
+        Field(max_length=most),
+        BeforeValidator(_no_thousands),
+        AfterValidator(_rising),
     ]
 
 
