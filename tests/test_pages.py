@@ -95,6 +95,35 @@ def test_pasted_cells_with_strange_headings_and_units_are_corrected(service, pag
     expect(page.locator("#reading summary")).to_contain_text("[m/s²] ← つよさ")
 
 
+def test_an_acceleration_under_a_strange_heading_is_pointed_out(service, page):
+    page.goto(service.url)
+    page.fill("#cells", "観測点名\t計測震度\t揺れMAX\n益城町宮園\t6.7\t899.1\n西原村小森\t6.6\t904\n")
+    page.click("#estimate")
+    expect(page.locator("#warnings li").first).to_contain_text("使わなかった列: 揺れMAX")
+    page.select_option("#role-2", "pga_gal")
+    page.click("#correct")
+    expect(page.locator("#lead")).to_contain_text("637.4")
+    assert "揺れMAX" not in page.inner_text("#warnings")
+
+
+def test_each_intensity_is_shown_with_its_own_site(service, browser):
+    table = "name,intensity,pga_gal\n宇城市松橋町,6.1,400\n宇城市豊野町,6.49,2400"
+    job = service.run("site-estimate", table=inline(table))
+    assert "（計測震度6.1）" in job.read("report").decode()
+    with watched_page(browser, service.url, width=360) as phone:
+        phone.goto(f"{service.url}/ui/jobs/{job.id}")
+        expect(phone.locator("#ranking tbody")).to_contain_text(
+            "宇城市松橋町（計測震度6.1）", use_inner_text=True
+        )
+        phone.get_by_role("button", name="宇城市").click()
+        expect(phone.locator(".leaflet-popup")).to_contain_text(re.compile(r"最大震度6強 \(6.49\)\s.*: 6.1"))
+        phone.check("input[value=sites]")
+        phone.locator("#downloads").scroll_into_view_if_needed()
+        phone.get_by_role("button", name="宇城市豊野町").click()
+        expect(phone.locator(".leaflet-popup").last).to_contain_text("2位 宇城市豊野町")
+        expect(phone.locator("#map")).to_be_in_viewport(ratio=0.99)
+
+
 def test_corrections_through_the_api(service):
     def first(text, **inputs):
         return frame(service.run("site-estimate", table=inline(text), **inputs), "sites")[
@@ -124,14 +153,15 @@ def test_a_bad_file_gets_its_message(service, page):
 
 
 def test_a_bulletins_earthquake_is_picked_and_the_directory_remembered(service, browser, page):
+    page.goto(service.url)
+    page.set_input_files("#file", real("tables/i2016.zip"))
+    page.fill("#event-search", "鳥取 10-21")
+    # Only now, as a newcomer would.
     with watched_page(browser, service.url) as other:
         other.goto(service.url)
         other.set_input_files("#directory", real("stations/code_p.dat"))
         expect(other.locator("#directories")).to_contain_text("code_p.dat")
     try:
-        page.goto(service.url)
-        page.set_input_files("#file", real("tables/i2016.zip"))
-        page.fill("#event-search", "鳥取 10-21")
         page.locator(".picks button").first.click()
         expect(page.locator("#source")).to_contain_text("2016-10-21 14:07:22 JST 鳥取県中部 M6.6")
         estimated(page)
@@ -264,6 +294,41 @@ def test_a_kept_model_is_offered(service, page, http):
     expect(page.locator(".files li")).to_contain_text("wave-library-")
     (kept,) = http.get("/files?role=model").json()["files"]
     assert http.delete(f"/files/{kept['sha256']}/kept").status_code == 204
+
+
+def test_a_kept_site_model_is_offered_and_the_example_uses_it(service, page, http):
+    example(page, service, "site-model-fit")
+    page.click("#keep")
+    expect(page.locator("#onward")).to_contain_text("として保存しました")
+    page.goto(service.url)
+    page.click("#models a")
+    expect(page.locator("#model")).to_be_visible()
+    page.click("#example")
+    expect(page.locator("#warnings")).to_contain_text("a model that is not the paper's")
+    (kept,) = http.get("/files?role=model").json()["files"]
+    assert http.delete(f"/files/{kept['sha256']}/kept").status_code == 204
+
+
+def test_changing_the_inputs_leaves_the_defaults_blank(service, page):
+    job = service.run("wave-simulation", magnitude=7, distance_km=30, count=1, periods_s=[1], vs30_m_s=400)
+    page.goto(f"{service.url}/ui/processes/wave-simulation?from={job.id}")
+    expect(page.locator("#vs30_m_s")).to_have_value("400")
+    for name in ("magnitude", "distance_km", "vs30_m_s"):
+        page.fill(f"#{name}", "")
+    page.select_option("#method", "kanai-tajimi")
+    page.click("#run")
+    page.fill("#waves input", "０")
+    with page.expect_download() as saved:
+        page.click("#waves button")
+    assert saved.value.suggested_filename == "wave0.csv"
+
+
+def test_a_choice_and_a_file_in_one_field_are_refused(service, page):
+    page.goto(f"{service.url}/ui/processes/wave-simulation", wait_until="networkidle")
+    upload(page, "#target-file", "t.csv", b"period_s,sa_gal\n0.1,100\n1,100")
+    page.select_option("#target", "building-very-rare")
+    page.click("#run")
+    expect(page.locator("#target-error")).to_contain_text("どちらかを取り消してください")
 
 
 def test_errors_stand_beside_their_fields(service, page):

@@ -6,8 +6,10 @@ from functools import cache
 from importlib.resources import files
 from typing import Any
 
+from pydantic import ValidationError
+
 from jishindo.errors import Text
-from jishindo.processes.definition import Process
+from jishindo.processes.definition import Inputs, Process
 from jishindo_api.http.schemas import Schema, inputs_schema
 
 # By the end of an input's name. The longer ends come first.
@@ -100,3 +102,20 @@ def form(process: Process) -> tuple[list[Field], list[Field]]:
     }
     main = [fields.pop(name) for name in words()["processes"][process.id]["main"]]
     return main, list(fields.values())
+
+
+def defaulted(process: Process, inputs: dict[str, Any]) -> list[str]:
+    """Those of a job's inputs that can stay blank. Filled in, one method's defaults would be refused with another."""
+
+    def resolved(without: list[str]) -> Inputs | None:
+        try:
+            return process.inputs.model_validate({name: inputs[name] for name in inputs.keys() - without})
+        except ValidationError:
+            return None
+
+    blank: list[str] = []
+    whole = resolved(blank)
+    for name in inputs:
+        if whole and resolved([*blank, name]) == whole:
+            blank.append(name)
+    return blank

@@ -92,7 +92,10 @@ def process_form(process_id: str) -> AnyResponse:
     if process_id not in PROCESSES:
         return page("missing.html", 404)
     main, more = forms.form(process := find_process(process_id))
-    return page("form.html", data={"process": process.id}, process=process, main=main, more=more)
+    earlier = backend().records.get(request.args["from"]) if "from" in request.args else None
+    blank = forms.defaulted(process, earlier.inputs) if earlier and is_visible(earlier) else []
+    data = {"process": process.id, "defaulted": blank}
+    return page("form.html", data=data, process=process, main=main, more=more)
 
 
 @routes.get("/jobs")

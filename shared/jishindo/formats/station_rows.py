@@ -82,13 +82,19 @@ def _class_labels(column: pl.Series) -> pl.Series:
     return column.replace_strict(spellings, labels, default=None, return_dtype=pl.String)
 
 
+def _unread(table: Table) -> Text:
+    if listing := some(table.ignored_headings, 10):
+        return Text(f" Not understood: {listing}.", f"（読めなかった見出し: {listing}）")
+    return Text("", "")
+
+
 def _only_classes(table: Table, field: str) -> InputError:
-    heading, unread = table.columns[field].heading, some(table.ignored_headings, 10) or "-"
+    heading, unread = table.columns[field].heading, _unread(table)
     return InputError(
         f"the column {heading!r} holds intensity classes (such as 6強 or 7), and the estimate needs the "
-        f"instrumental intensity (such as 6.2), in a column headed 計測震度. Not understood: {unread}.",
+        f"instrumental intensity (such as 6.2), in a column headed 計測震度.{unread.en}",
         f"列「{heading}」は震度階級（6強、7など）です。推定には計測震度（6.2など）が必要です。"
-        f"その列の見出しは「計測震度」にしてください（読めなかった見出し: {unread}）。",
+        f"その列の見出しは「計測震度」にしてください{unread.ja}。",
     )
 
 
@@ -98,10 +104,9 @@ def _intensity_field(table: Table, rows: pl.DataFrame, warnings: list[Text]) -> 
     if not present:
         if "class" in table.columns:
             raise _only_classes(table, "class")
-        listing = some(table.ignored_headings, 10) or "-"
         raise InputError(
-            f"there is no column of instrumental intensity (計測震度 or intensity). Not understood: {listing}.",
-            f"計測震度の列がありません。見出しを「計測震度」にしてください（読めなかった見出し: {listing}）。",
+            f"there is no column of instrumental intensity (計測震度 or intensity).{_unread(table).en}",
+            f"計測震度の列がありません。見出しを「計測震度」にしてください{_unread(table).ja}。",
         )
     for field in present:
         counts = rows[field].drop_nulls().value_counts()
@@ -133,7 +138,7 @@ def _intensity_field(table: Table, rows: pl.DataFrame, warnings: list[Text]) -> 
     raise _only_classes(table, present[0])
 
 
-def _pga_fields(table: Table) -> list[str]:
+def _pga_fields(table: Table, warnings: list[Text]) -> list[str]:
     vector = [field for field in ("pga_vector", "pga") if field in table.columns][:1]
     fields = vector + [field for field in COMPONENTS if field in table.columns]
     unclear = [
@@ -147,6 +152,17 @@ def _pga_fields(table: Table) -> list[str]:
             "read in gal, cm/s², m/s² or g, as in 最大加速度(gal) or pga_gal.",
             f"見出し「{unclear[0]}」の単位または成分を解釈できません。「最大加速度(gal)」のように、"
             "gal、cm/s²、m/s²、g のいずれかで記してください。",
+        )
+    # A column that the user set aside goes by its number.
+    unused = some([heading for heading in table.ignored_headings if not re.fullmatch(r"#\d+", heading)], 10)
+    if unused and not fields:
+        warnings.append(
+            Text(
+                f"No column was recognised as peak acceleration. Not used: {unused}. If one of these holds it, "
+                "the estimates are wrong: correct the columns, or head it pga_gal.",
+                f"最大加速度の列が見つかりません（使わなかった列: {unused}）。この中にある場合、推定値は正しくありません。"
+                "列の指定を修正するか、見出しを「最大加速度」にしてください。",
+            )
         )
     return fields
 
@@ -322,12 +338,11 @@ def _sorted_out(rows: pl.DataFrame, rules: list[Rule]) -> tuple[pl.DataFrame, pl
 
 def check_rows(table: Table, warnings: list[Text], unit_gal: float | None = None) -> CheckedRows:
     if not table.columns.keys() & {*LABELS - {"prefecture"}, "lat"}:
-        listing = some(table.ignored_headings, 10) or "-"
         raise InputError(
-            f"no column names the stations. Head one `name` or 観測点名. Not understood: {listing}.",
-            f"観測点を示す列がありません。見出しを「観測点名」にしてください（読めなかった見出し: {listing}）。",
+            f"no column names the stations. Head one `name` or 観測点名.{_unread(table).en}",
+            f"観測点を示す列がありません。見出しを「観測点名」にしてください{_unread(table).ja}。",
         )
-    pga_fields = _pga_fields(table)
+    pga_fields = _pga_fields(table, warnings)
     rows = table.rows.with_columns(
         cells.narrowed(table.rows[field]) for field in (*INTENSITIES, "class") if field in table.columns
     )

@@ -2,6 +2,7 @@
 
 import io
 import re
+import unicodedata
 import zipfile
 from collections.abc import Iterator
 from itertools import chain
@@ -28,6 +29,8 @@ _DIRECTIONS = {"ns": "000", "ew": "090", "ud": "UP"}
 
 def _selected(text: str, file: WaveFile) -> list[int]:
     chosen: list[int] = []
+    # A Japanese keyboard types full-width digits and commas.
+    text = unicodedata.normalize("NFKC", text).replace("、", ",")
     for item in (f"0-{file.count - 1}" if text == "all" else text).split(","):
         match = re.fullmatch(r" *([0-9]{1,9})(?: *- *([0-9]{1,9}))? *", item)
         if match and int(match[1]) <= int(match[2] or match[1]) < file.count:

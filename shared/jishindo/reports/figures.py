@@ -11,6 +11,7 @@ import numpy as np
 from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
 from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
@@ -35,7 +36,11 @@ class Picture(NamedTuple):
 
 def _data_url(drawn: Figure) -> str:
     stream = io.BytesIO()
-    drawn.savefig(stream, format="png", dpi=130, metadata={"Software": None})
+    # The labels of a map with a fixed aspect can run off the edge, so the picture may grow, but not shrink.
+    drawn.add_artist(Rectangle((0, 0), 1, 1, fill=False, linewidth=0))
+    drawn.savefig(
+        stream, format="png", dpi=130, bbox_inches="tight", pad_inches=0.02, metadata={"Software": None}
+    )
     return "data:image/png;base64," + base64.b64encode(stream.getvalue()).decode()
 
 

@@ -28,7 +28,7 @@ def site_report(
     figures = [pl.col("sv12_cm_s", "sv12_p16_cm_s", "sv12_p84_cm_s").round(2)]
     map_data = {
         "towns": towns.select(
-            "rank", "municipality", *figures, "max_intensity", "max_intensity_class", "area"
+            "rank", "municipality", *figures, "max_intensity", "max_intensity_class", "area", "intensity"
         ).rows(),
         "sites": points.select(
             "rank",

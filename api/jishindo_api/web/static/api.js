@@ -26,7 +26,12 @@ export const upload = (content, name = content.name) =>
 // One of a stored file's own routes.
 export const aboutFile = (file, route, query = {}) => `/files/${file.sha256}/${route}?${new URLSearchParams({ name: file.name, ...query })}`;
 
+export const keptFiles = async (role) => (await json(`/files?role=${role}`)).files;
+
 export async function run(process, inputs) {
+  // Looked up now, since a directory may be added after the table was chosen, or after a first try.
+  const stations = process === "site-estimate" && !inputs.stations ? await keptFiles("stations") : [];
+  if (stations.length) inputs = { ...inputs, stations };
   const status = await json(`/processes/${process}/execution`, {
     method: "POST",
     body: JSON.stringify({ inputs }),
@@ -37,7 +42,7 @@ export async function run(process, inputs) {
 
 export const inputsOf = async (job) => (await json(`/jobs/${job}/inputs`)).inputs;
 
-export const runExample = async (process) => run(process, (await json(`/processes/${process}/example`)).inputs);
+export const runExample = async (process, others) => run(process, { ...(await json(`/processes/${process}/example`)).inputs, ...others });
 
 export const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
 

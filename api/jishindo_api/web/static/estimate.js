@@ -19,7 +19,7 @@ function items(summary, townRows, siteRows) {
   };
   const towns = townRows.map((row) => ({
     ...common(row), name: row.municipality, detail: `${row.prefecture} ${row.worst_site || row.worst_site_code}`,
-    intensity: +row.max_intensity, label: row.max_intensity_class, intensityRank: +row.intensity_rank,
+    intensity: +row.max_intensity, label: row.max_intensity_class, siteIntensity: +row.intensity, intensityRank: +row.intensity_rank,
   }));
   const sites = siteRows.slice(0, MOST_SITES).map((row) => ({
     ...common(row), name: row.name || row.code || row.municipality || `${row.lat}, ${row.lon}`, detail: `${row.prefecture} ${row.municipality} ${row.event ?? ""}`,
@@ -32,7 +32,8 @@ function items(summary, townRows, siteRows) {
 function describe(job, summary, rejected) {
   const { event } = summary.table;
   const quake = event ? h("b", {}, `${event.time_jst.replace("T", " ")} JST ${event.region}${event.magnitude == null ? "" : ` M${event.magnitude.toFixed(1)}`} · `) : "";
-  show($("#source"), quake, `${summary.inputs.table.name} · `, t("computed ", "計算 "), when(job));
+  const sheet = /, sheet (.*)/.exec(summary.table.format)?.[1];
+  show($("#source"), quake, `${summary.inputs.table.name} · `, sheet ? t(`sheet ${sheet} · `, `シート ${sheet} · `) : [], t("computed ", "計算 "), when(job));
   show($("#lead"), t(summary.message, summary.message_ja));
   show($("#warnings"), ...summary.warnings.map((warning, i) => h("li", {}, t(warning, summary.warnings_ja[i]))));
   for (const [name, sites] of Object.entries(summary.flags).filter(([each]) => data.flags[each]?.about_value)) {
@@ -48,7 +49,12 @@ function link(lists, outlines) {
   const sites = lists.sites.filter((site) => site.place), hasMap = sites.length || lists.towns.some((town) => town.area);
   const townOf = (site) => lists.towns.find((town) => town.prefecture === site.prefecture && town.municipality === site.municipality);
   let map;
-  const reveal = ranking(lists, (item) => map?.show(item.place ? item : townOf(item)), (prefecture) => map?.frame((item) => !prefecture || item.prefecture === prefecture));
+  const onPick = (item) => {
+    map?.show({ area: townOf(item)?.area, ...item });
+    // On a phone the map is above the table.
+    if ($("#map").getBoundingClientRect().right > $("#ranking").getBoundingClientRect().left) $("#map").scrollIntoView({ block: "nearest" });
+  };
+  const reveal = ranking(lists, onPick, (prefecture) => map?.frame((item) => !prefecture || item.prefecture === prefecture));
   if (!hasMap) {
     for (const element of [...$$("#map, #legend, #map-note"), $(".estimate fieldset")]) element.hidden = true;
     $("#no-map").hidden = false;

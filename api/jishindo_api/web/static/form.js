@@ -1,11 +1,12 @@
 // Any process's form. The service checks the values, and its complaints go beside their fields.
-import { inputsOf, json, run, runExample, upload } from "./api.js";
+import { Refusal, inputsOf, keptFiles, run, runExample, upload } from "./api.js";
 import { $, $$, attempt, count, data, h, option, show, t } from "./dom.js";
 
 const fields = new Map($$(".field").map((field) => [field.dataset.name, field]));
 // For each file field, what is chosen: files of this computer, and references to the service's.
 const chosen = new Map();
 const KEPT = { model: data.process === "wave-simulation" ? "wave-model" : "", library: "wave-library", green_function: "green-function" };
+const BOTH = { message: "choose from the list or give a table, not both", message_ja: "一覧からの選択と、ファイルや貼り付けた表の両方があります。どちらかを取り消してください" };
 
 function choose(name, files) {
   const field = fields.get(name);
@@ -40,11 +41,12 @@ async function valueOf(name, field) {
   if (kind === "file") {
     const typed = $("textarea", field)?.value, files = await stored(chosen.get(name) ?? []);
     if (typed?.trim()) files.push({ value: typed, name: `${name}.txt` });
+    if (files.length && control?.value) throw new Refusal({ status: 400, errors: [{ field: name, ...BOTH }] });
     if (files.length) return files;
   }
   // A Japanese keyboard types full-width digits and commas.
   const text = control?.value.trim();
-  return (kind === "number" ? text.normalize("NFKC").replaceAll("、", ",").replace(/[ー−]/g, "-") : text) || null;
+  return (kind === "number" ? text.normalize("NFKC").replaceAll("、", ", ").replace(/[ー−]/g, "-") : text) || null;
 }
 
 // A complaint about several inputs goes beside the first that it names.
@@ -94,9 +96,10 @@ for (const [name, field] of fields) {
 await attempt($("#problem"), null, async () => {
   const query = new URLSearchParams(location.search), earlier = query.has("from");
   const given = earlier ? await inputsOf(encodeURIComponent(query.get("from"))) : Object.fromEntries(query);
+  for (const name of data.defaulted) delete given[name];
   for (const [name, value] of Object.entries(given)) fill(name, value);
   if (Object.keys(given).some((name) => $("#more").contains(fields.get(name) ?? null))) $("#more").open = true;
-  const { files } = await json("/files?role=model");
+  const files = await keptFiles("model");
   for (const [name, start] of Object.entries(KEPT)) {
     const own = files.filter((file) => start && file.name.startsWith(start));
     if (!fields.has(name) || !own.length) continue;

@@ -1,12 +1,10 @@
 // The first page: from a file or pasted cells to a running estimate.
-import { Refusal, aboutFile, json, run, runExample, send, upload } from "./api.js";
+import { Refusal, aboutFile, json, keptFiles, run, runExample, send, upload } from "./api.js";
 import { $, attempt, h, show, t } from "./dom.js";
 import { preview, showReading } from "./reading.js";
 
-const model = new URLSearchParams(location.search).get("model");
+const href = new URLSearchParams(location.search).get("model"), model = href ? { href } : undefined;
 if (model) show($("#model"), t("Your refitted model will be used, and not the published one.", "論文の式ではなく、求め直した推定式を使います。"), " ", h("a", { href: "/" }, t("Use the published one", "論文の式に戻す")));
-
-const directories = async () => (await json("/files?role=stations")).files;
 
 function unlessRefused(found) {
   if (found.error) throw new Refusal({ detail: found.error, detail_ja: found.error_ja });
@@ -18,8 +16,7 @@ const estimate = (content, name) =>
     show($("#reading"));
     show($("#busy"), t("Reading…", "読み込み中…"));
     try {
-      const [table, stations] = await Promise.all([upload(content, name), directories()]);
-      const inputs = { table, stations: stations.length ? stations : undefined, model: model ? { href: model } : undefined };
+      const inputs = { table: await upload(content, name), model };
       const found = unlessRefused(await preview(inputs));
       if (found.events?.length > 1 || (found.sheets?.length > 1 && !found.columns)) {
         showReading(found, inputs, { open: true });
@@ -44,7 +41,7 @@ $("#file").onchange = () => {
 };
 // On a slow line, a file can be chosen before this script has arrived.
 $("#file").onchange();
-$("#example").onclick = () => attempt($("#problem"), $("#example"), () => runExample("site-estimate"));
+$("#example").onclick = () => attempt($("#problem"), $("#example"), () => runExample("site-estimate", { model }));
 // Anywhere on the page: a file dropped beside the box must not replace the page.
 document.ondragover = (event) => (event.preventDefault(), $("#drop").classList.add("over"));
 document.ondragleave = () => $("#drop").classList.remove("over");
@@ -66,7 +63,7 @@ document.onpaste = (event) => {
 async function listDirectories() {
   const forget = (file) => attempt($("#directory-problem"), null, () => send(aboutFile(file, "kept"), { method: "DELETE" }).then(listDirectories));
   const item = (file) => h("li", {}, `✔ ${file.name} `, file.yours ? h("button", { type: "button", onclick: () => forget(file) }, t("Remove", "登録を解除")) : t(`(shared by ${file.owner})`, `（${file.owner} が共有）`));
-  show($("#directories"), (await directories()).map(item));
+  show($("#directories"), (await keptFiles("stations")).map(item));
 }
 
 $("#directory").onchange = ({ target }) =>
@@ -78,4 +75,9 @@ $("#directory").onchange = ({ target }) =>
     await send(aboutFile(file, "kept", { role: "stations" }), { method: "PUT" });
     await listDirectories();
   });
-await attempt($("#directory-problem"), null, listDirectories);
+await attempt($("#directory-problem"), null, async () => {
+  await listDirectories();
+  const kept = (await keptFiles("model")).filter((file) => file.name.startsWith("site-model"));
+  show($("#models ul"), kept.map((file) => h("li", {}, h("a", { href: `/?${new URLSearchParams({ model: file.href })}` }, file.name))));
+  $("#models").hidden = !kept.length;
+});

@@ -7,10 +7,13 @@ const STEP = 200;
 const PRINTED = 15;
 
 const plain = (text) => text.normalize("NFKC").toLowerCase();
+const measured = (intensity) => (Number.isInteger(intensity) ? intensity.toFixed(1) : intensity);
+// A municipality's highest intensity may be another site's than the one named.
+const ownIntensity = ({ siteIntensity: own, intensity }) => (own < intensity ? t(` (intensity ${measured(own)})`, `（計測震度${measured(own)}）`) : []);
 const speed = (value) => value.toFixed(value < 10 ? 1 : 0);
 
 export const marks = (item) => [
-  item.understated && h("span", { class: "mark up" }, "▲ ", t("understated", "震度より強い")),
+  item.understated && h("span", { class: "mark up" }, "▲ ", t("understated", "震度の割に強い")),
   item.flags.filter((name) => data.flags[name]?.about_value).map((name) => h("span", { class: "mark" }, t(...data.flags[name].short))),
 ];
 
@@ -21,7 +24,7 @@ const columns = (isTowns, pick) => [
     words: isTowns ? ["Municipality", "市区町村"] : ["Site", "観測点"],
     low: true,
     key: (item) => item.name,
-    cell: (item) => [h("button", { type: "button", class: "plain", onclick: () => pick(item) }, item.name), " ", marks(item), h("small", {}, item.detail)],
+    cell: (item) => [h("button", { type: "button", class: "plain", onclick: () => pick(item) }, item.name), " ", marks(item), h("small", {}, item.detail, ownIntensity(item))],
   },
   {
     words: ["Sv 1-2 s, cm/s", "速度応答 cm/s"],
@@ -34,7 +37,7 @@ const columns = (isTowns, pick) => [
     words: isTowns ? ["Highest intensity", "最大震度"] : ["Intensity", "震度"],
     key: (item) => item.intensity,
     cell: ({ label, intensity }) =>
-      h("span", { class: "whole" }, h("span", { class: `class c${CLASSES.indexOf(label)}` }, t(label.replace("弱", "−").replace("強", "+"), label)), ` ${Number.isInteger(intensity) ? intensity.toFixed(1) : intensity}`),
+      h("span", { class: "whole" }, h("span", { class: `class c${CLASSES.indexOf(label)}` }, t(label.replace("弱", "−").replace("強", "+"), label)), ` ${measured(intensity)}`),
   },
   isTowns
     ? { words: ["Rank by intensity", "震度での順位"], low: true, numeric: true, key: (item) => item.intensityRank, cell: (item) => String(item.intensityRank) }
@@ -86,7 +89,9 @@ export function ranking(lists, onPick, onFilter) {
   const setKind = (value) => ($(`input[name=list][value=${value}]`).checked = true);
   // Where some sites have no municipality, a ranking of municipalities alone could hide the strongest.
   if (!lists.towns.length || !lists.sites[0].municipality) setKind("sites");
-  $("#prefecture").append(...[...new Set(lists.sites.map((site) => site.prefecture))].filter(Boolean).map((name) => option(name, name)));
+  // Area codes run in the usual order of prefectures.
+  const byCode = lists.towns.filter((town) => town.area).sort((a, b) => a.area - b.area);
+  $("#prefecture").append(...[...new Set([...byCode, ...lists.sites].map((item) => item.prefecture))].filter(Boolean).map((name) => option(name, name)));
   const restart = () => ((most = STEP), draw(), ($("#ranking").parentElement.scrollTop = 0));
   for (const control of [...$$("input[name=list]"), $("#find")]) control.oninput = restart;
   $("#prefecture").oninput = () => (restart(), onFilter($("#prefecture").value));

@@ -55,7 +55,7 @@ class GreenSynthesisInputs(Inputs):
         1, ge=0.01, le=10_000, description="C: the target's stress drop over the small one's."
     )
     distance_km: Annotated[Many[Annotated[float, Field(ge=0, le=10_000)]], Field(max_length=1000)] | None = (
-        Field(None, description="One or more epicentral distances. Default: where the record was made.")
+        Field(None, description="One or more epicentral distances. With a `record`, by default its own.")
     )
     azimuth_deg: float | None = Field(
         None,

@@ -209,7 +209,7 @@ def merge(inputs: HazardInputs, context: Context, plan: Path, parts: Sequence[Pa
             f"{what.en} computed: {tally['sites']:,}. The highest {measure.en} for "
             f"{years:g} years is {highest['sa_gal']:,.0f} gal, at {highest['site']}.",
             f"{tally['sites']:,}{what.ja}を計算しました。"
-            f"再現期間{years:g}年の{measure.ja}は、最大で{highest['sa_gal']:,.0f} gal（{highest['site']}）です。",
+            f"再現期間{years:g}年の{measure.ja}は、最大で{highest['sa_gal']:,.0f} gal（{what.ja} {highest['site']}）です。",
         ),
         tally | notes["facts"] | {"periods_s": list(study.model.periods_s), "model": about},
         [Text(*pair) for pair in notes["warnings"]] + doubts.site_warnings(study, tally, scenarios),

@@ -137,7 +137,7 @@ def merge(inputs: SiteEstimateInputs, context: Context, plan: Path, parts: Seque
     return Outcome(
         Text(
             f"{used} of {total} rows used. Strongest: {label}, {value:.1f} cm/s.",
-            f"{total}行中{used}行を使用。最大は{label}の{value:.1f} cm/s。",
+            f"速度応答の最大は{label}の{value:.1f} cm/s。{total:,}行中{used:,}行を使用。",
         ),
         {
             "rows": {"total": total, "used": used, "rejected": len(rejected)},

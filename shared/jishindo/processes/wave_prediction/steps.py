@@ -279,7 +279,8 @@ def merge(inputs: WavePredictionInputs, context: Context, plan: Path, parts: Seq
     return Outcome(
         Text(
             f"Sites predicted: {len(scores):,}. Waves chosen: {summary['waves']:,}.",
-            f"{len(scores):,}地点を予測し、{summary['waves']:,}波を選びました。",
+            f"{len(scores):,}地点を予測しました。"
+            + (f"選んだ波は{summary['waves']:,}波です。" if summary["waves"] else ""),
         ),
         summary | {"model": about},
         warnings,

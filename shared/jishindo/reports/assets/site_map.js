@@ -21,10 +21,13 @@ function siteMap({ towns, sites, outlines, onPick = () => {} }) {
     ? SV_COLOURS[SV_STARTS.filter((start) => items[0].sv >= start).length - 1]
     : CLASS_COLOURS[Math.max(...items.map((item) => CLASSES.indexOf(item.label)))];
   const speed = (value) => value.toFixed(value < 10 ? 1 : 0);
+  // To one decimal, 6.49 would read as the next class.
+  const measured = (intensity) => intensity.toFixed(2).replace(/0$/, "");
   const describe = (item) =>
     `${say(`#${item.rank}`, `${item.rank}位`)} ${item.name ?? ""}\n` +
     `${speed(item.sv)} cm/s (${speed(item.low)}–${speed(item.high)})  ` +
-    `${say("intensity ", "震度")}${className(item.label)} (${item.intensity.toFixed(1)})` +
+    `${item.siteIntensity == null ? say("intensity ", "震度") : say("highest intensity ", "最大震度")}${className(item.label)} (${measured(item.intensity)})` +
+    (item.siteIntensity < item.intensity ? `\n${say("intensity at the strongest site: ", "速度応答が最大の観測点の計測震度: ")}${measured(item.siteIntensity)}` : "") +
     (item.understated ? `\n▲ ${say("stronger than its intensity suggests", "震度から予想されるより強い揺れ")}` : "");
 
   const map = L.map("map", { preferCanvas: true, fadeAnimation: false, attributionControl: false, zoomSnap: 0.25, minZoom: 4, maxZoom: 12 });
@@ -60,9 +63,9 @@ function siteMap({ towns, sites, outlines, onPick = () => {} }) {
   }
   L.polyline(borders, { color: "#39414b", weight: 1.2, interactive: false }).addTo(map);
   const dots = [...sites].reverse().map((site) => {
-    const dot = L.circleMarker(site.place, { color: "#1b2430", weight: site.understated ? 2.5 : 0.8, fillOpacity: 1 }).addTo(map);
+    const dot = L.circleMarker(site.place, { color: "#1b2430", fillOpacity: 1 }).addTo(map);
     painted.push([dot.bindTooltip(() => element("div", describe(site))).on("click", () => choose(site)), [site]]);
-    return dot;
+    return [dot, site.understated ? 2.5 : 0.8];
   });
 
   const paint = () => {
@@ -85,10 +88,13 @@ function siteMap({ towns, sites, outlines, onPick = () => {} }) {
   const relabel = () => {
     labels.clearLayers();
     const taken = [];
+    let highest;
     for (const [code, [town]] of townsIn) {
       if (taken.length >= 20) break;
       const centre = code && mainland(code).getCenter();
       if (!centre || !map.getBounds().contains(centre)) continue;
+      if (taken.length >= 5 && town.sv < highest / 8) break;
+      highest ??= town.sv;
       const text = `${town.rank} ${town.name}`, at = map.latLngToContainerPoint(centre), half = Math.min(120, 5.5 * text.length), size = map.getSize();
       // The strongest may move aside. A label cut by the edge would show another rank.
       const shifts = taken.length < 5 ? [[0, 0], [0, -19], [0, 19], [half, 0], [-half, 0]] : [[0, 0]];
@@ -102,7 +108,15 @@ function siteMap({ towns, sites, outlines, onPick = () => {} }) {
     }
   };
   map.on("moveend", relabel);
-  map.on("zoomend", () => dots.forEach((dot) => dot.setRadius(Math.max(1, Math.min(6, map.getZoom() - 5)))));
+  map.on("zoomend", () => {
+    const radius = Math.max(1, Math.min(6, map.getZoom() - 5));
+    // Seen from afar, full outlines would black out a city.
+    for (const [dot, weight] of dots) {
+      // setStyle would fail at the first zoom, which comes before the dots are placed.
+      dot.options.weight = weight * Math.min(1, radius / 4);
+      dot.setRadius(radius);
+    }
+  });
 
   const pop = (item) => {
     L.popup({ autoPan: false }).setLatLng(item.place ?? mainland(item.area).getCenter()).setContent(element("div", describe(item))).openOn(map);
@@ -110,11 +124,15 @@ function siteMap({ towns, sites, outlines, onPick = () => {} }) {
   const choose = (item) => (pop(item), onPick(item));
 
   const strongest = (items) => items.filter((item, i) => i < 3 || item.sv > items[0].sv / 6);
+  // What was last framed, until the map is moved.
+  let framed;
+  map.on("movestart", () => (framed = null));
+  const fit = (view, maxZoom) => (map.fitBounds(view, { maxZoom, animate: false }), (framed = [view, maxZoom]));
   // Fits the strongest of the items that pass.
   const frame = (passes) => {
     const view = L.latLngBounds(strongest(sites.filter(passes)).map((site) => site.place));
     for (const town of strongest(towns.filter((each) => each.area && passes(each)))) view.extend(mainland(town.area));
-    if (view.isValid()) map.fitBounds(view.pad(0.04), { maxZoom: 10, animate: false });
+    if (view.isValid()) fit(view.pad(0.04), 10);
   };
   frame(() => true);
   paint();
@@ -131,8 +149,9 @@ function siteMap({ towns, sites, outlines, onPick = () => {} }) {
       pop(item);
     },
     resized() {
-      const view = map.getBounds();
-      map.closePopup().invalidateSize({ animate: false }).fitBounds(view, { animate: false });
+      const wanted = framed ?? [map.getBounds()];
+      map.closePopup().invalidateSize({ animate: false });
+      fit(...wanted);
     },
     // Under the municipalities, which then let it through.
     background(source) {
