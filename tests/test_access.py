@@ -171,7 +171,7 @@ def test_signing_in_keeping_and_sharing_in_a_browser(guarded, browser):
                 page.get_by_text("トークンが違う" if token == "wrong" else "に自動で削除されます")
             ).to_be_visible(timeout=60_000)
         assert page.evaluate("document.cookie") == ""
-        page.get_by_label("この結果を保存しておく").check()
+        page.get_by_label("この結果を自動削除しない").check()
         page.get_by_role("button", name="アドレスをコピー").click()
         until(lambda: page.wait_for_timeout(20) or (job.status()["kept"] and job.status()["shared"]))
         page.get_by_role("button", name="サインアウト").click()

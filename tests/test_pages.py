@@ -282,6 +282,8 @@ def test_japanese_is_drawn_on_a_machine_without_its_fonts(service, page):
     }))"""
     example(page, service, "wave-prediction")
     for texts in (page.locator("nav a .ja, h1 .ja"), page.frame_locator("#report").locator("th .ja")):
+        # The frame is replaced when the report arrives.
+        expect(texts.first).to_be_visible()
         until(lambda texts=texts: min(texts.evaluate_all(widths), default=0) > 0.95, 30)
 
 
