@@ -12,6 +12,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from werkzeug.wrappers import Response as AnyResponse
 
 from jishindo import __version__
+from jishindo.jobs.records import JobRecord
 from jishindo.processes import PROCESSES
 from jishindo.reports.markup import both, script_json, ticks
 from jishindo_api.http.backend import backend, find_process, is_mine, is_visible, user
@@ -75,6 +76,11 @@ def page(template: str, status: int = 200, data: dict[str, Any] | None = None, *
     return response
 
 
+def _visible_job(job_id: str) -> JobRecord | None:
+    job = backend().records.get(job_id)
+    return job if job and is_visible(job) else None
+
+
 @routes.get("/")
 def home() -> Response:
     return page("home.html")
@@ -92,8 +98,8 @@ def process_form(process_id: str) -> AnyResponse:
     if process_id not in PROCESSES:
         return page("missing.html", 404)
     main, more = forms.form(process := find_process(process_id))
-    earlier = backend().records.get(request.args["from"]) if "from" in request.args else None
-    blank = forms.defaulted(process, earlier.inputs) if earlier and is_visible(earlier) else []
+    earlier = _visible_job(request.args["from"]) if "from" in request.args else None
+    blank = forms.defaulted(process, earlier.inputs) if earlier else []
     data = {"process": process.id, "defaulted": blank}
     return page("form.html", data=data, process=process, main=main, more=more)
 
@@ -105,8 +111,8 @@ def job_list() -> Response:
 
 @routes.get("/jobs/<job_id>")
 def job_page(job_id: str) -> Response:
-    job = backend().records.get(job_id)
-    if job is None or not is_visible(job):
+    job = _visible_job(job_id)
+    if job is None:
         return page("missing.html", 404)
     process = find_process(job.process)
     data: dict[str, Any] = {

@@ -24,7 +24,10 @@ INK, RULE = "#1b2430", "#c9ced6"
 
 
 def figure(width_in: float, height_in: float) -> Figure:
-    return Figure(figsize=(width_in, height_in), layout="constrained")
+    drawn = Figure(figsize=(width_in, height_in), layout="constrained")
+    # An unseen frame, so that the tight box in saving can grow the picture but not shrink it.
+    drawn.add_artist(Rectangle((0, 0), 1, 1, fill=False, linewidth=0))
+    return drawn
 
 
 class Picture(NamedTuple):
@@ -36,8 +39,7 @@ class Picture(NamedTuple):
 
 def _data_url(drawn: Figure) -> str:
     stream = io.BytesIO()
-    # The labels of a map with a fixed aspect can run off the edge, so the picture may grow, but not shrink.
-    drawn.add_artist(Rectangle((0, 0), 1, 1, fill=False, linewidth=0))
+    # The labels of a map with a fixed aspect can run off the edge.
     drawn.savefig(
         stream, format="png", dpi=130, bbox_inches="tight", pad_inches=0.02, metadata={"Software": None}
     )

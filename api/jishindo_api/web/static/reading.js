@@ -83,9 +83,10 @@ export function showReading(found, inputs, { open, unitGal }) {
   const roles = found.columns.map(({ role }, i) => ((given[i] ?? "auto") !== "auto" ? given[i] : role && !given.includes(role) ? role : "ignore"));
   const gal = unitGal ?? found.columns.find((_, i) => roles[i].startsWith("pga"))?.unit_gal ?? 1;
   const unit = UNITS.find(([name, , size]) => (inputs.pga_unit ? name === inputs.pga_unit : size === gal));
-  const read = roles.flatMap((role, i) => (role === "ignore" ? [] : [h("span", { class: "read" }, t(...ROLES[role]), role.startsWith("pga") && unit ? ` [${unit[1]}]` : "", ` ← ${found.columns[i].heading || `#${i + 1}`}`)]));
-  const unused = found.columns.filter(({ samples }, i) => roles[i] === "ignore" && samples.some(Boolean));
-  if (unused.length) read.push(h("span", { class: "read" }, t(...ROLES.ignore), `: ${unused.map((column) => column.heading || `#${found.columns.indexOf(column) + 1}`).join(", ")}`));
+  const named = found.columns.map(({ heading, samples }, i) => ({ name: heading || `#${i + 1}`, samples }));
+  const read = roles.flatMap((role, i) => (role === "ignore" ? [] : [h("span", { class: "read" }, t(...ROLES[role]), role.startsWith("pga") && unit ? ` [${unit[1]}]` : "", ` ← ${named[i].name}`)]));
+  const unused = named.filter(({ samples }, i) => roles[i] === "ignore" && samples.some(Boolean));
+  if (unused.length) read.push(h("span", { class: "read" }, t(...ROLES.ignore), `: ${unused.map(({ name }) => name).join(", ")}`));
   // Numbers that are left over may be the acceleration, and without it an estimate can be less than half.
   open ||= !inputs.columns && !roles.some((role) => role.startsWith("pga")) && unused.some(({ samples }) => samples.some((cell) => parseFloat(cell.normalize("NFKC"))));
   const hint = h("p", {}, t("Columns and the unit can be corrected here, without editing the file.", "ファイルを書き換えなくても、ここで列と単位を修正できます。"));
