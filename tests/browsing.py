@@ -1,6 +1,18 @@
-"""A browser page that is watched for faults."""
+"""A browser page that is watched for faults, and what the tests do on it."""
 
 from contextlib import contextmanager
+
+from playwright.sync_api import expect
+
+expect.set_options(timeout=90_000)
+
+TABLE = """震度情報
+都道府県,観測点名,緯度,経度,計測震度,最大加速度(gal)
+熊本県,益城町宮園,32.783,130.817,6.7,899.1
+熊本県,大津町大津,32.883,130.867,6.1,1791.3
+大分県,別府市鶴見,33.3,131.467,5.5,1155
+熊本県,故障中,32.8,130.7,欠測,
+"""
 
 
 @contextmanager
@@ -39,3 +51,10 @@ def forgive(page, status):
 
 def upload(page, selector, name, content):
     page.set_input_files(selector, {"name": name, "mimeType": "application/octet-stream", "buffer": content})
+
+
+def example(page, service, process):
+    page.goto(f"{service.url}/ui/processes/{process}")
+    page.click("#example")
+    expect(page.locator("#result, #problem").locator("visible=true")).to_be_visible()
+    assert page.inner_text("#problem") == ""

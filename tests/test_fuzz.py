@@ -31,9 +31,9 @@ from jishindo.formats.wave_library import read_library
 from jishindo.models.kanno_2006 import Kanno
 from jishindo.processes.green_synthesis.stations import GreenModel
 from jishindo.processes.site_estimate.steps import SiteModel
+from tests.record_samples import WAYS
 from tests.stored import model_files
 from tests.support import DEMO, Service
-from tests.test_record_files import WAYS
 from tests.test_station_tables import LAYOUTS, event
 
 ROUNDS = int(os.environ.get("JISHINDO_TEST_FUZZ", 1))

@@ -178,13 +178,20 @@ def test_mixed_rates_are_fitted_and_any_small_event_is_drawn(service, fitted, pa
     assert amplitudes[len(amplitudes) // 4 :].max() < 1e-3 * amplitudes.max()
 
 
+def from_a_pulse(service, samples, length, **inputs):
+    """The job, and each wave's |U / u| on a transform of `length`, without frequency 0."""
+    small = np.zeros(samples)
+    small[[samples // 8, samples // 8 + 1]] = 1, -1
+    job = synthesise(service, record=inline(plain(small, head="time,ns_gal").decode()), **inputs)
+    waves = dataset(job).acceleration_gal.values[:, 0]
+    return job, np.abs(fft.rfft(waves, length)[:, 1:] / fft.rfft(small, length)[1:])
+
+
 def test_the_far_field_ratio_tends_to_the_moments_and_to_c_n(service):
-    small = np.zeros(4000)
-    small[[500, 501]] = 1, -1
-    pulse = inline(plain(small, head="time,ns_gal").decode())
-    job = synthesise(
+    job, ratios = from_a_pulse(
         service,
-        record=pulse,
+        samples=4000,
+        length=20_000,
         small_moment_nm=1e14,
         moment_nm=2.5e17,
         stress_drop_ratio=2,
@@ -194,9 +201,6 @@ def test_the_far_field_ratio_tends_to_the_moments_and_to_c_n(service):
     )
     (station,) = job.summary()["stations"]
     assert (station["n"], station["stress_drop_ratio"]) == (11, pytest.approx(2500 / 11**3))
-    ratios = np.abs(
-        fft.rfft(dataset(job).acceleration_gal.values[:, 0], 20_000)[:, 1:] / fft.rfft(small, 20_000)[1:]
-    )
     assert ratios[:, :3] == pytest.approx(2500, rel=0.01)
     assert np.sqrt(np.mean(ratios[:, FREQUENCY_HZ[1:] > 20] ** 2)) == pytest.approx(
         11 * station["stress_drop_ratio"], rel=0.03
@@ -205,11 +209,10 @@ def test_the_far_field_ratio_tends_to_the_moments_and_to_c_n(service):
 
 
 def test_the_power_between_the_limits_is_that_of_the_faults_integral(service):
-    small = np.zeros(1000)
-    small[[200, 201]] = 1, -1
-    job = synthesise(
+    _, ratios = from_a_pulse(
         service,
-        record=inline(plain(small, head="time,ns_gal").decode()),
+        samples=1000,
+        length=4000,
         small_moment_nm=1e15,
         moment_nm=1e18,
         small_distance_km=25,
@@ -226,8 +229,7 @@ def test_the_power_between_the_limits_is_that_of_the_faults_integral(service):
         count=200,
         periods_s=[1],
     )
-    waves, frequency_hz = dataset(job).acceleration_gal.values[:, 0], fft.rfftfreq(4000, 0.01)[4:112]
-    found = np.mean(np.abs(fft.rfft(waves, 4000)[:, 4:112] / fft.rfft(small, 4000)[4:112]) ** 2, axis=0)
+    frequency_hz, found = fft.rfftfreq(4000, 0.01)[4:112], np.mean(ratios[:, 3:111] ** 2, axis=0)
 
     # In axes along the strike, across it and down, with 12 x 12 points in each of the 10 x 10 subfaults.
     steps, dip, turn = (np.arange(120) + 0.5) / 120, np.radians(40), np.radians(75 - 30)
