@@ -13,7 +13,7 @@ import psutil
 from benchmarks.measure import heading, row, seconds
 from benchmarks.site_estimate import made_up_table
 from jishindo.examples import EXAMPLES
-from jishindo.jobs.records import LEASES
+from jishindo.jobs.job_store import LEASES
 from tests.support import Service, is_alive, signal_all, until
 
 WAVES = {"magnitude": 7, "distance_km": 30, "seed": 1}

@@ -18,7 +18,7 @@ from benchmarks.site_estimate import made_up_table
 from jishindo import Client, ServiceError
 from jishindo.examples import EXAMPLES
 from jishindo.jobs import broker
-from jishindo.jobs.records import LEASES, PREFIX, QUEUED
+from jishindo.jobs.job_store import LEASES, PREFIX, QUEUED
 from tests.support import Service, fingerprint, free_port, is_alive, signal_all, until
 
 # Shorter than the default, or the run would mostly wait. benchmarks.load measures recovery with the default.

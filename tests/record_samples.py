@@ -9,7 +9,7 @@ import zipfile
 import numpy as np
 
 from jishindo.examples.made_up import knet_set, quake
-from tests.test_station_tables import workbook, zipped
+from tests.formats.test_station_tables import workbook, zipped
 from tests.waves import plain
 
 WAVES = quake(samples=400)

@@ -20,7 +20,7 @@ import psutil
 import pytest
 
 import jishindo
-from jishindo.jobs.records import Records
+from jishindo.jobs.job_store import Records
 from jishindo.processes import PROCESSES
 
 ROOT = Path(__file__).parent.parent

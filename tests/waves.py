@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from jishindo.formats import archive, records
+from jishindo.formats import records
+from jishindo.formats.archives import archive
 from jishindo.formats.records.channel import Assumed
 
 

@@ -9,9 +9,10 @@ from typing import cast
 import httpx
 from redis import RedisError
 
-from jishindo.jobs import logs, pairing, settings
+from jishindo.jobs import logs, settings
+from jishindo.jobs import membership as pairing
 from jishindo.jobs.files import FileStore
-from jishindo.jobs.records import PREFIX, Records
+from jishindo.jobs.job_store import PREFIX, Records
 from jishindo.jobs.remote import StoreError
 from jishindo.jobs.uploads import Uploads
 from jishindo_api.http import callbacks

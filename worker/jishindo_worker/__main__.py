@@ -14,7 +14,7 @@ os.environ["_RJEM_MALLOC_CONF"] = "narenas:1,dirty_decay_ms:200,muzzy_decay_ms:0
 
 
 def main() -> int:
-    from jishindo.jobs import pairing
+    from jishindo.jobs import membership as pairing
     from jishindo_worker.app import run_worker
 
     # Celery's concern is pickle, which is switched off.

@@ -17,7 +17,7 @@ from redis import RedisError
 
 from jishindo.jobs import broker, logs
 from jishindo.jobs.files import FileStore
-from jishindo.jobs.records import Records
+from jishindo.jobs.job_store import Records
 from jishindo.processes import PROCESSES
 from jishindo_worker.runner import run_step
 

@@ -9,7 +9,7 @@ from typing import Self, TypeVar
 
 from redis import RedisError
 
-from jishindo.jobs.records import Records
+from jishindo.jobs.job_store import Records
 
 T = TypeVar("T")
 _STOP_PATIENCE_S = 3

@@ -15,7 +15,7 @@ from redis import RedisError
 from jishindo import __version__
 from jishindo.errors import InputError, Text
 from jishindo.jobs.files import FileStore
-from jishindo.jobs.records import Failure, JobRecord, Records
+from jishindo.jobs.job_store import Failure, JobRecord, Records
 from jishindo.jobs.remote import StoreError
 from jishindo.processes import PROCESSES
 from jishindo.processes.definition import SUMMARY, Context

@@ -5,7 +5,7 @@ import os
 from flask import Flask
 from flask_swagger_ui import get_swaggerui_blueprint
 
-from jishindo.jobs import pairing
+from jishindo.jobs import membership as pairing
 from jishindo_api.http import discovery, files, guards, jobs, metrics, problems, submission
 from jishindo_api.http.backend import Backend
 from jishindo_api.tokens import Tokens

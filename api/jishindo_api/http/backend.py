@@ -7,7 +7,7 @@ from flask import current_app, g, request
 from werkzeug.urls import iri_to_uri
 
 from jishindo.jobs.files import RESERVE_BYTES, FileStore
-from jishindo.jobs.records import JobRecord, Records
+from jishindo.jobs.job_store import JobRecord, Records
 from jishindo.jobs.uploads import Uploads
 from jishindo.processes import PROCESSES
 from jishindo.processes.definition import JSON, Process

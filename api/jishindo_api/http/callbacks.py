@@ -7,7 +7,7 @@ from typing import Any, cast
 import httpx
 
 from jishindo.jobs import settings
-from jishindo.jobs.records import PREFIX, JobRecord, Records
+from jishindo.jobs.job_store import PREFIX, JobRecord, Records
 from jishindo_api.http.outputs import require_result, results_document
 from jishindo_api.http.problems import MEDIA_TYPE, Problem
 

@@ -128,7 +128,8 @@ def release_file(sha256: str) -> tuple[str, int]:
 def preview_file(sha256: str) -> dict[str, Any]:
     """A file that can't be read is an answer too, and so has the status 200."""
     # The API loads polars only if it is asked for this.
-    from jishindo.formats import station_directory, station_layout
+    from jishindo.formats.stations import directory as station_directory
+    from jishindo.formats.stations import layout as station_layout
 
     file = stored(sha256, request.args.get("name"))
     if file.size > _MOST_PREVIEW_BYTES:

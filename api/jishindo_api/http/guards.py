@@ -6,7 +6,7 @@ from flask import Flask, Response, g, redirect, request
 from werkzeug.urls import iri_to_uri
 from werkzeug.wrappers import Response as AnyResponse
 
-from jishindo.jobs.pairing import is_loopback
+from jishindo.jobs.membership import is_loopback
 from jishindo_api.http.backend import backend
 from jishindo_api.http.problems import Problem
 

@@ -13,7 +13,7 @@ from urllib.parse import urlencode
 
 from flask import Blueprint, Response, jsonify, request, send_file
 
-from jishindo.jobs.records import STATUSES, JobRecord
+from jishindo.jobs.job_store import STATUSES, JobRecord
 from jishindo.jobs.remote import StoreError
 from jishindo.processes.definition import File
 from jishindo_api.http import files

@@ -8,7 +8,7 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from jishindo.jobs.records import LEASES, PREFIX, QUEUED
+from jishindo.jobs.job_store import LEASES, PREFIX, QUEUED
 from jishindo_api.http.backend import backend
 
 # By the first word of a field in records.lua. The other words are the labels.

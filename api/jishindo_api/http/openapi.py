@@ -1,7 +1,7 @@
 """The OpenAPI document."""
 
 from jishindo import __version__
-from jishindo.jobs.records import STATUSES
+from jishindo.jobs.job_store import STATUSES
 from jishindo.processes import PROCESSES
 from jishindo.processes.definition import JSON, Process
 from jishindo_api.http import problems

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import IO
 
 from jishindo.errors import InputError
-from jishindo.jobs.records import Failure, JobRecord
+from jishindo.jobs.job_store import Failure, JobRecord
 from jishindo.processes.definition import Output
 from jishindo_api.http.backend import backend, find_job, find_process
 from jishindo_api.http.problems import Problem
@@ -67,7 +67,7 @@ def open_output(job_id: str, name: str, query: Mapping[str, str]) -> tuple[str, 
     if not output.holds_waves or not {"format", "waves", "unit"} & query.keys():
         return output.filename, output.media_type, path.open("rb")
     # The API loads numerical libraries only if it is asked for waves.
-    from jishindo.formats.wave_export import export
+    from jishindo.formats.waves.export import export
 
     with ExitStack() as on_error:
         stream = on_error.enter_context(tempfile.TemporaryFile(dir=backend().store.root))

@@ -14,8 +14,8 @@ from pydantic import ValidationError
 
 from jishindo.errors import InputError, Text
 from jishindo.jobs.broker import BULK
-from jishindo.jobs.pairing import is_loopback
-from jishindo.jobs.records import KeyReused, QueueFull
+from jishindo.jobs.job_store import KeyReused, QueueFull
+from jishindo.jobs.membership import is_loopback
 from jishindo.processes.definition import File, Inputs, Process
 from jishindo_api.http import callbacks, files, validation
 from jishindo_api.http.backend import backend, find_job, find_process, require_disk, url, user

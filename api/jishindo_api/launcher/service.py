@@ -15,10 +15,11 @@ from pathlib import Path
 import httpx
 from redis import AuthenticationError, RedisError
 
-from jishindo.jobs import logs, pairing, settings
+from jishindo.jobs import logs, settings
+from jishindo.jobs import membership as pairing
 from jishindo.jobs.broker import QUEUES, URGENT
 from jishindo.jobs.files import FileStore, default_data_dir
-from jishindo.jobs.records import Records
+from jishindo.jobs.job_store import Records
 from jishindo.jobs.settings import SetupError
 from jishindo_api.launcher import valkey
 from jishindo_api.launcher.child import Child

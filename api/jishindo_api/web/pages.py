@@ -12,7 +12,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from werkzeug.wrappers import Response as AnyResponse
 
 from jishindo import __version__
-from jishindo.jobs.records import JobRecord
+from jishindo.jobs.job_store import JobRecord
 from jishindo.processes import PROCESSES
 from jishindo.reports.markup import both, script_json, ticks
 from jishindo_api.http.backend import backend, find_process, is_mine, is_visible, user

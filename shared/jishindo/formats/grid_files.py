@@ -11,7 +11,7 @@ import numpy as np
 import polars as pl
 import tifffile
 
-from jishindo.formats.writers import append_csv, write_features
+from jishindo.formats.tables.writers import append_csv, write_features
 from jishindo.motion.arrays import Floats
 
 TILE = 64

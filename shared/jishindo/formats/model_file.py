@@ -6,7 +6,8 @@ from typing import IO, Any, TypeVar
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
 from jishindo.errors import InputError
-from jishindo.formats import archive, text
+from jishindo.formats import text
+from jishindo.formats.archives import archive
 
 T = TypeVar("T")
 

@@ -5,7 +5,7 @@ import time
 from collections.abc import Collection, Iterable, Iterator
 from typing import NamedTuple, cast
 
-from jishindo.jobs.records import PREFIX, Records
+from jishindo.jobs.job_store import PREFIX, Records
 
 _KEPT, _USED, _OWNERS = f"{PREFIX}kept", f"{PREFIX}uploads", f"{PREFIX}owners:"
 _EXEMPT = f"{PREFIX}lasting-uploads"

@@ -16,8 +16,8 @@ from numpy.typing import NDArray
 
 from jishindo.errors import InputError, Text, some
 from jishindo.formats import records as formats
-from jishindo.formats.archive import Member
-from jishindo.formats.pieces import Found, Index, Piece
+from jishindo.formats.archives.archive import Member
+from jishindo.formats.archives.listing import Found, Index, Piece
 from jishindo.formats.records import knet
 from jishindo.formats.records.assembly import Record, Rejection, assemble, family, grouped
 from jishindo.formats.records.channel import Assumed, Channel

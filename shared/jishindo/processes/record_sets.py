@@ -8,7 +8,7 @@ import polars as pl
 
 from jishindo.errors import Text, some
 from jishindo.formats.records.assembly import Record
-from jishindo.formats.wave_tables import read_ground_classes
+from jishindo.formats.waves.tables import read_ground_classes
 from jishindo.motion.arrays import Floats
 from jishindo.motion.quality import is_clipped
 from jishindo.processes import record_batches

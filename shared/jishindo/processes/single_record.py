@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from jishindo.errors import InputError, some
-from jishindo.formats.pieces import Piece
+from jishindo.formats.archives.listing import Piece
 from jishindo.formats.records.assembly import Record, Rejection
 from jishindo.formats.records.channel import Assumed
 from jishindo.processes.definition import File, Locate

@@ -10,7 +10,7 @@ from functools import cache
 from importlib.resources import files
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from jishindo.formats.times import JST
@@ -34,9 +34,9 @@ def _number(value: float | None, digits: int = 0) -> str:
 
 
 @cache
-def _environment() -> Environment:
+def _environment(package: str) -> Environment:
     environment = Environment(
-        loader=PackageLoader(__package__),
+        loader=ChoiceLoader([PackageLoader(package, "."), PackageLoader(__package__)]),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
@@ -54,18 +54,19 @@ def _environment() -> Environment:
 
 
 def page(
-    template: str,
+    package: str,
     summary: dict[str, Any],
     styles: Sequence[str] = (),
     scripts: Sequence[str] = (),
     **values: Any,
 ) -> str:
+    """`package` is the job's, which holds its `report.html`."""
     sources = [_asset(name) for name in ("report.js", *scripts)]
     digests = (base64.b64encode(hashlib.sha256(source.encode()).digest()).decode() for source in sources)
     allowed = " ".join(f"'sha256-{digest}'" for digest in digests)
     return (
-        _environment()
-        .get_template(template)
+        _environment(package)
+        .get_template("report.html")
         .render(
             summary=summary,
             submitted=f"{datetime.fromisoformat(summary['submitted']).astimezone(JST):%Y-%m-%d %H:%M} JST",

@@ -4,7 +4,6 @@ import re
 
 import polars as pl
 
-from jishindo.formats.headers import acceleration_unit_gal
 from jishindo.formats.records import columns
 from jishindo.formats.records.channel import (
     UNKNOWN,
@@ -16,6 +15,7 @@ from jishindo.formats.records.channel import (
     truncated_header,
 )
 from jishindo.formats.records.naming import component_of_heading, split_name
+from jishindo.formats.tables.headers import acceleration_unit_gal
 
 _STEP = r"(\d*\.?\d+(?:E[-+]?\d{1,2})?)"
 _SIZES = (

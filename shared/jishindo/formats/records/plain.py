@@ -9,8 +9,8 @@ import numpy as np
 import polars as pl
 
 from jishindo.errors import InputError
-from jishindo.formats import sheets
-from jishindo.formats.records import columns, statements
+from jishindo.formats.records import columns
+from jishindo.formats.records import header_lines as statements
 from jishindo.formats.records.channel import (
     COMPONENTS,
     UNKNOWN,
@@ -27,6 +27,7 @@ from jishindo.formats.records.naming import (
     split_heading,
     split_name,
 )
+from jishindo.formats.tables import sheets
 from jishindo.motion.arrays import Floats
 
 _MOST_HEADER_LINES = 100

@@ -17,8 +17,8 @@ from jishindo.errors import InputError, Text, in_both, some
 from jishindo.formats.model_file import model_json
 from jishindo.formats.records.assembly import Record
 from jishindo.formats.records.channel import COMPONENTS
-from jishindo.formats.wave_netcdf import WAVES, write_waves
-from jishindo.formats.writers import read_tables, write_tables
+from jishindo.formats.tables.writers import read_tables, write_tables
+from jishindo.formats.waves.netcdf import WAVES, write_waves
 from jishindo.models.kiyono_toki_sato import CITATION, cutoff, fitting, noise
 from jishindo.models.kiyono_toki_sato.fitting import Small
 from jishindo.models.kiyono_toki_sato.statistical import LEAD_S, Drawer, Event, GreenModel
@@ -329,7 +329,7 @@ def merge(inputs: GreenFunctionFitInputs, context: Context, plan: Path, parts: S
 
 def render(output: str, result: Path, target: Path) -> None:
     # Matplotlib is slow to load, and most workers never draw.
-    from jishindo.reports.green_function import fit_report
+    from jishindo.processes.green_function_fit.report import fit_report
 
     summary, drawings = (
         json.loads((result / name).read_bytes()) for name in (SUMMARY.filename, "drawings.json")

@@ -7,8 +7,8 @@ import numpy as np
 import polars as pl
 
 from jishindo.errors import InputError, Text, some
-from jishindo.formats import scenario_sites
 from jishindo.formats.records.channel import MOST_SAMPLES, Origin
+from jishindo.formats.waves import scenario_sites
 from jishindo.models.geodesy import azimuth_deg, distance_km
 from jishindo.models.kiyono_toki_sato import fault as geller
 from jishindo.models.kiyono_toki_sato import moment_magnitude, summation

@@ -10,8 +10,8 @@ import polars as pl
 
 from jishindo import __version__
 from jishindo.errors import Text, in_both, some
-from jishindo.formats.wave_netcdf import SPECTRA, WAVES, write_waves
-from jishindo.formats.writers import append_csv, read_tables, write_tables
+from jishindo.formats.tables.writers import append_csv, read_tables, write_tables
+from jishindo.formats.waves.netcdf import SPECTRA, WAVES, write_waves
 from jishindo.models import kanno_2006
 from jishindo.models.kiyono_toki_sato import CITATION, moment_magnitude
 from jishindo.models.kiyono_toki_sato.statistical import GreenModel
@@ -304,7 +304,7 @@ def merge(inputs: GreenSynthesisInputs, context: Context, plan: Path, parts: Seq
 
 def render(output: str, result: Path, target: Path) -> None:
     # Matplotlib is slow to load, and most workers never draw.
-    from jishindo.reports.green_function import synthesis_report
+    from jishindo.processes.green_synthesis.report import synthesis_report
 
     summary, drawings = (
         json.loads((result / name).read_bytes()) for name in (SUMMARY.filename, "drawings.json")

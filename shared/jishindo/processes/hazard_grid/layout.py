@@ -8,9 +8,9 @@ import numpy as np
 import polars as pl
 
 from jishindo.errors import InputError, Text, some
-from jishindo.formats import hazard_tables
-from jishindo.formats.small_tables import unused_columns
-from jishindo.formats.writers import read_tables
+from jishindo.formats.hazard import tables as hazard_tables
+from jishindo.formats.tables.small_tables import unused_columns
+from jishindo.formats.tables.writers import read_tables
 from jishindo.models.ground_motion import GroundMotion
 from jishindo.places.mesh import Codes, Grid
 from jishindo.processes.definition import Context

@@ -7,7 +7,8 @@ import numpy as np
 import polars as pl
 
 from jishindo.errors import InputError, Text
-from jishindo.formats import catalog, jma_bulletin
+from jishindo.formats.hazard import catalog
+from jishindo.formats.stations import jma_bulletin
 from jishindo.models import kano_kubo_katayama as classes
 from jishindo.motion.arrays import Floats
 from jishindo.processes.definition import Context

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from jishindo.errors import InputError, Text, some
-from jishindo.formats import hazard_tables
+from jishindo.formats.hazard import tables as hazard_tables
 from jishindo.models import gardner_knopoff, gutenberg_richter
 from jishindo.models import kano_kubo_katayama as classes
 from jishindo.models.geodesy import cartesian_km

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jishindo.errors import InputError, some
-from jishindo.formats import hazard_tables
+from jishindo.formats.hazard import tables as hazard_tables
 from jishindo.models.ground_motion import GroundMotion
 from jishindo.models.kanno_2006 import Kanno
 from jishindo.models.motion_tables import FactorTable

@@ -13,7 +13,7 @@ import polars as pl
 from jishindo import __version__
 from jishindo.errors import InputError, Text
 from jishindo.formats import grid_files
-from jishindo.formats.writers import append_csv, read_tables, write_tables
+from jishindo.formats.tables.writers import append_csv, read_tables, write_tables
 from jishindo.models import kano_kubo_katayama as classes
 from jishindo.models.geodesy import cartesian_km
 from jishindo.models.hazard.continuous import Continuous
@@ -232,7 +232,7 @@ def render(output: str, result: Path, target: Path) -> None:
         writers[output](result / "grid.nc", layers, target)
         return
     # Matplotlib is slow to load, and most workers never draw.
-    from jishindo.reports.hazard import hazard_report
+    from jishindo.processes.hazard_grid.report import hazard_report
 
     tables = read_tables(result, *(path.stem for path in result.glob("*.parquet")))
     target.write_text(hazard_report(summary, tables, result / "grid.nc", layers), encoding="utf-8")

@@ -10,7 +10,7 @@ import polars as pl
 
 from jishindo.errors import Text, some
 from jishindo.formats.records.channel import COMPONENTS
-from jishindo.formats.writers import append_csv, read_tables, write_tables
+from jishindo.formats.tables.writers import append_csv, read_tables, write_tables
 from jishindo.models import nishikawa_miyajima
 from jishindo.motion.arrays import outline
 from jishindo.motion.measures import Settings, analyse
@@ -173,7 +173,7 @@ def merge(inputs: RecordAnalysisInputs, context: Context, plan: Path, parts: Seq
 
 def render(output: str, result: Path, target: Path) -> None:
     # Matplotlib is slow to load, and most workers never draw.
-    from jishindo.reports.record_analysis import record_report
+    from jishindo.processes.record_analysis.report import record_report
 
     summary, drawings = (
         json.loads((result / name).read_bytes()) for name in (SUMMARY.filename, "drawings.json")

@@ -3,7 +3,7 @@
 import polars as pl
 
 from jishindo.errors import Text
-from jishindo.formats.station_directory import Directory
+from jishindo.formats.stations.directory import Directory
 from jishindo.places.locate import full_prefecture, plain
 
 # Entries this close together are one station that was moved.

@@ -6,10 +6,10 @@ from typing import Any
 
 import polars as pl
 
-from jishindo.formats.writers import write_geojson, write_workbook
+from jishindo.formats.tables.writers import write_geojson, write_workbook
 from jishindo.processes.definition import SUMMARY
 from jishindo.processes.site_estimate.flags import FLAGS
-from jishindo.reports.site_estimate import site_report
+from jishindo.processes.site_estimate.report import site_report
 
 _HEADINGS = {
     "rank": "順位",

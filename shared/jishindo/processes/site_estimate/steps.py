@@ -12,9 +12,9 @@ import polars as pl
 
 from jishindo.errors import Text
 from jishindo.formats.model_file import read_model
-from jishindo.formats.station_directory import read_directory
-from jishindo.formats.station_table import Corrections, read_station_table
-from jishindo.formats.writers import write_csv
+from jishindo.formats.stations.directory import read_directory
+from jishindo.formats.stations.table import Corrections, read_station_table
+from jishindo.formats.tables.writers import write_csv
 from jishindo.models import nishikawa_miyajima
 from jishindo.models.nishikawa_miyajima import PUBLISHED, Estimate, SiteModel, estimate
 from jishindo.motion.arrays import Floats

@@ -13,7 +13,7 @@ from jishindo import __version__
 from jishindo.errors import InputError, Text, some
 from jishindo.formats.model_file import model_json
 from jishindo.formats.records.assembly import Record
-from jishindo.formats.writers import read_tables, write_tables
+from jishindo.formats.tables.writers import read_tables, write_tables
 from jishindo.models.nishikawa_miyajima import CITATION, FORMS, RATIO_LIMIT, Fit, SiteModel, estimate, fit
 from jishindo.motion.arrays import Floats, vector_peak
 from jishindo.motion.intensity import jma_intensity
@@ -173,7 +173,7 @@ def merge(inputs: SiteModelFitInputs, context: Context, plan: Path, parts: Seque
 
 def render(output: str, result: Path, target: Path) -> None:
     # Matplotlib is slow to load, and most workers never draw.
-    from jishindo.reports.site_model_fit import fit_report
+    from jishindo.processes.site_model_fit.report import fit_report
 
     records, rejected = read_tables(result, "records", "rejected").values()
     summary = json.loads((result / SUMMARY.filename).read_bytes())

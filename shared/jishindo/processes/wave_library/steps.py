@@ -11,10 +11,10 @@ import polars as pl
 from jishindo import __version__
 from jishindo.errors import InputError, Text
 from jishindo.formats.records.assembly import Record
-from jishindo.formats.scenario_sites import ground_name
-from jishindo.formats.wave_library import ALL, Entry, Library, read_library, read_waves, write_library
-from jishindo.formats.wave_netcdf import Labels, write_scaled
-from jishindo.formats.writers import read_tables, write_tables
+from jishindo.formats.tables.writers import read_tables, write_tables
+from jishindo.formats.waves.library import ALL, Entry, Library, read_library, read_waves, write_library
+from jishindo.formats.waves.netcdf import Labels, write_scaled
+from jishindo.formats.waves.scenario_sites import ground_name
 from jishindo.models import katada_hoshiya as model
 from jishindo.models.katada_hoshiya import FEATURES, PREDICTORS
 from jishindo.motion.arrays import Floats, outline
@@ -272,7 +272,7 @@ def render(output: str, result: Path, target: Path) -> None:
         )
         return
     # Matplotlib is slow to load, and most workers never draw.
-    from jishindo.reports.wave_library import library_report
+    from jishindo.processes.wave_library.report import library_report
 
     def drawn(index: int) -> tuple[Floats, float]:
         (wave,) = read_waves(_FILE, result / _FILE, library, [index])

@@ -13,7 +13,7 @@ from jishindo import __version__
 from jishindo.errors import InputError, Text
 from jishindo.formats.model_file import model_json
 from jishindo.formats.records.assembly import Record
-from jishindo.formats.writers import read_tables, write_tables
+from jishindo.formats.tables.writers import read_tables, write_tables
 from jishindo.models import kanno_2006
 from jishindo.models.kameda_sugito import CITATION, multifilter, validation
 from jishindo.models.kameda_sugito.fitted import ALL, GroundClass, WaveModel, columns_of
@@ -247,7 +247,7 @@ def merge(inputs: WaveModelFitInputs, context: Context, plan: Path, parts: Seque
 
 def render(output: str, result: Path, target: Path) -> None:
     # Matplotlib is slow to load, and most workers never draw.
-    from jishindo.reports.wave_model_fit import model_report
+    from jishindo.processes.wave_model_fit.report import model_report
 
     tables = read_tables(result, "coefficients", "records", "rejected").values()
     target.write_text(

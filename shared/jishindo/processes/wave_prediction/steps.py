@@ -12,10 +12,10 @@ import polars as pl
 
 from jishindo import __version__
 from jishindo.errors import InputError, Text, some
-from jishindo.formats import scenario_sites
-from jishindo.formats.wave_library import ALL, Library, read_library, read_waves
-from jishindo.formats.wave_netcdf import write_scaled
-from jishindo.formats.writers import read_tables, write_tables
+from jishindo.formats.tables.writers import read_tables, write_tables
+from jishindo.formats.waves import scenario_sites
+from jishindo.formats.waves.library import ALL, Library, read_library, read_waves
+from jishindo.formats.waves.netcdf import write_scaled
 from jishindo.models import katada_hoshiya as model
 from jishindo.motion.arrays import Floats, outline
 from jishindo.processes.definition import SUMMARY, Context, Outcome
@@ -289,7 +289,7 @@ def merge(inputs: WavePredictionInputs, context: Context, plan: Path, parts: Seq
 
 def render(output: str, result: Path, target: Path) -> None:
     # Matplotlib is slow to load, and most workers never draw.
-    from jishindo.reports.wave_library import prediction_report
+    from jishindo.processes.wave_prediction.report import prediction_report
 
     summary = json.loads((result / SUMMARY.filename).read_bytes())
     drawings = json.loads((result / "drawings.json").read_bytes()) if "library" in summary else []

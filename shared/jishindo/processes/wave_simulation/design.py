@@ -9,7 +9,7 @@ import numpy as np
 
 from jishindo.errors import InputError, Text, some
 from jishindo.formats.model_file import read_model
-from jishindo.formats.wave_tables import read_parameters, read_target
+from jishindo.formats.waves.tables import read_parameters, read_target
 from jishindo.models.design_spectra import design_sa_gal
 from jishindo.models.kameda_sugito import multifilter
 from jishindo.models.kameda_sugito.fitted import WaveModel

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import polars as pl
 
-from jishindo.formats.wave_netcdf import SPECTRA
+from jishindo.formats.waves.netcdf import SPECTRA
 from jishindo.models import kanai_tajimi
 from jishindo.motion import inelastic
 from jishindo.motion.arrays import Floats

@@ -10,8 +10,8 @@ import polars as pl
 
 from jishindo import __version__
 from jishindo.errors import Text, in_both
-from jishindo.formats.wave_netcdf import SPECTRA, WAVES, write_waves
-from jishindo.formats.writers import read_tables, write_tables
+from jishindo.formats.tables.writers import read_tables, write_tables
+from jishindo.formats.waves.netcdf import SPECTRA, WAVES, write_waves
 from jishindo.models import kameda_sugito, kanno_2006, nishikawa_miyajima
 from jishindo.models.kameda_sugito import multifilter
 from jishindo.models.kameda_sugito.spectrum import Parameters
@@ -258,7 +258,7 @@ def merge(inputs: WaveSimulationInputs, context: Context, plan: Path, parts: Seq
 
 def render(output: str, result: Path, target: Path) -> None:
     # Matplotlib is slow to load, and most workers never draw.
-    from jishindo.reports.wave_simulation import wave_report
+    from jishindo.processes.wave_simulation.report import wave_report
 
     summary, drawings = (
         json.loads((result / name).read_bytes()) for name in (SUMMARY.filename, "drawings.json")

@@ -1,0 +1,1 @@
+"""Zip, tar and gzip, nested in any order."""

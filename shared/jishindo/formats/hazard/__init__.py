@@ -1,0 +1,1 @@
+"""Earthquake catalogues, and the other tables that hazard takes."""

@@ -1,0 +1,1 @@
+"""Tables of intensity by station, JMA's bulletin, and station directories."""

@@ -1,0 +1,109 @@
+"""The headings of station tables and directories, and the columns that say where a station is."""
+
+import polars as pl
+
+from jishindo.formats.tables import angles, cells
+from jishindo.formats.tables.headers import OTHER, Vocabulary
+from jishindo.formats.tables.reader import Table, first_of
+
+_STATION = "(?:震度)?(?:観測点|観測所|観測局|観測地点|地点|震度計|局)|station|site|sta"
+_PEAK = "(?:地表面?|観測|計測|地動)?(?:最大)?(?:地動)?加速度(?:最大)?値?|pga|(?:peak|max|maximum)?(?:ground)?acc(?:el|eleration)?|amax"
+ACCELERATION = f"(?:{_PEAK}){{1,2}}"
+
+
+def _acceleration(component: str) -> str:
+    # A bare X or Y is more often a coordinate.
+    return f"(?![xyz]$)(?:{ACCELERATION})?(?:{component})(?:成分|方向|動|値)?|(?:{component})(?:成分|方向)?(?:{ACCELERATION})"
+
+
+_PATTERNS = {
+    "name": f"(?:{_STATION})(?:名称?|name)",
+    "title": "name|名称|名前|設置場所",
+    "station": f"{_STATION}|場所|location",
+    "code": f"(?:{_STATION})?(?:コード|code)|(?:{_STATION})(?:番号|id|no|number)",
+    "id": "id",
+    "prefecture": "(?:都道府県|府県|県)名?|pref|prefecture(?:name)?",
+    "municipality": "(?:市区町村|市町村|区市町村|市町|自治体)名?|(?:municipality|city|town)(?:name)?",
+    **angles.patterns(_STATION),
+    "instrumental": "(?:震度|気象庁|jma)?計測震度(?:相当)?(?:値|i)?|震度計測値|(?:jma)?instrumental(?:seismic)?(?:intensity)?",
+    "intensity": "(?:jma)?(?:seismic)?intensity(?:jma|value)?|ijma",
+    "shindo": "(?:最大)?震度|shindo",
+    "class": "(?:震度)?階級|震度階|(?:jma)?(?:intensity|shindo)?(?:class|scale)",
+    "pga_vector": _acceleration(
+        "(?:最大)?(?:[3三]成分|xyz)?(?:ベクトル)?合成|[3三]成分|3c|3comp(?:onent)?s?|vector|composite"
+    ),
+    "pga": ACCELERATION,
+    "pga_ns": _acceleration("南北(?:ns)?|ns|x"),
+    "pga_ew": _acceleration("東西(?:ew)?|ew|y"),
+    "pga_ud": _acceleration("上下(?:ud)?|鉛直|ud|z"),
+    "pga_horizontal": _acceleration("水平(?:2成分)?(?:合成)?|horizontal"),
+    OTHER: "(?:最大)?(?:速度|変位).*|pg[vd].*|(?:peak|max)?(?:velocity|displacement).*|.*周期|si値?.{0,4}|震央|震源|epicent(?:re|er)",
+}
+COMPONENTS = ("pga_ns", "pga_ew", "pga_ud", "pga_horizontal")
+# In order of preference.
+INTENSITIES = ("instrumental", "intensity", "shindo")
+NAMES = ("name", "title", "station")
+LABELS = frozenset({*NAMES, "code", "id", "prefecture", "municipality"})
+
+TABLE = Vocabulary(
+    _PATTERNS,
+    is_complete=lambda fields: bool(fields & LABELS and fields & {*INTENSITIES, "class"}),
+    dependent=frozenset({"pga_vector", *COMPONENTS}),
+)
+DIRECTORY = Vocabulary(
+    _PATTERNS,
+    is_complete=lambda fields: bool(fields & {*NAMES, "code", "id"} and fields & {"lat", "municipality"}),
+)
+
+PLACE_SCHEMA = {
+    "code": pl.String,
+    "name": pl.String,
+    "prefecture": pl.String,
+    "municipality": pl.String,
+    "lat": pl.Float64,
+    "lon": pl.Float64,
+}
+
+
+def in_japan(lat: pl.Expr, lon: pl.Expr) -> pl.Expr:
+    return (lat.is_between(20, 47) & lon.is_between(122, 155)).fill_null(False)
+
+
+def carried_down(column: pl.Series) -> pl.Series:
+    """For each blank, the value above, if the column names each group once, as merged cells save to CSV."""
+    is_grouped = (
+        column[0] is not None
+        and 3 * column.null_count() >= len(column)
+        and not (column == column.shift()).any()
+    )
+    return column.forward_fill().set(column.is_not_null(), None) if is_grouped else column.clear(len(column))
+
+
+def places(table: Table, decimal_comma: bool) -> pl.DataFrame:
+    """The PLACE_SCHEMA columns, and `bad_coordinates` where some were given that can't be used."""
+
+    def area(field: str) -> pl.Expr:
+        text = cells.label(pl.lit(first_of(table.rows, field)))
+        ditto = text.is_in(["〃", "々", "同", "同上"]).fill_null(False)
+        return pl.when(~ditto).then(text.fill_null("")).forward_fill().replace("", None)
+
+    lat, lon = (angles.degrees(table, field, decimal_comma) for field in ("lat", "lon"))
+    lat_given, lon_given = (
+        cells.narrowed(first_of(table.rows, field)).is_not_null() for field in ("lat", "lon")
+    )
+    good = in_japan(pl.col("lat"), pl.col("lon"))
+    return table.rows.with_columns(
+        code=cells.label(pl.lit(first_of(table.rows, "code", "id"))),
+        name=cells.label(pl.lit(first_of(table.rows, *NAMES))),
+        prefecture=area("prefecture"),
+        municipality=area("municipality"),
+        lat=lat,
+        lon=lon,
+    ).select(
+        "code",
+        "name",
+        "prefecture",
+        "municipality",
+        pl.when(good).then(pl.col("lat", "lon")),
+        bad_coordinates=~good & (lat_given | lon_given),
+    )

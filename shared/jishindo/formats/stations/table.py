@@ -1,0 +1,178 @@
+"""Reads any table of intensity and peak acceleration by station."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import IO, Any, NamedTuple
+
+import numpy as np
+import polars as pl
+
+from jishindo.errors import InputError, Text
+from jishindo.formats import text
+from jishindo.formats.archives import archive
+from jishindo.formats.stations import columns as station_columns
+from jishindo.formats.stations import jma_bulletin
+from jishindo.formats.stations import layout as station_layout
+from jishindo.formats.stations.rows import check_rows
+from jishindo.formats.tables.reader import NoHeaderError, Table, read_table
+from jishindo.models.nishikawa_miyajima import RATIO_LIMIT, lowest_usual_ratio, measured_ratio
+
+
+@dataclass(frozen=True)
+class StationTable:
+    sites: pl.DataFrame
+    rejected: pl.DataFrame
+    is_bulletin: bool
+    # How the file was read, for the summary.
+    reading: dict[str, Any]
+    warnings: list[Text]
+
+
+class Corrections(NamedTuple):
+    """What the user says of a table, over what is recognised."""
+
+    roles: Sequence[str] = ()
+    unit_gal: float | None = None
+
+
+def _typed_table(
+    data: bytes, sheet: str | None, roles: Sequence[str], on_rows: Callable[[int], None]
+) -> Table:
+    if "xml.kishou.go.jp/jmaxml" in data[:2000].decode(text.wide_encoding(data) or "ascii", "ignore"):
+        raise InputError(
+            "this is a JMA XML telegram (such as VXSE53). It has intensity classes only, with no instrumental "
+            "intensity and no acceleration, so it can't feed the estimate.",
+            "気象庁XML電文（VXSE53など）には震度階級しかなく、計測震度と加速度がないため推定に使えません。",
+        )
+    try:
+        layout = station_layout.corrected(data, sheet, roles) if roles else None
+        return read_table(
+            data,
+            station_columns.TABLE,
+            sheet_name=sheet,
+            first_wins=station_columns.LABELS,
+            on_rows=on_rows,
+            layout=layout,
+        )
+    except NoHeaderError as error:
+        raise InputError(
+            "unknown format: this is not JMA's bulletin, and has no header row such as `name,intensity,pga_gal` "
+            f"or `観測点名,計測震度,最大加速度`. It begins: {error.first_line!r}.",
+            "形式を判別できません。「観測点名,計測震度,最大加速度」のような見出しの行が見つかりません。"
+            f"ファイルの先頭: {error.first_line}",
+        ) from None
+
+
+def _refuse_wrong_unit(sites: pl.DataFrame, heading: str) -> None:
+    measured = sites.select("line", "intensity", "pga_gal").drop_nulls()
+    intensity, pga_gal = measured["intensity"].to_numpy(), measured["pga_gal"].to_numpy()
+    ratio = measured_ratio(intensity, pga_gal)
+    small, large, strong = ratio > RATIO_LIMIT, ratio < lowest_usual_ratio(intensity), intensity >= 4.5
+
+    def mostly(odd: np.ndarray[Any, Any], at_least: int) -> bool:
+        return bool(odd.sum() >= at_least and odd.mean() > 0.5)
+
+    if mostly(small, 1):
+        odd, size, hint = small, Text("small", "小さ"), "m/s², g"
+    elif mostly(large, 3) or mostly(large[strong], 3):
+        odd, size, hint = large, Text("large", "大き"), "mm/s², 0.1 gal"
+    else:
+        return
+    row = measured.row(int(odd.argmax()), named=True)
+    raise InputError(
+        f"the unit of the column {heading!r} can't be right: in {odd.sum():,} of {len(odd):,} rows PGA is far too "
+        f"{size.en} for the intensity (line {row['line']}: {row['pga_gal']:g} gal at {row['intensity']:g}). "
+        f"State the true unit ({hint}, gal) in the heading, as in 最大加速度(m/s²).",
+        f"列「{heading}」の単位が違います。{len(odd):,}行中{odd.sum():,}行で、最大加速度が計測震度に対して{size.ja}すぎます"
+        f"（{row['line']}行目: 計測震度{row['intensity']:g}で{row['pga_gal']:g} gal）。"
+        f"「最大加速度(m/s²)」のように、見出しに正しい単位（{hint}, gal）を記してください。",
+    )
+
+
+def _no_usable_row(rejected: pl.DataFrame) -> InputError:
+    if rejected.is_empty():
+        return InputError(
+            "no usable row: there is nothing below the header.", "見出しの下にデータの行がありません。"
+        )
+    first = rejected.head(3).rows(named=True)
+    return InputError(
+        f"no usable row among {len(rejected):,}. "
+        + " ".join(f"Line {r['line']}: {r['reason']}." for r in first),
+        f"{len(rejected):,}行のうち使える行がありません。"
+        + "".join(f"{r['line']}行目: {r['reason_ja']}。" for r in first),
+    )
+
+
+def _read(
+    data: bytes, event: str | None, sheet: str | None, on_rows: Callable[[int], None], given: Corrections
+) -> StationTable:
+    warnings: list[Text] = []
+    reading: dict[str, Any] = {}
+    is_bulletin = jma_bulletin.is_bulletin(data)
+    if is_bulletin and (given.roles or given.unit_gal):
+        raise InputError(
+            "JMA's bulletin has fixed columns and units, so `columns` and `pga_unit` don't apply.",
+            "気象庁の震度データは列と単位が決まっているため、columns と pga_unit は使えません。",
+        )
+    if is_bulletin:
+        table, events = jma_bulletin.read_bulletin(data, event, warnings)
+        reading["events"] = len(events)
+        if len(events) == 1:
+            reading["event"] = {
+                "time_jst": events[0].time,
+                "region": events[0].region,
+                "magnitude": events[0].magnitude,
+            }
+    else:
+        table = _typed_table(data, sheet, given.roles, on_rows)
+        if event not in (None, "all"):
+            warnings.append(
+                Text(
+                    "`event` applies to JMA's bulletin only. Every row of this table was used.",
+                    "event は気象庁の震度データ専用の入力です。この表はすべての行を使いました。",
+                )
+            )
+    if table.rows.is_empty():
+        raise _no_usable_row(table.rows)
+    sites, rejected, headings, unit_gal = check_rows(table, warnings, given.unit_gal)
+    if sites.is_empty():
+        raise _no_usable_row(rejected)
+    if not is_bulletin:
+        _refuse_wrong_unit(
+            sites, next((text for name, text in headings.items() if name.startswith("pga")), "")
+        )
+        reading |= {
+            "columns": headings,
+            "pga_unit_gal": unit_gal,
+            "ignored_columns": table.ignored_headings,
+            "note_lines": [{"line": line, "text": note} for line, note in list(table.notes.items())[:100]],
+        }
+    if (
+        len(sites) > 1
+        and not sites["lat"].null_count()
+        and sites["lat"].n_unique() == sites["lon"].n_unique() == 1
+    ):
+        warnings.append(
+            Text(
+                "Every row has the same position. If it is the epicentre's, delete those columns.",
+                "すべての行の緯度・経度が同じです。震央の位置であれば、その列を削除してください。",
+            )
+        )
+    if event != "all":
+        sites = sites.drop("event", strict=False)
+    return StationTable(sites, rejected, is_bulletin, {"format": table.format, **reading}, warnings)
+
+
+def read_station_table(
+    name: str,
+    stream: IO[bytes],
+    event: str | None = None,
+    sheet: str | None = None,
+    on_rows: Callable[[int], None] = lambda count: None,
+    corrections: Corrections | None = None,
+) -> StationTable:
+    name, data = archive.only_file(name, stream)
+    try:
+        return _read(data, event, sheet, on_rows, corrections or Corrections())
+    except InputError as error:
+        raise error.at(name) from None

@@ -1,0 +1,173 @@
+"""Tables of a job's settings, such as sites and spectra. One bad cell refuses the table, naming its line."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import IO
+
+import numpy as np
+import polars as pl
+
+from jishindo.errors import InputError, Text, some
+from jishindo.formats.archives import archive
+from jishindo.formats.tables import angles, cells
+from jishindo.formats.tables.headers import Vocabulary
+from jishindo.formats.tables.reader import NoHeaderError, Table, read_table
+from jishindo.motion.arrays import Floats
+
+# Headings that several tables share.
+POSITION = angles.patterns("site|震央|震源")
+DEPTH = "(?:focal|震源の?)?(?:depth|dep|深さ|深度)(?:km)?"
+MAGNITUDE = "mag|magnitude|m|mw|mj|mjma|マグニチュード|規模"
+PERIOD = "(?:period|t|(?:固有)?周期)(?:s|sec|秒)?"
+NAME = "(?:site|地点)(?:name|名)?|name|名称|名前"
+GROUND = "ground(?:class|type)?|地盤(?:種別)?"
+_TEXT = ("line", "content", "surplus", "site", "name")
+
+
+def at_line(rows: pl.DataFrame, index: int | np.integer, en: str, ja: str) -> InputError:
+    line = rows["line"][int(index)]
+    return InputError(f"line {line}: {en}", f"{line}行目: {ja}")
+
+
+@contextmanager
+def small_table(
+    name: str, stream: IO[bytes], patterns: dict[str, str], *forms: tuple[str, ...]
+) -> Iterator[Table]:
+    """It must have all the fields of one of the forms. Errors raised while it is in use are led by the file's name."""
+
+    def is_complete(fields: set[str]) -> bool:
+        return any(set(form) <= fields for form in forms)
+
+    name, data = archive.only_file(name, stream)
+    try:
+        try:
+            table = read_table(data, Vocabulary(patterns, is_complete))
+        except NoHeaderError:
+            table = None
+        if table is None or not is_complete(set(table.columns)) or table.rows.is_empty():
+            headers = [f"`{','.join(form)}`" for form in forms]
+            raise InputError(
+                f"it needs a header {' or '.join(headers)}, and rows below it.",
+                f"見出し {' または '.join(headers)} と、その下にデータの行が必要です。",
+            )
+        surplus = table.rows["surplus"].to_numpy()
+        if (shifted := (surplus != 0) if table.split_on_blanks else (surplus > 0)).any():
+            line, more = table.rows["line"][int(shifted.argmax())], surplus[shifted.argmax()] > 0
+            raise InputError(
+                f"line {line} has {'more' if more else 'fewer'} cells than the header.",
+                f"{line}行目の列数が見出しと合いません。",
+            )
+        yield table
+    except InputError as error:
+        raise error.at(name) from None
+
+
+def _decimal_comma(rows: pl.DataFrame) -> bool:
+    """It shows itself in a number that can't be thousands, in any column."""
+    marked = pl.exclude(_TEXT).str.contains(r"\d,(?:\d{1,2}|\d{4,})$|^0,|,\d+[eE]")
+    return rows.select(pl.any_horizontal(marked)).to_series().any()
+
+
+def _checked(rows: pl.DataFrame, field: str, values: Floats, good: np.ndarray, en: str, ja: str) -> Floats:
+    if not good.all():
+        typed = rows[field][int(good.argmin())] or ""
+        raise at_line(
+            rows,
+            good.argmin(),
+            f"{field} must be {en}, not {typed!r}.",
+            f"{field} は{ja}が必要です（入力: {typed}）。",
+        )
+    return values
+
+
+def numbers(
+    rows: pl.DataFrame,
+    field: str,
+    lowest: float = -np.inf,
+    highest: float = np.inf,
+    *,
+    inclusive: bool = True,
+    optional: bool = False,
+    unit: str = "",
+) -> Floats:
+    """An optional field may be absent or blank, which gives NaN."""
+    if optional and field not in rows.columns:
+        return np.full(len(rows), np.nan)
+    text = cells.narrowed(rows[field])
+    values = cells.numbers(text, _decimal_comma(rows), unit).to_numpy()
+    good = (values >= lowest if inclusive else values > lowest) & (values <= highest) & (np.abs(values) < 1e6)
+    if (np.abs(values) >= 1e6).any() and highest == np.inf:
+        en, ja = " under a million", "100万未満の"
+        good = np.abs(values) < 1e6
+    elif highest < np.inf:
+        en, ja = f" from {lowest:g} to {highest:g}", f"{lowest:g}〜{highest:g}の"
+    elif lowest > -np.inf:
+        en, ja = (
+            (f" of at least {lowest:g}", f"{lowest:g}以上の")
+            if inclusive
+            else (f" above {lowest:g}", f"{lowest:g}より大きい")
+        )
+    else:
+        en = ja = ""
+    return _checked(
+        rows, field, values, good | (optional & text.is_null().to_numpy()), f"a number{en}", f"{ja}数値"
+    )
+
+
+def units_per_km(table: Table, field: str) -> int:
+    """A length is in km, unless its heading says metres."""
+    return (
+        1000
+        if field in table.columns and re.search(r"[(\[（/] ?[mｍ] ?[)\]）]?$", table.columns[field].heading)
+        else 1
+    )
+
+
+def lengths_km(table: Table, field: str, highest_km: float = np.inf) -> Floats:
+    scale = units_per_km(table, field)
+    return numbers(table.rows, field, 0, highest_km * scale, unit="km" if scale == 1 else "m") / scale
+
+
+def positions(table: Table) -> tuple[Floats, Floats]:
+    """`lat` and `lon`, in degrees."""
+
+    def checked(field: str, most: float, en: str, ja: str) -> Floats:
+        values = angles.degrees(table, field, _decimal_comma(table.rows)).to_numpy()
+        parts = [name for name in POSITION if name.startswith(field) and name in table.columns]
+        typed = table.rows.with_columns(pl.concat_str(parts, separator=" ", ignore_nulls=True))
+        if len(parts) > 1:
+            en, ja = f"{en} in whole degrees, with minutes under 60", f"{ja}（整数の度と60未満の分）"
+        else:
+            en, ja = f"{en} in degrees", f"{ja}（度）"
+        return _checked(typed, field, values, np.abs(values) <= most, en, ja)
+
+    return checked("lat", 90, "a latitude", "緯度"), checked("lon", 360, "a longitude", "経度")
+
+
+def refuse_repeats(rows: pl.DataFrame, keys: pl.DataFrame) -> None:
+    repeats = keys.select(~pl.struct(pl.all()).is_first_distinct()).to_series()
+    if repeats.any():
+        line, what = rows["line"][repeats.arg_true()[0]], ", ".join(keys.columns)
+        raise InputError(
+            f"line {line} repeats the {what} of another line.",
+            f"{line}行目の {what} がほかの行と重複しています。",
+        )
+
+
+def site_names(rows: pl.DataFrame) -> pl.Series:
+    """Unique, as the results go by them. A site with no name gets its number."""
+    number = pl.format("site {}", pl.int_range(1, pl.len() + 1))
+    names = rows.select(
+        name=pl.coalesce(cells.label(pl.col("name")), number) if "name" in rows.columns else number
+    )
+    refuse_repeats(rows, names)
+    return names.to_series()
+
+
+def unused_columns(headings: list[str], of: str = "sites") -> list[Text]:
+    listing = some(headings)
+    warning = Text(
+        f"Columns of `{of}` that were not used: {listing}.", f"{of} の次の列は使っていません: {listing}。"
+    )
+    return [warning] if headings else []

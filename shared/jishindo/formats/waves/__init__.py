@@ -1,0 +1,1 @@
+"""Sets of waves, and the tables that the wave jobs take."""

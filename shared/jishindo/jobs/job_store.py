@@ -1,0 +1,296 @@
+"""Job records in Redis. The rules are in job_store.lua; this is their Python face."""
+
+import json
+import logging
+import uuid
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from importlib.resources import files
+from typing import Any, cast
+
+import redis
+from redis.backoff import NoBackoff
+from redis.retry import Retry
+
+from jishindo.errors import Text
+from jishindo.jobs import broker, settings
+from jishindo.jobs.build import this_build
+from jishindo.jobs.settings import SetupError
+
+# 2 adds owners, expiry and builds. Its records are a superset of 1's, whose workers can't be trusted with them.
+FORMAT_VERSION = 2
+PREFIX = "jishindo:"
+QUEUED, LEASES = f"{PREFIX}2:queued", f"{PREFIX}2:leases"
+_MOST_OUTAGES = 20
+STATUSES = ("accepted", "running", "successful", "failed", "dismissed")
+
+_LOST = Text(
+    "The job's worker died or stopped answering 3 times at the same step. "
+    "It may have run out of memory: try a smaller job.",
+    "同じ処理でワーカーが3回停止しました。メモリ不足の可能性があります。データを分けてお試しください。",
+)
+log = logging.getLogger(__name__)
+
+
+class QueueFull(Exception):
+    pass
+
+
+class KeyReused(Exception):
+    """An idempotency key came again with another request."""
+
+
+@dataclass(frozen=True)
+class Failure:
+    text: Text
+    by_input: bool = False
+
+    def dumps(self) -> str:
+        return json.dumps({"en": self.text.en, "ja": self.text.ja, "by_input": self.by_input})
+
+    @classmethod
+    def loads(cls, text: str | None) -> "Failure | None":
+        if text is None:
+            return None
+        fields = json.loads(text)
+        return cls(Text(fields["en"], fields["ja"]), fields["by_input"])
+
+
+@dataclass(frozen=True)
+class StepRecord:
+    state: str
+    attempt: int
+    seconds: float
+    failure: Failure | None
+
+
+@dataclass(frozen=True)
+class JobRecord:
+    id: str
+    process: str
+    inputs: dict[str, Any]
+    response: str
+    queue: str
+    status: str
+    progress: int
+    message: str
+    # Of a job that succeeded.
+    message_ja: str | None
+    failure: Failure | None
+    created_s: float
+    updated_s: float
+    started_s: float | None
+    finished_s: float | None
+    parts: int
+    # The step and attempt whose folder holds the outputs.
+    result: tuple[str, int] | None
+    # A token's name. Empty for a job that was submitted without sign-in.
+    owner: str
+    shared: bool
+    kept: bool
+    subscriber: dict[str, str] | None
+
+    def expires_s(self) -> float | None:
+        return None if self.kept or self.finished_s is None else self.finished_s + settings.keep_s()
+
+    def uploads(self) -> list[str]:
+        """The SHA-256 of each input file."""
+        values = (
+            each for value in self.inputs.values() for each in (value if isinstance(value, list) else [value])
+        )
+        return [each["sha256"] for each in values if isinstance(each, dict)]
+
+
+def _job(job_id: str, fields: dict[str, str]) -> JobRecord:
+    return JobRecord(
+        id=job_id,
+        process=fields["process"],
+        inputs=json.loads(fields["inputs"]),
+        response=fields["response"],
+        queue=fields["queue"],
+        status=fields["status"],
+        progress=int(fields["progress"]),
+        message=fields["message"],
+        message_ja=fields.get("message_ja"),
+        failure=Failure.loads(fields.get("error")),
+        created_s=float(fields["created"]),
+        updated_s=float(fields["updated"]),
+        started_s=float(fields["started"]) if "started" in fields else None,
+        finished_s=float(fields["finished"]) if "finished" in fields else None,
+        parts=int(fields.get("parts", 0)),
+        result=(fields["result_step"], int(fields["result_attempt"])) if "result_step" in fields else None,
+        owner=fields.get("owner", ""),
+        shared=fields.get("shared") == "1",
+        # Format 1 promised that nothing expires.
+        kept=fields.get("kept", "1" if fields["format_version"] == "1" else "0") == "1",
+        subscriber=json.loads(fields.get("subscriber", "null")),
+    )
+
+
+def _step(text: str) -> StepRecord:
+    step = json.loads(text)
+    return StepRecord(
+        step["state"], step["attempt"], step.get("seconds", 0.0), Failure.loads(step.get("error"))
+    )
+
+
+class Records:
+    def __init__(self, redis_url: str) -> None:
+        try:
+            self.redis = redis.Redis.from_url(
+                redis_url,
+                decode_responses=True,
+                socket_timeout=5,
+                socket_connect_timeout=2,
+                retry=Retry(NoBackoff(), 0),
+            )
+        except ValueError as error:
+            raise SetupError(f"JISHINDO_REDIS_URL is not usable: {error}") from error
+        self.url = redis_url
+        self.celery = broker.celery_app(redis_url)
+        self.lease_s = settings.lease_s()
+        self.build = this_build()
+        self._script = self.redis.register_script(files(__package__).joinpath("job_store.lua").read_text())
+
+    def _call(self, operation: str, *arguments: str | float) -> Any:
+        answer = json.loads(cast(str, self._script(args=[PREFIX, operation, *arguments])))
+        for job_id, step, queue in answer["send"]:
+            try:
+                broker.send_step(self.celery, job_id, step, queue)
+            except Exception as error:
+                log.warning(
+                    "not sent (%s); the sweep will send it", error, extra={"job": job_id, "step": step}
+                )
+        return answer["value"]
+
+    def create(
+        self,
+        process: str,
+        inputs: dict[str, Any],
+        queue: str,
+        response: str = "document",
+        *,
+        owner: str = "",
+        subscriber: dict[str, str] | None = None,
+        idempotency: tuple[str, str] = ("", ""),
+    ) -> str:
+        """`idempotency` is a key and its request's digest. A known key gives the earlier job's id."""
+        fields: dict[str, str | float] = {
+            "format_version": FORMAT_VERSION,
+            "process": process,
+            "inputs": json.dumps(inputs),
+            "response": response,
+            "owner": owner,
+            **({"subscriber": json.dumps(subscriber)} if subscriber else {}),
+        }
+        pairs = (item for pair in fields.items() for item in pair)
+        answer: str = self._call(
+            "create", str(uuid.uuid4()), queue, settings.most_jobs(), *idempotency, *pairs
+        )
+        if answer in ("full", "mismatch"):
+            raise QueueFull if answer == "full" else KeyReused
+        return answer
+
+    def earlier(self, key: str, request: str) -> str | None:
+        """The job that this idempotency key already has."""
+        if (answer := key and self._call("earlier", key, request)) == "mismatch":
+            raise KeyReused
+        return answer or None
+
+    def get(self, job_id: str) -> JobRecord | None:
+        fields = cast(dict[str, str], self.redis.hgetall(f"{PREFIX}job:{job_id}"))
+        return _job(job_id, fields) if fields else None
+
+    def newest_first(self, before_s: float | None = None) -> Iterator[JobRecord]:
+        bound = "+inf" if before_s is None else f"({before_s!r}"
+        while page := cast(
+            list[tuple[str, float]],
+            self.redis.zrevrangebyscore(f"{PREFIX}jobs", bound, "-inf", 0, 200, withscores=True),
+        ):
+            yield from (job for job_id, _ in page if (job := self.get(job_id)))
+            bound = f"({page[-1][1]!r}"
+
+    def step(self, job_id: str, name: str) -> StepRecord | None:
+        text = cast(str | None, self.redis.hget(f"{PREFIX}steps:{job_id}", name))
+        return _step(text) if text else None
+
+    def steps(self, job_id: str) -> dict[str, StepRecord]:
+        texts = cast(dict[str, str], self.redis.hgetall(f"{PREFIX}steps:{job_id}"))
+        return {name: _step(text) for name, text in texts.items()}
+
+    def claim(self, job_id: str, step: str, worker: str) -> int | None:
+        """The attempt's number, or None if the step is taken, done or cancelled."""
+        return self._call("claim", job_id, step, worker, self.build, self.lease_s) or None
+
+    def may_start(self, job_id: str, step: str, attempt: int) -> bool:
+        return bool(self._call("may_start", job_id, step, attempt))
+
+    def heartbeat(self, job_id: str, step: str, attempt: int, progress: int = 0, message: str = "") -> bool:
+        return bool(self._call("heartbeat", job_id, step, attempt, self.lease_s, progress, message))
+
+    def commit(
+        self,
+        job_id: str,
+        step: str,
+        attempt: int,
+        seconds: float,
+        *,
+        parts: int = 0,
+        outcome: Text | None = None,
+    ) -> bool:
+        """Record a step as done: a plan with its `parts`, the job's last step with its `outcome`."""
+        window = 2 * max(1, self.slots()[broker.BULK])
+        return bool(
+            self._call("commit", job_id, step, attempt, seconds, parts, window, *(outcome or ("", "")))
+        )
+
+    def fail(self, job_id: str, step: str, attempt: int, failure: Failure) -> bool:
+        return bool(self._call("fail", job_id, step, attempt, failure.dumps()))
+
+    def lose(self, job_id: str, step: str, attempt: int, failure: Failure) -> None:
+        """As if the worker had died: the step is tried again, and the third time fails with this."""
+        self._call("lose", job_id, step, attempt, failure.dumps())
+
+    def postpone(self, job_id: str, step: str, attempt: int, failure: Failure) -> None:
+        self._call("postpone", job_id, step, attempt, _MOST_OUTAGES, failure.dumps())
+
+    def request_render(self, job_id: str, step: str) -> None:
+        self._call("render", job_id, step)
+
+    def cancel(self, job_id: str) -> bool:
+        """False if the job has already ended."""
+        return bool(self._call("cancel", job_id))
+
+    def remove(self, job_id: str, unless_kept: bool = False) -> bool:
+        """False if the job has not ended."""
+        return bool(self._call("remove", job_id, int(unless_kept)))
+
+    def mark(self, job_id: str, field: str, value: bool) -> None:
+        self._call("mark", job_id, field, int(value))
+
+    def adopt(self) -> None:
+        self._call("adopt", self.build)
+
+    def reap(self) -> list[tuple[str, str]]:
+        """Queue again, or fail, the steps whose lease ran out. Returns each one's job and name."""
+        return [(job_id, step) for job_id, step in self._call("reap", self.lease_s, Failure(_LOST).dumps())]
+
+    def sweep(self, age_s: float = 2.0) -> None:
+        self._call("sweep", age_s, *(broker.KEY_PREFIX + queue for queue in broker.QUEUES))
+
+    def announce(self, worker: str, queues: Sequence[str], slots: int, life_s: float) -> bool:
+        """False if the service is of another build."""
+        description = json.dumps({"queues": queues, "slots": slots, "build": self.build})
+        return bool(self._call("announce", worker, self.build, description, life_s))
+
+    def workers(self) -> list[dict[str, Any]]:
+        return [json.loads(text) for text in self._call("workers")]
+
+    def retire(self, worker: str) -> None:
+        self.redis.hdel(f"{PREFIX}workers", worker)
+        self._call("hand_back", worker)
+
+    def slots(self) -> dict[str, int]:
+        """How many live worker processes serve each queue."""
+        workers = [each for each in self.workers() if each.get("build") == self.build]
+        return {queue: sum(w["slots"] for w in workers if queue in w["queues"]) for queue in broker.QUEUES}
