@@ -1,0 +1,21 @@
+"""What a map of the ground adds to intensity."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from jishindo.motion.arrays import Floats
+
+# Assumed: the rise in intensity with a tenfold amplification, before one earthquake's stations correct it.
+SLOPE, SLOPE_DEVIATION = 1.2, 0.4
+
+
+def amplification_of(vs30_m_s: ArrayLike) -> Floats:
+    """Of peak velocity, over ground of 400 m/s, as J-SHIS converts it. Vs30 is held to 100-1,500 m/s."""
+    return np.asarray((np.clip(np.asarray(vs30_m_s, dtype=float), 100, 1500) / 400) ** -0.852)
+
+
+def softness(amplification: Floats | None, usual: float, count: int) -> Floats:
+    """The logarithm of the amplification over the usual one, and zero where either is unknown."""
+    if amplification is None:
+        return np.zeros(count)
+    return np.nan_to_num(np.log10(np.clip(amplification, 0.05, 20) / usual))

@@ -1,0 +1,113 @@
+"""The conditional normal distribution, from each place's nearest stations."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.spatial import KDTree
+from scipy.special import log_ndtr, ndtri_exp
+
+from jishindo.motion.arrays import Floats
+
+Indices = NDArray[np.intp]
+
+
+class Kernel(NamedTuple):
+    """A covariance: the sum of two exponentials, given by their standard deviations and ranges."""
+
+    near: float
+    near_km: float
+    far: float
+    far_km: float
+
+    @property
+    def variance(self) -> float:
+        return self.near**2 + self.far**2
+
+    def __call__(self, distance_km: Floats) -> Floats:
+        near, far = np.exp(distance_km * (-1 / self.near_km)), np.exp(distance_km * (-1 / self.far_km))
+        return np.asarray(self.near**2 * near + self.far**2 * far)
+
+
+def nearest(points_km: Floats, places_km: Floats, count: int) -> Indices:
+    """For each place, its nearest points: `count` of them, or all."""
+    ranks = np.arange(1, min(count, len(points_km)) + 1)
+    return np.asarray(KDTree(points_km).query(places_km, k=ranks.tolist())[1], dtype=np.intp)
+
+
+def separations_km(offsets_km: Floats, spread_km: Floats) -> Floats:
+    """
+    Between the members of each group, from (groups, members, 3). An uncertain position counts as a step
+    in a direction of its own, which keeps a covariance positive definite and stations at one point apart.
+    """
+    lengths = np.einsum("gmi,gmi->gm", offsets_km, offsets_km) + spread_km**2
+    squares = (-2 * offsets_km) @ offsets_km.transpose(0, 2, 1).copy()
+    squares += lengths[:, :, None]
+    squares += lengths[:, None, :]
+    np.einsum("gmm->gm", squares)[:] = 0
+    return np.asarray(np.sqrt(np.maximum(squares, 0, out=squares), out=squares))
+
+
+def with_noise(covariance: Floats, noise: Floats) -> Floats:
+    noisy = covariance.copy()
+    np.einsum("gmm->gm", noisy)[:] += noise
+    return noisy
+
+
+def batches(count: int, size: int) -> Iterator[slice]:
+    return (slice(start, start + size) for start in range(0, count, size))
+
+
+class Neighbours:
+    """Predicts each station from the nearest of the others that are `known`."""
+
+    def __init__(self, points_km: Floats, spread_km: Floats, known: NDArray[np.bool_], count: int) -> None:
+        sources, own = np.flatnonzero(known), np.arange(len(known))[:, None]
+        found = sources[nearest(points_km[sources], points_km, count + 1)]
+        # The station itself comes first. Where it was found as well, it is moved last and masked.
+        found = np.take_along_axis(found, np.argsort(found == own, axis=1, kind="stable"), axis=1)
+        self.members = np.hstack([own, found])
+        self.is_other = found != own
+        offsets_km = points_km[self.members] - points_km[:, None]
+        self.apart_km = separations_km(
+            offsets_km.astype(np.float32), spread_km[self.members].astype(np.float32)
+        )
+
+    def covariance(self, kernel: Kernel, scale: Floats) -> Floats:
+        scales = scale[self.members].astype(np.float32)
+        return kernel(self.apart_km) * scales[:, :, None] * scales[:, None, :]
+
+    def weights(self, covariance: Floats, noise: Floats) -> tuple[Floats, Floats]:
+        """The neighbours' weights, and the variance that they leave, without the station's own noise."""
+        towards = covariance[:, 1:, 0]
+        among = with_noise(covariance[:, 1:, 1:], np.where(self.is_other, noise[self.members[:, 1:]], 1e9))
+        weights = np.linalg.solve(among, towards[:, :, None])[:, :, 0].astype(float)
+        return weights, np.maximum(covariance[:, 0, 0] - np.sum(weights * towards, axis=1), 0)
+
+    def mean(self, weights: Floats, values: Floats) -> Floats:
+        return np.asarray(np.einsum("gm,gm->g", weights, values[self.members[:, 1:]]))
+
+
+def _standardised(mean: Floats, deviation: Floats, low: Floats, high: Floats) -> tuple[Floats, ...]:
+    """The bounds in deviations, mirrored into the lower tail, where the distribution function is precise."""
+    start, end = (np.clip((bound - mean) / deviation, -1e3, 1e3) for bound in (low, high))
+    sign = np.where(start + end > 0, -1.0, 1.0)
+    return np.minimum(sign * start, sign * end), np.maximum(sign * start, sign * end), sign
+
+
+def truncated_moments(mean: Floats, deviation: Floats, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+    """The mean and variance of a normal variable that is known to lie between `low` and `high`."""
+    start, end, sign = _standardised(mean, deviation, low, high)
+    log_mass = log_ndtr(end) + np.log1p(-np.exp(log_ndtr(start) - log_ndtr(end)))
+    at_start, at_end = (np.exp(-(z**2) / 2 - log_mass) / np.sqrt(2 * np.pi) for z in (start, end))
+    shift = at_start - at_end
+    share = np.clip(1 + start * at_start - end * at_end - shift**2, 1e-6, 1)
+    return mean + sign * deviation * shift, share * deviation**2
+
+
+def truncated_quantile(mean: Floats, deviation: Floats, low: Floats, high: Floats, share: float) -> Floats:
+    start, end, sign = _standardised(mean, deviation, low, high)
+    below = np.where(sign > 0, share, 1 - share)
+    log_share = np.logaddexp(log_ndtr(start) + np.log1p(-below), log_ndtr(end) + np.log(below))
+    return np.asarray(mean + sign * deviation * ndtri_exp(log_share))

@@ -1,0 +1,133 @@
+"""The decay of intensity with distance from a horizontal line, fitted to one earthquake."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from jishindo.models.geodesy import cartesian_km
+from jishindo.models.shaking.observations import Hypocentre
+from jishindo.motion.arrays import Floats
+
+# Ours, from JMA's bulletins: the mean and deviation of the level, the spreading and the absorption.
+DECAY = np.array([3.2, -2.0, -0.25])
+DECAY_DEVIATION = np.array([1.5, 0.35, 0.12])
+SCATTER = 0.45
+LENGTH = 0.25
+SHIFT = 0.2
+SHIFT_KM = 4.0
+DEPTH_DEVIATION = 0.3
+NEAR_KM = 6.0
+WEAK = 0.3
+_STEPS = 12
+_MOST_POINTS = 400
+
+
+def _distance_km(source: Floats, plane_km: Floats) -> Floats:
+    """`source` is (..., 5): the line's middle, the way from there to one end, and the depth's logarithm."""
+    east, north, reach_east, reach_north, log_depth = (source[..., index, None] for index in range(5))
+    x, y = plane_km[:, 0] - east, plane_km[:, 1] - north
+    along = np.clip((x * reach_east + y * reach_north) / (reach_east**2 + reach_north**2 + 1e-9), -1, 1)
+    return np.asarray(
+        np.sqrt((x - along * reach_east) ** 2 + (y - along * reach_north) ** 2 + np.exp(2 * log_depth))
+    )
+
+
+def _intensity(decay: Floats, distance_km: Floats) -> Floats:
+    level, spreading, absorption = (decay[..., index, None] for index in range(3))
+    return np.asarray(level + spreading * np.log10(distance_km / 100) + absorption * (distance_km / 100 - 1))
+
+
+@dataclass(frozen=True)
+class Trend:
+    """I = level + spreading · log10(R / 100 km) + absorption · (R / 100 km - 1)"""
+
+    # East and north at the point where the plane of `source` touches the Earth, as (3, 2).
+    axes: Floats
+    source: Floats
+    decay: Floats
+
+    def distance_km(self, points_km: Floats, spread_km: Floats | float = 0.0) -> Floats:
+        return np.asarray(np.hypot(_distance_km(self.source, _on_plane(points_km, self.axes)), spread_km))
+
+    def intensity(self, distance_km: Floats) -> Floats:
+        return _intensity(self.decay, distance_km)
+
+    @property
+    def length_km(self) -> float:
+        return float(2 * np.hypot(*self.source[2:4]))
+
+
+def _axes(point_km: Floats) -> Floats:
+    east = np.cross([0, 0, 1], point_km)
+    axes = np.column_stack([east, np.cross(point_km, east)])
+    return np.asarray(axes / np.linalg.norm(axes, axis=0))
+
+
+def _on_plane(points_km: Floats, axes: Floats) -> Floats:
+    """The stereographic projection, in which the far side of the Earth stays far."""
+    radius_km = np.sqrt(np.einsum("pi,pi->p", points_km, points_km))
+    height = np.einsum("pi,i->p", points_km, np.cross(*axes.T)) / radius_km
+    return np.asarray(np.einsum("pi,ij->pj", points_km, axes) * (2 / (1.0 + height + 1e-12))[:, None])
+
+
+def _pooled(plane_km: Floats, intensity: Floats, spread_km: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    """Means over cells that grow with distance, and their weights: a crowd of meters says little more than one."""
+    strongest = plane_km[np.argsort(-intensity, kind="stable")[:5]].mean(axis=0)
+    size_km = 6 * 2 ** np.floor(np.log2(1 + np.hypot(*(plane_km - strongest).T) / 30))
+    east, north = np.floor(plane_km / size_km[:, None]).T
+    _, cell, count = np.unique(
+        (east * 4096 + north) * 4096 + size_km, return_inverse=True, return_counts=True
+    )
+    east, north, mean, spread = (
+        np.bincount(cell, each) / count for each in (*plane_km.T, intensity, spread_km)
+    )
+    weight = np.sqrt(2 * count / (1 + count)) * np.interp(mean, [1, 3.5], [WEAK, 1]) / SCATTER
+    return np.column_stack([east, north]), mean, spread, weight
+
+
+def fit_trend(
+    points_km: Floats, intensity: Floats, spread_km: Floats, hypocentre: Hypocentre | None
+) -> Trend:
+    """The most probable trend, by damped Gauss-Newton steps from lines of four strikes."""
+    strongest = np.argsort(-intensity, kind="stable")[:10]
+    if hypocentre is None:
+        centre_km = np.average(points_km[strongest], axis=0, weights=10 ** intensity[strongest])
+    else:
+        centre_km = cartesian_km(hypocentre.lat, hypocentre.lon)
+    axes = _axes(centre_km)
+    plane_km, observed, spread_km, weight = _pooled(_on_plane(points_km, axes), intensity, spread_km)
+    known_depth_km = None if hypocentre is None else hypocentre.depth_km
+    log_depth = np.log(np.hypot(15.0 if known_depth_km is None else known_depth_km, NEAR_KM))
+    mean = np.array([0, 0, 0, 0, log_depth, *DECAY])
+    from_point = _intensity(DECAY, _distance_km(mean[:5], plane_km))
+    mean[5] += np.average(observed - from_point, weights=weight**2)
+    # A source grows tenfold in length with about two units of intensity at 100 km.
+    size_km = min(20 * 10 ** ((mean[5] - 4) / 2), 150)
+    shift_km = 40.0 if hypocentre is None else SHIFT_KM + SHIFT * size_km
+    depth = 0.7 if known_depth_km is None else DEPTH_DEVIATION
+    deviation = np.array([shift_km, shift_km, LENGTH * size_km, LENGTH * size_km, depth, *DECAY_DEVIATION])
+
+    def misfits(scaled: Floats) -> Floats:
+        trial = mean + deviation * scaled
+        distance_km = np.sqrt(_distance_km(trial[..., :5], plane_km) ** 2 + spread_km**2)
+        return np.concatenate(
+            [weight * (_intensity(trial[..., 5:], distance_km) - observed), scaled], axis=-1
+        )
+
+    # Intensity must fall with distance, however the stations lie.
+    highest = (np.array([*[np.inf] * 4, np.log(800), np.inf, -0.8, -0.03]) - mean) / deviation
+    lowest = (np.array([*[-np.inf] * 4, np.log(NEAR_KM), *[-np.inf] * 3]) - mean) / deviation
+    strikes, trials = np.radians([0, 45, 90, 135]), np.zeros((4, 8))
+    trials[:, 2], trials[:, 3] = np.sin(strikes), np.cos(strikes)
+    for _ in range(_STEPS):
+        here = misfits(trials)
+        slopes = (misfits(trials[:, None] + 1e-4 * np.eye(8)) - here[:, None]) / 1e-4
+        downhill = -(slopes @ here[:, :, None])
+        held = ((trials >= highest) & (downhill[..., 0] > 0)) | ((trials <= lowest) & (downhill[..., 0] < 0))
+        curvature = slopes @ slopes.transpose(0, 2, 1) + 1e9 * held[:, None] * np.eye(8)
+        step = np.linalg.solve(curvature, downhill)[:, None, :, 0]
+        options = np.clip(trials[:, None] + np.array([0, 0.1, 0.4, 1])[:, None] * step, lowest, highest)
+        costs = np.sum(misfits(options) ** 2, axis=-1)
+        trials = options[np.arange(4), costs.argmin(axis=1)]
+    best = mean + deviation * trials[costs.min(axis=1).argmin()]
+    return Trend(axes, best[:5], best[5:])
