@@ -5,8 +5,8 @@ import polars as pl
 from jishindo.formats.tables import angles, cells
 from jishindo.formats.tables.headers import OTHER, Vocabulary
 from jishindo.formats.tables.reader import Table, first_of
+from jishindo.formats.tables.small_tables import STATION
 
-_STATION = "(?:震度)?(?:観測点|観測所|観測局|観測地点|地点|震度計|局)|station|site|sta"
 _PEAK = "(?:地表面?|観測|計測|地動)?(?:最大)?(?:地動)?加速度(?:最大)?値?|pga|(?:peak|max|maximum)?(?:ground)?acc(?:el|eleration)?|amax"
 ACCELERATION = f"(?:{_PEAK}){{1,2}}"
 
@@ -17,14 +17,14 @@ def _acceleration(component: str) -> str:
 
 
 _PATTERNS = {
-    "name": f"(?:{_STATION})(?:名称?|name)",
+    "name": f"(?:{STATION})(?:名称?|name)",
     "title": "name|名称|名前|設置場所",
-    "station": f"{_STATION}|場所|location",
-    "code": f"(?:{_STATION})?(?:コード|code)|(?:{_STATION})(?:番号|id|no|number)",
+    "station": f"{STATION}|場所|location",
+    "code": f"(?:{STATION})?(?:コード|code)|(?:{STATION})(?:番号|id|no|number)",
     "id": "id",
     "prefecture": "(?:都道府県|府県|県)名?|pref|prefecture(?:name)?",
     "municipality": "(?:市区町村|市町村|区市町村|市町|自治体)名?|(?:municipality|city|town)(?:name)?",
-    **angles.patterns(_STATION),
+    **angles.patterns(STATION),
     "instrumental": "(?:震度|気象庁|jma)?計測震度(?:相当)?(?:値|i)?|震度計測値|(?:jma)?instrumental(?:seismic)?(?:intensity)?",
     "intensity": "(?:jma)?(?:seismic)?intensity(?:jma|value)?|ijma",
     "shindo": "(?:最大)?震度|shindo",
@@ -79,7 +79,7 @@ def carried_down(column: pl.Series) -> pl.Series:
     return column.forward_fill().set(column.is_not_null(), None) if is_grouped else column.clear(len(column))
 
 
-def places(table: Table, decimal_comma: bool) -> pl.DataFrame:
+def places(table: Table) -> pl.DataFrame:
     """The PLACE_SCHEMA columns, and `bad_coordinates` where some were given that can't be used."""
 
     def area(field: str) -> pl.Expr:
@@ -87,7 +87,7 @@ def places(table: Table, decimal_comma: bool) -> pl.DataFrame:
         ditto = text.is_in(["〃", "々", "同", "同上"]).fill_null(False)
         return pl.when(~ditto).then(text.fill_null("")).forward_fill().replace("", None)
 
-    lat, lon = (angles.degrees(table, field, decimal_comma) for field in ("lat", "lon"))
+    lat, lon = (angles.degrees(table, field) for field in ("lat", "lon"))
     lat_given, lon_given = (
         cells.narrowed(first_of(table.rows, field)).is_not_null() for field in ("lat", "lon")
     )

@@ -10,8 +10,7 @@ import polars as pl
 from jishindo.errors import InputError, Text, some
 from jishindo.formats import text
 from jishindo.formats.archives import archive
-from jishindo.formats.stations import columns as station_columns
-from jishindo.formats.tables import cells
+from jishindo.formats.stations import columns
 from jishindo.formats.tables.headers import Column
 from jishindo.formats.tables.reader import NoHeaderError, Table, read_table
 
@@ -30,10 +29,8 @@ class Directory:
 
 def _table(rows: list[list[Any]], fields: tuple[str, ...]) -> Table:
     frame = pl.DataFrame(rows, orient="row", schema={"line": pl.Int32} | dict.fromkeys(fields, pl.String))
-    columns = {field: Column(index, field, field) for index, field in enumerate(fields)}
-    return Table(
-        "", columns, frame.with_columns(pl.col(fields).str.strip_chars().replace("", None), surplus=0)
-    )
+    named = {field: Column(index, field, field) for index, field in enumerate(fields)}
+    return Table("", named, frame.with_columns(pl.col(fields).str.strip_chars().replace("", None), surplus=0))
 
 
 def _code_p(content: str) -> Table:
@@ -73,8 +70,8 @@ def _read(data: bytes) -> tuple[Table, Numbering]:
     if re.match(r'\[\s*[{\]]|\{\s*"', start):
         return _json(text.decode(data)), "telegram"
     try:
-        table = read_table(data, station_columns.DIRECTORY, first_wins=station_columns.LABELS)
-        if not station_columns.DIRECTORY.is_complete(set(table.columns)):
+        table = read_table(data, columns.DIRECTORY, first_wins=columns.LABELS)
+        if not columns.DIRECTORY.is_complete(set(table.columns)):
             raise NoHeaderError(", ".join(column.heading for column in table.columns.values()))
         return table, "unknown"
     except NoHeaderError as error:
@@ -92,13 +89,12 @@ def read_directory(name: str, stream: IO[bytes]) -> Directory:
         table, numbering = _read(data)
     except InputError as error:
         raise error.at(name) from None
-    comma = "lat" in table.columns and cells.uses_decimal_comma(table.rows["lat"])
-    stations = station_columns.places(table, comma).with_columns(
+    stations = columns.places(table).with_columns(
         table.rows["line"],
-        shifted=table.rows["surplus"] > 0,
+        shifted=table.shifted,
         closed=table.rows["closed"].is_not_null() if "closed" in table.columns else False,
     )
-    warnings = []
+    warnings = [each.at(name) for each in table.warnings]
     if len(bad := stations.filter(pl.col("bad_coordinates") | pl.col("shifted"))):
         lines = some(bad["line"])
         message = Text(
@@ -109,4 +105,4 @@ def read_directory(name: str, stream: IO[bytes]) -> Directory:
     stations = stations.filter(~pl.col("shifted") & pl.coalesce("code", "name").is_not_null())
     if stations.is_empty():
         raise InputError("the directory lists no station.", "観測点が1件もありません。").at(name)
-    return Directory(name, stations.select(*station_columns.PLACE_SCHEMA, "closed"), numbering, warnings)
+    return Directory(name, stations.select(*columns.PLACE_SCHEMA, "closed"), numbering, warnings)

@@ -347,8 +347,8 @@ def check_rows(table: Table, warnings: list[Text], unit_gal: float | None = None
         cells.narrowed(table.rows[field]) for field in (*INTENSITIES, "class") if field in table.columns
     )
     source, whole_classes = _intensity_field(table, rows, warnings)
-    comma = cells.uses_decimal_comma(rows[source])
-    where = places(table, comma)
+    comma = table.decimal_comma
+    where = places(table)
     rows = rows.with_columns(
         *where,
         prefecture_above=carried_down(where["prefecture"]),

@@ -10,9 +10,7 @@ import polars as pl
 from jishindo.errors import InputError, Text
 from jishindo.formats import text
 from jishindo.formats.archives import archive
-from jishindo.formats.stations import columns as station_columns
-from jishindo.formats.stations import jma_bulletin
-from jishindo.formats.stations import layout as station_layout
+from jishindo.formats.stations import columns, jma_bulletin, layout
 from jishindo.formats.stations.rows import check_rows
 from jishindo.formats.tables.reader import NoHeaderError, Table, read_table
 from jishindo.models.nishikawa_miyajima import RATIO_LIMIT, lowest_usual_ratio, measured_ratio
@@ -45,14 +43,14 @@ def _typed_table(
             "気象庁XML電文（VXSE53など）には震度階級しかなく、計測震度と加速度がないため推定に使えません。",
         )
     try:
-        layout = station_layout.corrected(data, sheet, roles) if roles else None
+        chosen = layout.corrected(data, sheet, roles) if roles else None
         return read_table(
             data,
-            station_columns.TABLE,
+            columns.TABLE,
             sheet_name=sheet,
-            first_wins=station_columns.LABELS,
+            first_wins=columns.LABELS,
             on_rows=on_rows,
-            layout=layout,
+            layout=chosen,
         )
     except NoHeaderError as error:
         raise InputError(

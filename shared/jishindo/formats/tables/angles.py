@@ -17,13 +17,13 @@ def patterns(subject: str) -> dict[str, str]:
     }
 
 
-def degrees(table: Table, field: str, decimal_comma: bool) -> pl.Series:
+def degrees(table: Table, field: str, decimal_comma: bool = False) -> pl.Series:
     """Of `lat` or `lon`. Null where it is absent or unclear."""
     text = cells.narrowed(first_of(table.rows, field))
-    angle = cells.degrees(text, decimal_comma)
+    angle = cells.degrees(text)
     if f"{field}_minutes" in table.columns:
         minutes, seconds = (
-            cells.numbers(cells.narrowed(first_of(table.rows, f"{field}_{unit}")), decimal_comma)
+            cells.numbers(cells.narrowed(first_of(table.rows, f"{field}_{unit}")).str.replace(",", "."))
             for unit in ("minutes", "seconds")
         )
         seconds = seconds.fill_null(0)

@@ -37,6 +37,18 @@ def uses_decimal_comma(cells: pl.Series) -> bool:
     return bool(commas and commas > cells.str.contains(".", literal=True).sum())
 
 
+def decimal_marks(cells: pl.Series, is_small: bool = False) -> int:
+    """How many more cells show a decimal comma than a decimal point. `1,234` shows one only if `is_small`."""
+    fraction = r"\d+" if is_small else r"(?:\d{1,2}|\d{4,}|\d+[eE][-+]?\d+)"
+    commas, points = (
+        cells.str.contains(
+            rf"^[-−+]?(?:(?:[\d{other} ]*\d{mark}{fraction}|0{mark}\d+)(?: ?[^\d.,]\S*)?)$"
+        ).sum()
+        for mark, other in (("[,，]", "."), ("[.．]", ","))
+    )
+    return int(commas - points)
+
+
 def numbers(cells: pl.Series, decimal_comma: bool = False, unit: str = "") -> pl.Series:
     """From narrowed cells. A separator counts as thousands only between proper groups of three."""
     if decimal_comma:
@@ -48,15 +60,15 @@ def numbers(cells: pl.Series, decimal_comma: bool = False, unit: str = "") -> pl
     return values.scatter(odd, _as_number(rest.str.replace_all("[,' ’]", "").zip_with(grouped, rest)))
 
 
-def degrees(cells: pl.Series, decimal_comma: bool = False) -> pl.Series:
+def degrees(cells: pl.Series) -> pl.Series:
     """From narrowed cells: `32.783`, `32°47′`, `32度47分05秒`, `32 47`, or JMA's `3247` and `324705`."""
     cell = pl.col("cell")
-    frame = pl.DataFrame({"cell": cells, "value": numbers(cells, decimal_comma)})
+    frame = pl.DataFrame({"cell": cells, "value": _as_number(cells)})
     # The patterns are slow, and nearly every table has plain decimals.
     if not len(frame.filter(cell.is_not_null() & ~(pl.col("value") <= 360).fill_null(False))):
         return frame["value"]
-    if decimal_comma:
-        cell = cell.str.replace(",", ".")
+    # No angle has thousands.
+    cell = cell.str.replace(r"(\d),(\d)", "$1.$2").str.replace("−", "-").str.strip_prefix("+")
     decimal = cell.str.extract(r"^(?:[NEne]|北緯|東経)?\s*(-?\d{1,3}(?:\.\d+)?)\s*[°度゜]?\s*[NEne]?$").cast(
         pl.Float64, strict=False
     )

@@ -3,16 +3,20 @@
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import chain, islice
 
 import polars as pl
 
-from jishindo.errors import InputError, some
+from jishindo.errors import InputError, Text, some
+from jishindo.formats.tables import cells
 from jishindo.formats.tables.headers import OTHER, Column, Header, Vocabulary, find_header
 from jishindo.formats.tables.sheets import BLANKS, SEPARATOR, Row, Sheet, sheets
 
 MOST_ROWS = 1_200_000
 _HEADER_REACH = 100
+# Fields that never reach a thousand.
+_SMALL = ("lat", "lon", "lat_minutes", "lon_minutes", "instrumental", "intensity", "shindo", "magnitude")
 _VALUE = "[-+]?[0-9０-９][0-9０-９.,．]*[弱強+-]?|欠測|[-－/]+"
 _NOTE = r"(?i)^\s*(?:[※#＃*＊・]|[(（]?(?:注|備考|出典|資料|以上|単位)|(?:notes?|source)\b)"
 
@@ -28,6 +32,24 @@ class Table:
     notes: dict[int, str] = field(default_factory=dict)
     # Whether a missing cell moves the later ones.
     split_on_blanks: bool = False
+    # Rows that are struck out, which `rows` leaves out.
+    struck: pl.DataFrame = field(default_factory=pl.DataFrame)
+    # What the user must be told of how it was read.
+    warnings: list[Text] = field(default_factory=list)
+
+    @cached_property
+    def decimal_comma(self) -> bool:
+        """Most of its numbers decide. Positions are often pasted from elsewhere, so they only break a tie."""
+        if not any(self.rows[name].str.contains_any([",", "，"]).any() for name in self.columns):
+            return False
+        marks = {name: cells.decimal_marks(self.rows[name], name in _SMALL) for name in self.columns}
+        of_positions = sum(marks.pop(name) for name in list(marks) if name.startswith(("lat", "lon")))
+        return (sum(marks.values()) or of_positions) > 0
+
+    @property
+    def shifted(self) -> pl.Series:
+        """Whether each row's cells may stand under the wrong headings."""
+        return self.rows["surplus"] != 0 if self.split_on_blanks else self.rows["surplus"] > 0
 
 
 def first_of(rows: pl.DataFrame, *fields: str) -> pl.Series:

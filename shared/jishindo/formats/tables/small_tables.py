@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import IO
 
 import numpy as np
@@ -20,9 +21,9 @@ POSITION = angles.patterns("site|震央|震源")
 DEPTH = "(?:focal|震源の?)?(?:depth|dep|深さ|深度)(?:km)?"
 MAGNITUDE = "mag|magnitude|m|mw|mj|mjma|マグニチュード|規模"
 PERIOD = "(?:period|t|(?:固有)?周期)(?:s|sec|秒)?"
-NAME = "(?:site|地点)(?:name|名)?|name|名称|名前"
+STATION = "(?:震度)?(?:観測点|観測所|観測局|観測地点|地点|震度計|局)|station|site|sta"
+NAME = f"(?:{STATION})(?:name|名称?)?|name|名称|名前"
 GROUND = "ground(?:class|type)?|地盤(?:種別)?"
-_TEXT = ("line", "content", "surplus", "site", "name")
 
 
 def at_line(rows: pl.DataFrame, index: int | np.integer, en: str, ja: str) -> InputError:
@@ -32,7 +33,11 @@ def at_line(rows: pl.DataFrame, index: int | np.integer, en: str, ja: str) -> In
 
 @contextmanager
 def small_table(
-    name: str, stream: IO[bytes], patterns: dict[str, str], *forms: tuple[str, ...]
+    name: str,
+    stream: IO[bytes],
+    patterns: dict[str, str],
+    *forms: tuple[str, ...],
+    warnings: list[Text] | None = None,
 ) -> Iterator[Table]:
     """It must have all the fields of one of the forms. Errors raised while it is in use are led by the file's name."""
 
@@ -42,7 +47,7 @@ def small_table(
     name, data = archive.only_file(name, stream)
     try:
         try:
-            table = read_table(data, Vocabulary(patterns, is_complete))
+            table = read_table(data, Vocabulary(patterns, is_complete), first_wins=frozenset({"name"}))
         except NoHeaderError:
             table = None
         if table is None or not is_complete(set(table.columns)) or table.rows.is_empty():
@@ -51,22 +56,25 @@ def small_table(
                 f"it needs a header {' or '.join(headers)}, and rows below it.",
                 f"見出し {' または '.join(headers)} と、その下にデータの行が必要です。",
             )
-        surplus = table.rows["surplus"].to_numpy()
-        if (shifted := (surplus != 0) if table.split_on_blanks else (surplus > 0)).any():
-            line, more = table.rows["line"][int(shifted.argmax())], surplus[shifted.argmax()] > 0
+        if len(shifted := table.rows.filter(table.shifted)):
+            line, more = shifted["line"][0], shifted["surplus"][0] > 0
             raise InputError(
                 f"line {line} has {'more' if more else 'fewer'} cells than the header.",
                 f"{line}行目の列数が見出しと合いません。",
             )
-        yield table
+        if warnings is not None:
+            warnings += [each.at(name) for each in table.warnings]
+        elif len(table.struck):
+            raise at_line(
+                table.struck,
+                0,
+                "it is struck out. Delete the row, or clear the strike.",
+                "取り消し線があります。行を削除するか、取り消し線を外してください。",
+            )
+        # The mark goes with the rows, which callers filter before they ask for numbers.
+        yield replace(table, rows=table.rows.with_columns(decimal_comma=table.decimal_comma))
     except InputError as error:
         raise error.at(name) from None
-
-
-def _decimal_comma(rows: pl.DataFrame) -> bool:
-    """It shows itself in a number that can't be thousands, in any column."""
-    marked = pl.exclude(_TEXT).str.contains(r"\d,(?:\d{1,2}|\d{4,})$|^0,|,\d+[eE]")
-    return rows.select(pl.any_horizontal(marked)).to_series().any()
 
 
 def _checked(rows: pl.DataFrame, field: str, values: Floats, good: np.ndarray, en: str, ja: str) -> Floats:
@@ -95,7 +103,7 @@ def numbers(
     if optional and field not in rows.columns:
         return np.full(len(rows), np.nan)
     text = cells.narrowed(rows[field])
-    values = cells.numbers(text, _decimal_comma(rows), unit).to_numpy()
+    values = cells.numbers(text, bool(rows["decimal_comma"].any()), unit).to_numpy()
     good = (values >= lowest if inclusive else values > lowest) & (values <= highest) & (np.abs(values) < 1e6)
     if (np.abs(values) >= 1e6).any() and highest == np.inf:
         en, ja = " under a million", "100万未満の"
@@ -133,7 +141,7 @@ def positions(table: Table) -> tuple[Floats, Floats]:
     """`lat` and `lon`, in degrees."""
 
     def checked(field: str, most: float, en: str, ja: str) -> Floats:
-        values = angles.degrees(table, field, _decimal_comma(table.rows)).to_numpy()
+        values = angles.degrees(table, field).to_numpy()
         parts = [name for name in POSITION if name.startswith(field) and name in table.columns]
         typed = table.rows.with_columns(pl.concat_str(parts, separator=" ", ignore_nulls=True))
         if len(parts) > 1:
