@@ -17,7 +17,8 @@ from jishindo.models.hazard.sources import Sources
 from jishindo.models.kanno_2006 import Kanno
 from jishindo.models.zhao_2006 import TECTONIC, Zhao
 from jishindo.processes.definition import File
-from jishindo.processes.hazard_grid import HazardInputs, listed
+from jishindo.processes.hazard_grid import listed
+from jishindo.processes.hazard_grid.inputs import HazardInputs
 from jishindo.processes.hazard_grid.study import Study
 from tests.support import Service, real
 

@@ -12,8 +12,8 @@ import psutil
 
 from benchmarks.measure import heading, row, seconds
 from benchmarks.site_estimate import made_up_table
-from jishindo.examples import EXAMPLES
 from jishindo.jobs.job_store import LEASES
+from jishindo.processes import PROCESSES
 from tests.support import Service, is_alive, signal_all, until
 
 WAVES = {"magnitude": 7, "distance_km": 30, "seed": 1}
@@ -94,7 +94,11 @@ def busy(service: Service, folder: Path) -> None:
 def costs(service: Service) -> None:
     (valkey,) = service.running("valkey-server")
     redis = service.records().redis
-    grid = EXAMPLES["hazard-grid"]() | {"sites": None, "bbox": [134, 32, 143, 39], "method": "continuous"}
+    grid = PROCESSES["hazard-grid"].example() | {
+        "sites": None,
+        "bbox": [134, 32, 143, 39],
+        "method": "continuous",
+    }
     for name, process, inputs in (
         ("10,000 waves", "wave-simulation", WAVES | {"count": 10_000}),
         ("Hazard on a mesh", "hazard-grid", grid),

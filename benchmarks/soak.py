@@ -16,9 +16,9 @@ from redis import RedisError
 from benchmarks.measure import heading, row
 from benchmarks.site_estimate import made_up_table
 from jishindo import Client, ServiceError
-from jishindo.examples import EXAMPLES
 from jishindo.jobs import broker
 from jishindo.jobs.job_store import LEASES, PREFIX, QUEUED
+from jishindo.processes import PROCESSES
 from tests.support import Service, fingerprint, free_port, is_alive, signal_all, until
 
 # Shorter than the default, or the run would mostly wait. benchmarks.load measures recovery with the default.
@@ -111,10 +111,10 @@ def kinds_of_job(client: Client, folder: Path) -> list[tuple[str, dict, int]]:
         ("site-estimate", {"table": client.upload(made_up_table(folder / "b.csv", 110_000, True))}, 2),
         ("wave-simulation", waves | {"count": 20}, 20),
         ("wave-simulation", waves | {"count": 1200}, 8),
-        ("record-analysis", EXAMPLES["record-analysis"](), 10),
-        ("hazard-grid", EXAMPLES["hazard-grid"](), 8),
-        ("wave-prediction", EXAMPLES["wave-prediction"](), 8),
-        ("green-synthesis", EXAMPLES["green-synthesis"]() | {"count": 2, "seed": 1}, 4),
+        ("record-analysis", PROCESSES["record-analysis"].example(), 10),
+        ("hazard-grid", PROCESSES["hazard-grid"].example(), 8),
+        ("wave-prediction", PROCESSES["wave-prediction"].example(), 8),
+        ("green-synthesis", PROCESSES["green-synthesis"].example() | {"count": 2, "seed": 1}, 4),
     ]
 
 

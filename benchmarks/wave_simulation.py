@@ -14,8 +14,8 @@ from benchmarks.measure import heading, peak_mb, row, seconds
 from jishindo.examples.made_up import quake
 from jishindo.models.kameda_sugito.spectrum import Parameters, Synthesis
 from jishindo.motion import inelastic
-from jishindo.processes.wave_simulation import WaveSimulationInputs
 from jishindo.processes.wave_simulation.ensemble import BLOCK, Ensemble, Recipe
+from jishindo.processes.wave_simulation.inputs import WaveSimulationInputs
 from tests.support import Service
 
 SCENARIO = {"magnitude": 7, "distance_km": 30, "duration_s": 40.96, "seed": 1}

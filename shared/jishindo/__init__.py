@@ -7,14 +7,28 @@ from jishindo._version import __version__
 
 if TYPE_CHECKING:
     from jishindo.client import Client, Job, JobError, ServiceError
+    from jishindo.local import run
+    from jishindo.models.nishikawa_miyajima import estimate_sv12
     from jishindo.motion.intensity import jma_intensity
     from jishindo.motion.spectra import response_spectra
 
-__all__ = ["Client", "Job", "JobError", "ServiceError", "__version__", "jma_intensity", "response_spectra"]
+__all__ = [
+    "Client",
+    "Job",
+    "JobError",
+    "ServiceError",
+    "__version__",
+    "estimate_sv12",
+    "jma_intensity",
+    "response_spectra",
+    "run",
+]
 
 # Loaded on first use, so that the client doesn't pay for the kernels, nor the kernels for the client.
 _HOMES = {
     **dict.fromkeys(("Client", "Job", "JobError", "ServiceError"), "client"),
+    "run": "local",
+    "estimate_sv12": "models.nishikawa_miyajima",
     "jma_intensity": "motion.intensity",
     "response_spectra": "motion.spectra",
 }

@@ -95,7 +95,7 @@ class Client:
     def upload(self, path: str | os.PathLike[str]) -> Document:
         """Store a file. The answer can be given as a file input, to any number of jobs."""
         with Path(path).open("rb") as stream:
-            return self._json("POST", "/files", params={"name": _name(Path(path))}, content=stream)
+            return self._json("POST", "/files", params={"name": file_name(Path(path))}, content=stream)
 
     def submit(self, process: str, inputs: Mapping[str, Any], *, idempotency_key: str | None = None) -> "Job":
         """
@@ -127,7 +127,7 @@ class Client:
         return list(self._json("GET", "/jobs", params={"limit": limit})["jobs"])
 
 
-def _name(path: Path) -> str:
+def file_name(path: Path) -> str:
     """A zip made on Windows unpacks to cp932 names, which aren't valid text on other systems."""
     raw = os.fsencode(path.name)
     try:

@@ -5,7 +5,6 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from jishindo.examples import EXAMPLES
 from jishindo.processes import PROCESSES
 from jishindo_api.web import forms
 from tests.browsing import TABLE, example, forgive, upload
@@ -148,12 +147,10 @@ def test_progress_time_left_cancel_and_run_again(service, page):
     expect(page.locator("#seed")).to_have_value("5")
 
 
-@pytest.mark.parametrize(
-    "process", [each for name, each in PROCESSES.items() if name != "site-estimate"], ids=lambda each: each.id
-)
+@pytest.mark.parametrize("process", PROCESSES.values(), ids=lambda each: each.id)
 def test_every_input_and_output_has_its_words(process):
     fields = [field for group in forms.form(process) for field in group]
     assert {field.name for field in fields} == set(process.inputs.model_fields)
     assert all(field.help.en and field.help.ja.strip() and field.label.ja for field in fields)
-    assert all(output.name in forms.words()["outputs"] for output in process.outputs)
-    assert JAPANESE.search(forms.description(process).ja) and process.id in EXAMPLES
+    assert all(output.description.ja.strip() for output in process.outputs)
+    assert JAPANESE.search(process.description.ja) and process.example()

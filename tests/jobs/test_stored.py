@@ -6,7 +6,7 @@ import tarfile
 import pytest
 
 from jishindo import __version__
-from jishindo.examples import EXAMPLES
+from jishindo.processes import PROCESSES
 from tests.stored import FOLDER, MODELS, model_files
 from tests.support import Service, fingerprint, frame
 
@@ -63,5 +63,5 @@ def test_a_data_folder(version, tmp_path, monkeypatch):
 )
 def test_a_model_file(service, fit, path):
     process, name, changes, output, column = USES[fit]
-    job = service.run(process, **EXAMPLES[process]() | changes | {name: path})
+    job = service.run(process, **PROCESSES[process].example() | changes | {name: path})
     assert frame(job, output)[column].min() > 0 and path.name in json.dumps(job.summary()["inputs"][name])

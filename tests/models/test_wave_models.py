@@ -18,7 +18,7 @@ from jishindo.models.kameda_sugito.regression import Observations, regress
 from jishindo.models.kameda_sugito.spectrum import Parameters, Synthesis
 from jishindo.motion import inelastic
 from jishindo.motion.baseline import Baseline
-from jishindo.processes.wave_simulation import DesignSpectrum
+from jishindo.processes.wave_simulation.inputs import DesignSpectrum
 from tests.support import real
 from tests.waves import channels_in
 

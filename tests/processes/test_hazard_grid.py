@@ -12,7 +12,8 @@ from jishindo.examples import inline
 from jishindo.examples.made_up import catalog as random_catalog
 from jishindo.models import kanno_2006
 from jishindo.processes.definition import Context, File
-from jishindo.processes.hazard_grid import HazardInputs, layout, steps
+from jishindo.processes.hazard_grid import layout, steps
+from jishindo.processes.hazard_grid.inputs import HazardInputs
 from tests.hazards import ERAS, TABLE_1, TABLE_2, TOKYO, csv, moved, paper_catalog
 from tests.support import frame, real, warnings
 

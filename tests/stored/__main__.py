@@ -7,7 +7,8 @@ import tarfile
 import tempfile
 from pathlib import Path
 
-from jishindo.examples import EXAMPLES, inline, made_up, zipped
+from jishindo.examples import inline, made_up, zipped
+from jishindo.processes import PROCESSES
 from tests.stored import FOLDER, MODELS
 from tests.support import Service, cli, fingerprint, until
 
@@ -24,7 +25,7 @@ NOT_DATA = ("password", "url", "valkey.conf", "server.log", "lock", "tokens.lock
 def fill(service, target, expected):
     client = service.client
     for process in (each["id"] for each in client.processes()):
-        job = service.run(process, **EXAMPLES[process]() | SMALLER.get(process, {}))
+        job = service.run(process, **PROCESSES[process].example() | SMALLER.get(process, {}))
         expected["done"][job.id] = fingerprint(job)
         if process in MODELS:
             (target / f"{process}.{MODELS[process]}").write_bytes(job.read("model"))

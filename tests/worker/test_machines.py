@@ -12,8 +12,8 @@ import httpx
 import pytest
 
 from jishindo import Client
-from jishindo.examples import EXAMPLES
 from jishindo.jobs.files import FileStore
+from jishindo.processes import PROCESSES
 from tests import faulty_worker as faulty
 from tests.support import (
     COMMAND,
@@ -169,7 +169,7 @@ def test_jishindo_worker_joins_by_the_redis_url_alone(service, machines, cluster
     ]
     with started(command, **cluster.environment):
         for process in ("record-analysis", "hazard-grid"):
-            inputs = EXAMPLES[process]()
+            inputs = PROCESSES[process].example()
             job = cluster.client.submit(process, inputs).wait(timeout_s=180)
             assert fingerprint(job) == fingerprint(service.run(process, **inputs))
     assert cluster.client.submit("site-estimate", {"table": DEMO}).wait(timeout_s=60).read("workbook")

@@ -2,23 +2,21 @@
 
 import contextlib
 import errno
-import json
 import logging
 import shutil
 import time
 from collections.abc import Sequence
-from datetime import UTC, datetime
 from pathlib import Path
 
 from redis import RedisError
 
-from jishindo import __version__
 from jishindo.errors import InputError, Text
 from jishindo.jobs.files import FileStore
 from jishindo.jobs.job_store import Failure, JobRecord, Records
 from jishindo.jobs.remote import StoreError
 from jishindo.processes import PROCESSES
-from jishindo.processes.definition import SUMMARY, Context
+from jishindo.processes.definition import Context
+from jishindo.processes.summary import write_summary
 from jishindo_worker.lease import Lease, LeaseLost, patiently
 
 log = logging.getLogger(__name__)
@@ -152,7 +150,7 @@ class _Work:
             output = self.process.output(which)
             assert output and self.job.result
             result = self.committed(*self.job.result)
-            self.steps.render(output.name, result, self.folder / output.filename)
+            self.process.render(output.name, result, self.folder / output.filename)
         elif kind == "part":
             planned = patiently(lambda: self.records.step(self.job.id, "plan"))
             if planned is None:
@@ -191,20 +189,14 @@ class _Work:
             "parts": parts_s,
             "merge": self.seconds() - before_s,
         }
-        summary = {
-            "process": self.process.id,
-            "job": self.job.id,
-            "version": __version__,
-            "submitted": datetime.fromtimestamp(self.job.created_s, UTC).isoformat(timespec="seconds"),
-            "message": outcome.message.en,
-            "message_ja": outcome.message.ja,
-            "warnings": [warning.en for warning in outcome.warnings],
-            "warnings_ja": [warning.ja for warning in outcome.warnings],
-            **outcome.summary,
-            "inputs": self.inputs.model_dump(mode="json"),
-            "parts": len(parts),
-            "timings_s": {name: round(seconds, 4) for name, seconds in timings.items()},
-        }
-        text = json.dumps(summary, ensure_ascii=False, indent=2, allow_nan=False)
-        (self.folder / SUMMARY.filename).write_text(text, encoding="utf-8")
+        write_summary(
+            self.folder,
+            outcome,
+            process_id=self.process.id,
+            job_id=self.job.id,
+            submitted_s=self.job.created_s,
+            inputs=self.inputs,
+            parts=len(parts),
+            timings_s=timings,
+        )
         return outcome.message

@@ -6,12 +6,9 @@ import re
 import signal
 import sys
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
-from importlib.resources import as_file, files
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
@@ -20,8 +17,12 @@ from jishindo.client import Client, Job, ServiceError
 from jishindo.jobs.files import default_data_dir
 from jishindo.jobs.remote import StoreError
 from jishindo.jobs.settings import SetupError
+from jishindo.processes import PROCESSES
 from jishindo_api.cli import display, tokens
 from jishindo_api.cli.options import DataDir
+
+if TYPE_CHECKING:
+    from jishindo.result import Result
 
 app = typer.Typer(
     help="jishindo (地震動): a compute service for Japanese earthquake ground motion.",
@@ -66,25 +67,6 @@ def _options(
     pass
 
 
-@contextmanager
-def _connected(server: str | None, process: str) -> Iterator[Client]:
-    if server:
-        with Client(server) as client:
-            yield client
-        return
-    from jishindo.processes import PROCESSES
-    from jishindo_api.launcher.service import temporary
-
-    if process not in PROCESSES:
-        raise ServiceError(f"There is no process {process!r}. The processes are: {', '.join(PROCESSES)}.")
-    display.note("Starting a temporary service…")
-    with (
-        temporary(1 if PROCESSES[process].queue == "urgent" else CORES) as service,
-        Client(service.url) as client,
-    ):
-        yield client
-
-
 @dataclass(frozen=True)
 class _Wanted:
     out: Path | None
@@ -95,10 +77,14 @@ class _Wanted:
     def __post_init__(self) -> None:
         if self.waves != "all" and not self.export:
             raise typer.BadParameter("--waves needs --export.")
+        if self.out:
+            # Better to learn now than after a long job that the folder can't be made.
+            self.out.mkdir(parents=True, exist_ok=True)
 
 
-def _collect(job: Job, wanted: _Wanted) -> None:
-    display.follow(job)
+def _collect(job: "Job | Result", wanted: _Wanted) -> None:
+    with display.progress() as show:
+        job.wait(show)
     display.outcome(job)
     with display.busy("Saving the outputs…"):
         folder = wanted.out or Path(f"jishindo-{job.id[:8]}")
@@ -108,18 +94,14 @@ def _collect(job: Job, wanted: _Wanted) -> None:
     display.saved(saved)
 
 
-def _run(process: str, inputs: dict[str, Any], server: str | None, wanted: _Wanted) -> None:
-    if wanted.out:
-        # Better to learn now than after a long job that the folder can't be made.
-        wanted.out.mkdir(parents=True, exist_ok=True)
-    with _connected(server, process) as client:
+def _run_on(server: str, process: str, inputs: dict[str, Any], wanted: _Wanted) -> None:
+    with Client(server) as client:
         with display.busy("Uploading…"):
             job = client.submit(process, inputs)
         try:
             _collect(job, wanted)
         except KeyboardInterrupt:
-            if server:
-                display.note(f"The job goes on. `jishindo fetch {job.id[:8]}` gets it, `cancel` stops it.")
+            display.note(f"The job goes on. `jishindo fetch {job.id[:8]}` gets it, `cancel` stops it.")
             raise
 
 
@@ -159,9 +141,13 @@ def _find(client: Client, start: str) -> Job:
 @app.command()
 def demo(out: Out = None) -> None:
     """Start the service, rank 12 stations of the 2016 Kumamoto earthquake over HTTP, and stop."""
+    from jishindo_api.launcher.service import temporary
+
+    wanted = _Wanted(out)
     display.note("The Kumamoto earthquake of 2016-04-16, from JMA's published intensity and PGA.")
-    with as_file(files("jishindo") / "examples" / "kumamoto_2016.csv") as table:
-        _run("site-estimate", {"table": table}, None, _Wanted(out))
+    display.note("Starting a temporary service…")
+    with temporary(1) as service, Client(service.url) as client:
+        _collect(client.submit("site-estimate", PROCESSES["site-estimate"].example()), wanted)
 
 
 @app.command()
@@ -209,21 +195,27 @@ def run(
     out: Out = None,
     server: Annotated[
         str | None,
-        typer.Option(envvar="JISHINDO_SERVER", metavar="URL", help="Default: a temporary service."),
+        typer.Option(envvar="JISHINDO_SERVER", metavar="URL", help="Default: none, and it runs here."),
     ] = None,
     only: Only = None,
     export: Export = None,
     waves: Waves = "all",
 ) -> None:
-    """Submit a job, wait for it, and save its outputs. NAME=@FOLDER gives every file in a folder."""
-    _run(process, _parse_inputs(inputs or []), server, _Wanted(out, only, export, waves))
+    """Run a job and save its outputs. NAME=@FOLDER gives every file in a folder."""
+    given, wanted = _parse_inputs(inputs or []), _Wanted(out, only, export, waves)
+    if server:
+        _run_on(server, process, given, wanted)
+        return
+    from jishindo import local
+
+    with display.progress() as show:
+        result = local.run(process, given, progress=show)
+    _collect(result, wanted)
 
 
 @app.command()
 def processes() -> None:
     """Show the job types with their inputs and outputs."""
-    from jishindo.processes import PROCESSES
-
     for process in PROCESSES.values():
         display.process(process)
 

@@ -3,8 +3,8 @@
 import csv
 import io
 import textwrap
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from datetime import datetime
 from itertools import islice
 from pathlib import Path
@@ -16,93 +16,16 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from rich.table import Column, Table
 
 from jishindo.client import Document, Job
+from jishindo.processes import PROCESSES
+from jishindo.processes.definition import Process
 
 if TYPE_CHECKING:
-    from jishindo.processes.definition import Process
+    from jishindo.result import Result
 
 _out = Console(markup=False, highlight=False, emoji=False)
 _err = Console(markup=False, highlight=False, emoji=False, stderr=True)
 
 _ROWS = 15
-# For each process, the output to show, and its columns as (name, heading, number format).
-_PREVIEWS: dict[str, tuple[str, list[tuple[str, str, str]]]] = {
-    "record-analysis": (
-        "measures",
-        [
-            ("record", "Record", ""),
-            ("sensor", "Sensor", ""),
-            ("intensity", "Inten-\nsity", ".1f"),
-            ("pga_gal", "PGA\ngal", ".1f"),
-            ("pgv_cm_s", "PGV\ncm/s", ".2f"),
-            ("sv12_cm_s", "Sv 1-2 s\ncm/s", ".2f"),
-            ("flags", "Flags", ""),
-        ],
-    ),
-    "wave-simulation": (
-        "measures",
-        [
-            ("wave", "Wave", ".0f"),
-            ("pga_gal", "PGA\ngal", ".1f"),
-            ("pgv_cm_s", "PGV\ncm/s", ".2f"),
-            ("pgd_cm", "PGD\ncm", ".2f"),
-            ("duration_5_95_s", "Duration\n5-95 %, s", ".1f"),
-        ],
-    ),
-    "hazard-grid": (
-        "pgv",
-        [
-            ("site", "Site", ""),
-            ("return_period_yr", "Return period\nyears", "g"),
-            ("pgv_cm_s", "PGV\ncm/s", ".1f"),
-            ("intensity", "Inten-\nsity", ".2f"),
-        ],
-    ),
-    "wave-prediction": (
-        "scores",
-        [
-            ("site", "Site", ""),
-            ("ground", "Ground", ""),
-            ("z1", "Z1\nsize", ".3f"),
-            ("z2", "Z2\nshape", ".3f"),
-            ("type", "Type", ""),
-            ("pga_gal", "PGA\ngal", ".1f"),
-            ("duration_s", "Duration\ns", ".1f"),
-        ],
-    ),
-    "green-synthesis": (
-        "measures",
-        [
-            ("wave", "Wave", ".0f"),
-            ("site", "Site", ""),
-            ("station", "Station", ""),
-            ("pga_gal", "PGA\ngal", ".1f"),
-            ("pgv_cm_s", "PGV\ncm/s", ".2f"),
-            ("intensity", "Inten-\nsity", ".1f"),
-        ],
-    ),
-    "site-model-fit": (
-        "fits",
-        [
-            ("form", "Form", ""),
-            ("standard_error", "Standard\nerror", ".3f"),
-            ("correlation", "Correlation", ".3f"),
-            ("aic", "AIC", ".1f"),
-            ("cross_validated_error", "Cross-validated\nerror", ".3f"),
-        ],
-    ),
-    "site-estimate": (
-        "municipalities",
-        [
-            ("rank", "Rank", ".0f"),
-            ("prefecture", "Prefecture", ""),
-            ("municipality", "Municipality", ""),
-            ("sv12_cm_s", "Sv 1-2 s\ncm/s", ".1f"),
-            ("max_intensity", "Inten-\nsity", ".1f"),
-            ("intensity_rank", "Its\nrank", ".0f"),
-            ("worst_site", "Worst site", ""),
-        ],
-    ),
-}
 
 
 def _printable(text: object) -> str:
@@ -132,7 +55,9 @@ def failure(error: Exception) -> None:
         _err.print(_printable(f"エラー: {japanese}"), style="red", soft_wrap=True)
 
 
-def follow(job: Job) -> None:
+@contextmanager
+def progress() -> Iterator[Callable[[Document], object]]:
+    """A bar, and the function that moves it."""
     columns = (
         BarColumn(),
         TaskProgressColumn(),
@@ -141,16 +66,16 @@ def follow(job: Job) -> None:
     )
     with Progress(*columns, console=_err, transient=True, disable=not _err.is_terminal) as bar:
         task = bar.add_task("", total=100)
-        job.wait(
-            lambda status: bar.update(
-                task, completed=status["progress"], description=_printable(status["message"])
-            )
+        yield lambda status: bar.update(
+            task, completed=status["progress"], description=_printable(status["message"])
         )
 
 
-def outcome(job: Job) -> None:
+def outcome(job: "Job | Result") -> None:
     summary = job.summary()
-    output, columns = _PREVIEWS.get(summary["process"], ("", []))
+    # A newer service may have job types that this installation lacks.
+    known = PROCESSES.get(summary["process"])
+    output, columns = (known and known.preview) or ("", [])
     if output in job.results():
         rows = csv.DictReader(io.StringIO(job.read(output).decode("utf-8-sig")))
         cells = [
@@ -203,7 +128,7 @@ def jobs(statuses: Sequence[Document]) -> None:
     )
 
 
-def process(definition: "Process") -> None:
+def process(definition: Process) -> None:
     _out.print(f"{definition.id}: {definition.title}", style="bold")
     rows = [
         (

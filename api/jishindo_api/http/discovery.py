@@ -77,7 +77,7 @@ def _outline(process: Process) -> dict[str, Any]:
     return {
         "id": process.id,
         "title": process.title,
-        "description": process.description,
+        "description": process.description.en,
         "version": __version__,
         "jobControlOptions": ["async-execute", "dismiss"],
         "outputTransmission": ["reference"],
@@ -118,7 +118,7 @@ def describe_process(process_id: str) -> dict[str, Any]:
     outputs = {
         output.name: {
             "title": output.filename,
-            "description": output.description,
+            "description": output.description.en,
             "schema": {"type": "string", "contentMediaType": output.media_type},
         }
         for output in process.outputs
@@ -128,7 +128,4 @@ def describe_process(process_id: str) -> dict[str, Any]:
 
 @routes.get("/processes/<process_id>/example")
 def process_example(process_id: str) -> dict[str, Any]:
-    # It needs numpy, which the API otherwise does without.
-    from jishindo.examples import EXAMPLES
-
-    return {"inputs": EXAMPLES[find_process(process_id).id]()}
+    return {"inputs": find_process(process_id).example()}

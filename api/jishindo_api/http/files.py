@@ -8,7 +8,7 @@ from flask import Blueprint, Response, request, send_file
 
 from jishindo.errors import InputError
 from jishindo.jobs.uploads import Kept
-from jishindo.processes.definition import File
+from jishindo.processes.definition import File, plain_name
 from jishindo_api.http.backend import backend, is_mine, is_visible, require_disk, url, user
 from jishindo_api.http.problems import Problem
 
@@ -16,12 +16,6 @@ from jishindo_api.http.problems import Problem
 _MOST_PREVIEW_BYTES = 32 << 20
 
 routes = Blueprint("files", __name__)
-
-
-def _plain_name(name: object) -> str:
-    """A name is only ever shown, never used as a path."""
-    last = re.split(r"[/\\]", str(name or ""))[-1]
-    return "".join(letter for letter in last if letter.isprintable() or letter == "\u3000")[-200:] or "upload"
 
 
 def store(stream: IO[bytes], name: object, promised: int | None = None) -> File:
@@ -34,7 +28,7 @@ def store(stream: IO[bytes], name: object, promised: int | None = None) -> File:
             400, f"The upload was cut off: {error}.", detail_ja="ファイルの送信が途中で切れました。"
         ) from None
     backend().uploads.grant(user(), sha256)
-    return File(name=_plain_name(name), sha256=sha256, size=size)
+    return File(name=plain_name(name), sha256=sha256, size=size)
 
 
 def _may_use(sha256: str) -> bool:
@@ -55,7 +49,7 @@ def stored(sha256: str, name: object) -> File:
             f"There is no upload {sha256!r}. POST the file to /files.",
             detail_ja="ファイルが見つかりません。もう一度選んでください。",
         )
-    return File(name=_plain_name(name), sha256=sha256, size=path.stat().st_size)
+    return File(name=plain_name(name), sha256=sha256, size=path.stat().st_size)
 
 
 def document(file: File) -> dict[str, Any]:

@@ -80,7 +80,7 @@ def _execution(process: Process) -> Schema:
         "header", "Idempotency-Key", _TEXT, "Repeated with the same request, it gives the same job"
     )
     return _operation("Submit", process.title, _named("Status"), key, status=201) | {
-        "description": process.description,
+        "description": process.description.en,
         "requestBody": {"required": True, "content": content},
     }
 

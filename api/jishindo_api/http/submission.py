@@ -1,6 +1,5 @@
 """Routes that take files and jobs."""
 
-import base64
 import hashlib
 import io
 import json
@@ -10,14 +9,14 @@ from typing import Any
 from urllib.parse import parse_qs, parse_qsl, urlsplit
 
 from flask import Blueprint, request
-from pydantic import ValidationError
 
-from jishindo.errors import InputError, Text
+from jishindo.errors import InputError
 from jishindo.jobs.broker import BULK
 from jishindo.jobs.job_store import KeyReused, QueueFull
 from jishindo.jobs.membership import is_loopback
 from jishindo.processes.definition import File, Inputs, Process
-from jishindo_api.http import callbacks, files, validation
+from jishindo.processes.validation import InvalidInputs, checked_inputs, inline_content
+from jishindo_api.http import callbacks, files
 from jishindo_api.http.backend import backend, find_job, find_process, require_disk, url, user
 from jishindo_api.http.jobs import status_document
 from jishindo_api.http.outputs import open_output
@@ -50,11 +49,15 @@ def _by_reference(href: str) -> File:
 def _file(value: Any) -> File:
     if isinstance(value, File):
         return value
-    if isinstance(value, dict) and isinstance(value.get("href"), str):
-        return _by_reference(value["href"])
-    if isinstance(value, dict) and isinstance(text := value.get("value"), str):
-        content = base64.b64decode(text) if value.get("encoding") == "base64" else text.encode()
-        return files.store(io.BytesIO(content), value.get("name"))
+    try:
+        if isinstance(value, dict) and isinstance(value.get("href"), str):
+            return _by_reference(value["href"])
+        if (content := inline_content(value)) is not None:
+            return files.store(io.BytesIO(content), value.get("name"))
+    except Problem as problem:
+        if problem.status in (503, 507):
+            raise
+        raise InputError(str(problem), problem.document.get("detail_ja")) from None
     raise ValueError(
         'must be a file: {"href": ...} from POST /files, or a form part as in `curl -F NAME=@FILE`'
     )
@@ -95,43 +98,16 @@ def _check_content(process: Process, inputs: Inputs) -> None:
 
 
 def _checked(process: Process, given: dict[str, Any]) -> Inputs:
-    errors: dict[str, Text] = {}
-    inputs = dict(given)
-    for name, value in given.items():
-        if (
-            not process.inputs.takes_file(name)
-            or value is None
-            or (isinstance(value, str) and process.inputs.takes_name(name))
-        ):
-            continue
-        try:
-            found = [_file(item) for item in (value if isinstance(value, list) else [value])]
-            if len(found) != 1 and not process.inputs.takes_many(name):
-                raise InputError(f"takes one file, not {len(found)}", "ファイルは1つだけ指定できます")
-            inputs[name] = found if process.inputs.takes_many(name) else found[0]
-        except InputError as error:
-            errors[name] = error.text
-        except Problem as problem:
-            if problem.status in (503, 507):
-                raise
-            errors[name] = Text(str(problem), problem.document.get("detail_ja", str(problem)))
-        except ValueError as error:
-            errors[name] = Text(str(error), "ファイルの指定が正しくありません")
     try:
-        checked = process.inputs.model_validate(inputs)
-        if not errors:
-            _check_content(process, checked)
-            return checked
-    except ValidationError as invalid:
-        errors = validation.by_field(invalid, list(process.inputs.model_fields)) | errors
-    raise Problem(
-        400,
-        " ".join(f"{field}: {text.en.rstrip('.')}." for field, text in errors.items()),
-        detail_ja="".join(f"{field}: {text.ja.rstrip('。')}。" for field, text in errors.items()),
-        errors=[
-            {"field": field, "message": text.en, "message_ja": text.ja} for field, text in errors.items()
-        ],
-    )
+        inputs = checked_inputs(process, given, _file)
+    except InvalidInputs as invalid:
+        errors = [
+            {"field": field, "message": text.en, "message_ja": text.ja}
+            for field, text in invalid.errors.items()
+        ]
+        raise Problem(400, invalid.text.en, detail_ja=invalid.text.ja, errors=errors) from None
+    _check_content(process, inputs)
+    return inputs
 
 
 def _idempotency(process: Process, body: dict[str, Any]) -> tuple[str, str]:

@@ -1,9 +1,7 @@
-"""A process's form, from its input model and the words that go with it."""
+"""A process's form, from its input model."""
 
-import tomllib
+from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache
-from importlib.resources import files
 from typing import Any
 
 from pydantic import ValidationError
@@ -32,19 +30,6 @@ _UNITS = {
 _NOT_TYPED = ("records", "record", "model", "library", "green_function")
 
 
-@cache
-def words() -> dict[str, Any]:
-    return tomllib.loads(files(__package__).joinpath("words.toml").read_text(encoding="utf-8"))
-
-
-def title(process: Process) -> Text:
-    return Text(*words()["processes"][process.id]["title"])
-
-
-def description(process: Process) -> Text:
-    return Text(process.description, words()["processes"][process.id]["description"])
-
-
 @dataclass(frozen=True)
 class Field:
     name: str
@@ -60,12 +45,12 @@ class Field:
     default: Text | None
 
 
-def _shown(default: Any) -> Text | None:
+def _shown(default: Any, choices: Mapping[str, Text]) -> Text | None:
     if isinstance(default, list) and len(default) > 6:
         low, high = min(default), max(default)
         return Text(f"{len(default)} values, {low:g} to {high:g}", f"{low:g}〜{high:g} の{len(default)}個")
     if isinstance(default, str):
-        return Text(*words()["choices"].get(default, (default, default)))
+        return choices.get(default, Text(default, default))
     if default is None or isinstance(default, bool):
         return None
     text = ", ".join(f"{each:g}" for each in (default if isinstance(default, list) else [default]))
@@ -73,23 +58,22 @@ def _shown(default: Any) -> Text | None:
 
 
 def _field(process: Process, name: str, schema: Schema, required: bool) -> Field:
-    own = words()["processes"][process.id].get("inputs", {})
-    english, japanese, help_ja = own.get(name) or words()["inputs"][name]
+    words = process.inputs.words(name)
     values = [value for each in schema.get("anyOf", [schema]) for value in each.get("enum", ())]
     simple = {"boolean": "boolean", "number": "number", "integer": "number"}.get(
         schema.get("items", schema).get("type"), "text"
     )
     return Field(
         name=name,
-        label=Text(english, japanese),
-        help=Text(schema.get("description", ""), help_ja),
+        label=words.label,
+        help=words.help,
         unit=next((unit for end, unit in _UNITS.items() if name.endswith(end)), None),
         kind="file" if process.inputs.takes_file(name) else "choice" if values else simple,
-        choices={value: Text(*words()["choices"].get(value, (value, value))) for value in values},
+        choices={value: words.choices.get(value, Text(value, value)) for value in values},
         many=process.inputs.takes_many(name),
         can_be_typed=name not in _NOT_TYPED,
         required=required,
-        default=_shown(schema.get("default")),
+        default=_shown(schema.get("default"), words.choices),
     )
 
 
@@ -100,7 +84,7 @@ def form(process: Process) -> tuple[list[Field], list[Field]]:
         name: _field(process, name, schema, name in whole.get("required", ()))
         for name, schema in whole["properties"].items()
     }
-    main = [fields.pop(name) for name in words()["processes"][process.id]["main"]]
+    main = [fields.pop(name) for name in process.main_inputs]
     return main, list(fields.values())
 
 

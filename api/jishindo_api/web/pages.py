@@ -35,8 +35,6 @@ def _environment() -> Environment:
     environment.globals |= {
         "t": both,
         "version": __version__,
-        "title_of": forms.title,
-        "description_of": forms.description,
     }
     environment.filters |= {"script_json": script_json, "ticks": ticks}
     return environment
@@ -52,7 +50,7 @@ def page(template: str, status: int = 200, data: dict[str, Any] | None = None, *
     """`data` is for the page's script."""
     language, tiles = request.accept_languages.best_match(["en", "ja"], "en"), _tiles()
     data = {
-        "titles": {name: forms.title(each) for name, each in PROCESSES.items()},
+        "titles": {name: each.label for name, each in PROCESSES.items()},
         "tiles": tiles,
         "user": user(),
         **(data or {}),
@@ -125,14 +123,13 @@ def job_page(job_id: str) -> Response:
         from jishindo.processes.site_estimate.flags import FLAGS
 
         data["flags"] = {name: flag._asdict() for name, flag in FLAGS.items()}
-    outputs = [(each, forms.words()["outputs"][each.name]) for each in process.outputs_for(job.inputs)]
     return page(
         "estimate.html" if process.id == MAIN else "job.html",
         data=data,
         process=process,
         job=job,
         is_mine=is_mine(job.owner),
-        outputs=outputs,
+        outputs=process.outputs_for(job.inputs),
     )
 
 

@@ -4,7 +4,7 @@ from dataclasses import astuple, dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from jishindo.motion.arrays import Floats
 from jishindo.motion.scale import effective_acceleration_gal, reported_intensity
@@ -111,6 +111,21 @@ def estimate(intensity: Floats, pga_gal: Floats, model: SiteModel = PUBLISHED) -
         ratio_capped=usable & (ratio > RATIO_CAP),
         ratio_low=ratio < lowest_usual_ratio(intensity),
     )
+
+
+def estimate_sv12(intensity: ArrayLike, pga_gal: ArrayLike | None = None) -> Estimate:
+    """
+    The mean 1-2 s velocity response in cm/s, with its 16-84 % band, by Nishikawa and Miyajima's equation 19.
+
+    `intensity` is JMA's instrumental intensity, and `pga_gal` the peak of the three components together.
+    They are numbers, or arrays that broadcast. Where `pga_gal` is None or NaN, the intensity is used alone.
+    """
+    given, peak_gal = np.broadcast_arrays(np.asarray(intensity, float), np.asarray(pga_gal, float))
+    if (wrong := given[~((given >= -3) & (given <= 8))]).size:
+        raise ValueError(f"intensity must be instrumental values from -3 to 8, but holds {wrong[0]:g}")
+    if (wrong := peak_gal[(peak_gal < 0) | np.isinf(peak_gal)]).size:
+        raise ValueError(f"pga_gal must be peaks of 0 or more, or NaN, but holds {wrong[0]:g}")
+    return Estimate._make(np.asarray(each)[()] for each in estimate(given, peak_gal))
 
 
 # For each form, its terms. `intensity` and `pga` are equation 21.

@@ -7,6 +7,7 @@ import dask.array as da
 import numpy as np
 
 from jishindo.motion.arrays import Floats
+from jishindo.processes.blocks import map_blocks
 from jishindo.processes.definition import Context
 
 PERCENTILES = (5, 16, 50, 84, 95)
@@ -16,14 +17,7 @@ def save_rows(
     numbers: range, block: int, rows_of: Callable[[range], Floats], widths: Mapping[str, int], folder: Path
 ) -> None:
     """`widths` names the stretches of a row, which are saved apart."""
-    blocks = da.arange(numbers.start, numbers.stop, chunks=block)
-    rows = blocks.map_blocks(
-        lambda own: rows_of(range(own[0], own[-1] + 1)),
-        name="waves",
-        new_axis=1,
-        chunks=(blocks.chunks[0], (sum(widths.values()),)),
-        meta=np.empty((0, 0), np.float32),
-    ).compute(scheduler="synchronous")
+    rows = map_blocks(lambda own: rows_of(range(own[0], own[-1] + 1)), np.array(numbers), block)
     for kind, values in zip(
         widths, np.split(rows, np.cumsum(list(widths.values()))[:-1], axis=1), strict=True
     ):

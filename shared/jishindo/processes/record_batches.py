@@ -9,7 +9,6 @@ from itertools import chain
 from pathlib import Path
 from typing import Any, TypeVar
 
-import dask.array as da
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
@@ -22,6 +21,7 @@ from jishindo.formats.records import knet
 from jishindo.formats.records.assembly import Record, Rejection, assemble, family, grouped
 from jishindo.formats.records.channel import Assumed, Channel
 from jishindo.motion.arrays import Floats
+from jishindo.processes.blocks import map_blocks
 from jishindo.processes.definition import Context
 from jishindo.processes.record_inputs import UNITS_GAL, RecordInputs
 
@@ -137,18 +137,12 @@ def read_pieces(pieces: list[Piece], assumed: Assumed, rejected: list[Rejection]
 
 
 def _mapped(records: list[Record], kernel: Callable[[Record, Floats], T]) -> list[tuple[Record, T]]:
-    """Records differ in length, so they lie end to end in one Dask array, each its own block."""
+    """Records differ in length, so each is a block of its own."""
 
-    def on_block(block: Floats, block_id: tuple[int]) -> np.ndarray:
-        record, result = records[block_id[0]], np.empty(1, dtype=object)
-        result[0] = kernel(record, block.reshape(record.acceleration_gal.shape))
-        return result
+    def on_block(block: np.ndarray) -> np.ndarray:
+        return np.fromiter((kernel(record, record.acceleration_gal) for record in block), object)
 
-    waves = [record.acceleration_gal.ravel() for record in records]
-    samples = da.from_array(np.concatenate(waves), chunks=(tuple(map(len, waves)),), name=False)
-    # Named, or Dask would hash every record to name it.
-    results = samples.map_blocks(on_block, name="measure", chunks=(1,), meta=np.empty(0, dtype=object))
-    return list(zip(records, results.compute(scheduler="synchronous"), strict=True))
+    return list(zip(records, map_blocks(on_block, np.fromiter(records, object), 1), strict=True))
 
 
 def map_part(

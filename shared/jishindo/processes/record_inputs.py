@@ -4,12 +4,14 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field, ValidationInfo, field_validator
 
-from jishindo.errors import InputError
-from jishindo.processes.definition import CSV, File, Inputs, Many, Output
+from jishindo.errors import InputError, Text
+from jishindo.processes.definition import CSV, File, Inputs, Many, Output, asked
 
 UNITS_GAL = {"gal": 1.0, "cm/s2": 1.0, "m/s2": 100.0, "mm/s2": 0.1, "g": 980.665}
 
-REJECTED = Output("rejected", "rejected.csv", CSV, "The files that were not used, with the cause")
+REJECTED = Output(
+    "rejected", "rejected.csv", CSV, Text("The files that were not used, with the cause", "除外したデータ")
+)
 
 
 Level = Literal["peak", "energy"]
@@ -24,13 +26,21 @@ def _checked_periods(periods_s: list[float]) -> list[float]:
 
 Periods = Annotated[
     Many[Annotated[float, Field(ge=0, le=100)]],
-    Field(max_length=2000, description="The periods of the spectra. 0 gives PGA."),
+    asked(
+        Text("Periods", "周期"),
+        Text("The periods of the spectra. 0 gives PGA.", "スペクトルの周期。0 は最大加速度です。"),
+        max_length=2000,
+    ),
     AfterValidator(_checked_periods),
 ]
 Ductilities = Annotated[
     Annotated[Many[Annotated[float, Field(ge=1, le=20)]], Field(max_length=8)] | None,
-    Field(
-        description="One or more ductilities, for inelastic spectra. They are slow, so there is no default."
+    asked(
+        Text("Ductilities", "塑性率"),
+        Text(
+            "One or more ductilities, for inelastic spectra. They are slow, so there is no default.",
+            "弾塑性スペクトルを求める場合に指定します。時間がかかります。",
+        ),
     ),
 ]
 
@@ -43,19 +53,36 @@ def _needs_ductility(hardening: float, info: ValidationInfo) -> float:
 
 Hardening = Annotated[
     float,
-    Field(ge=0, lt=1, description="The stiffness after yield over that before: 0 is elasto-plastic."),
+    asked(
+        Text("Hardening", "降伏後の剛性比"),
+        Text("The stiffness after yield over that before: 0 is elasto-plastic.", "0 は完全弾塑性です。"),
+        ge=0,
+        lt=1,
+    ),
     AfterValidator(_needs_ductility),
 ]
 
 
 class RecordInputs(Inputs):
-    records: Many[File] = Field(
-        description="K-NET or KiK-net, JMA CSV, PEER AT2, plain columns, miniSEED or SAC; loose or in archives."
+    records: Many[File] = asked(
+        Text("Records", "強震記録"),
+        Text(
+            "K-NET or KiK-net, JMA CSV, PEER AT2, plain columns, miniSEED or SAC; loose or in archives.",
+            "K-NET・KiK-net、気象庁 CSV、PEER AT2、数値の列、miniSEED、SAC。圧縮ファイルのままで使えます。",
+        ),
     )
-    dt_s: float | None = Field(
-        None, ge=1e-4, le=0.1, description="The time step of files that don't give one."
+    dt_s: float | None = asked(
+        Text("Time step", "時間刻み"),
+        Text("The time step of files that don't give one.", "時間刻みの記載がないファイルに使います。"),
+        None,
+        ge=1e-4,
+        le=0.1,
     )
-    unit: Unit | None = Field(None, description="The unit of files that don't state one.")
+    unit: Unit | None = asked(
+        Text("Unit of acceleration", "加速度の単位"),
+        Text("The unit of files that don't state one.", "単位の記載がないファイルに使います。"),
+        None,
+    )
 
     @field_validator("unit", mode="before")
     @classmethod

@@ -21,6 +21,7 @@ from jishindo.reports.figure_words import in_japanese
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 INK, RULE = "#1b2430", "#c9ced6"
+_BETWEEN = "\x1f"
 
 
 def figure(width_in: float, height_in: float) -> Figure:
@@ -55,11 +56,21 @@ def _japanese_font() -> str:
     return "IPAexGothic"
 
 
+def label(en: str, ja: str) -> str:
+    """Text for a figure. It is given to matplotlib whole, and `picture` draws each language in turn."""
+    return f"{en}{_BETWEEN}{ja}"
+
+
 def picture(drawn: Figure) -> Picture:
+    pairs = [(text, *text.get_text().partition(_BETWEEN)[::2]) for text in drawn.findobj(Text)]
+    pairs = [(text, en, ja or in_japanese(en)) for text, en, ja in pairs]
+    pairs = [(text, en, ja) for text, en, ja in pairs if ja]
+    for text, en, _ in pairs:
+        text.set_text(en)
     english = _data_url(drawn)
-    for text in drawn.findobj(Text):
-        if (japanese := in_japanese(text.get_text())) != text.get_text():
-            text.set(text=japanese, fontfamily=["DejaVu Sans", _japanese_font()])
+    for text, en, ja in pairs:
+        if ja != en:
+            text.set(text=ja, fontfamily=["DejaVu Sans", _japanese_font()])
     # The English layout has room enough, and takes half the time.
     drawn.set_layout_engine("none")
     return Picture(english, _data_url(drawn))
@@ -91,15 +102,22 @@ def against_prediction(axes: Axes, limits: tuple[float, float], standard_error: 
         line, line / 10**standard_error, line * 10**standard_error, color=INK, alpha=0.08, linewidth=0
     )
     logarithmic(axes, "xy")
-    axes.set(xlim=limits, ylim=limits, aspect="equal", xlabel="Estimated Sv 1-2 s, cm/s")
+    axes.set(
+        xlim=limits,
+        ylim=limits,
+        aspect="equal",
+        xlabel=label("Estimated Sv 1-2 s, cm/s", "Sv 1-2 s の推定値 (cm/s)"),
+    )
 
 
-def trace(axes: Axes, wave_gal: Floats, duration_s: float, label: str, colour: str) -> None:
+def trace(axes: Axes, wave_gal: Floats, duration_s: float, name: str, colour: str) -> None:
+    """`name` may be a `label`."""
+    peak = f"  {np.abs(wave_gal).max():.4g} gal"
     axes.plot(np.linspace(0, duration_s, len(wave_gal)), wave_gal, color=colour, linewidth=0.6)
     axes.text(
         0.99,
         0.92,
-        f"{label}  {np.abs(wave_gal).max():.4g} gal",
+        _BETWEEN.join(each + peak for each in name.split(_BETWEEN)),
         transform=axes.transAxes,
         ha="right",
         va="top",

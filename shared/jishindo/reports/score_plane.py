@@ -9,6 +9,7 @@ from jishindo.reports.figures import (
     COLOURS,
     INK,
     dot_size,
+    label,
 )
 
 _MARKERS = "os^D"
@@ -36,6 +37,6 @@ def score_plane(axes: Axes, scores: pl.DataFrame) -> None:
     axes.set(
         xlim=(-reach[0], reach[0]),
         ylim=(-reach[1], reach[1]),
-        xlabel="Z1, size: small to large",
-        ylabel="Z2, shape: impulsive to sustained",
+        xlabel=label("Z1, size: small to large", "Z1 規模（小 → 大）"),
+        ylabel=label("Z2, shape: impulsive to sustained", "Z2 形（衝撃型 → 持続型）"),
     )

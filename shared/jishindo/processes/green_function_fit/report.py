@@ -1,20 +1,14 @@
 """The report of green-function-fit."""
 
+import json
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from jishindo.reports.figures import (
-    COLOURS,
-    INK,
-    RULE,
-    Picture,
-    figure,
-    logarithmic,
-    picture,
-    trace,
-)
+from jishindo.formats.tables.writers import read_tables
+from jishindo.reports.figures import COLOURS, INK, RULE, Picture, figure, logarithmic, picture, trace
 from jishindo.reports.page import page
 
 
@@ -80,4 +74,12 @@ def fit_report(
         compared=_against_records(drawings, spectra, own["trusted_hz"]),
         records=records.filter(pl.col("left_out").is_null()).rows(named=True),
         rejected=rejected.head(1000).rows(named=True),
+    )
+
+
+def html(summary: dict[str, Any], result: Path) -> str:
+    return fit_report(
+        summary,
+        json.loads((result / "drawings.json").read_bytes()),
+        **read_tables(result, "scan", "spectra", "records", "rejected"),
     )

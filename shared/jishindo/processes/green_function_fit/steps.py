@@ -17,15 +17,15 @@ from jishindo.errors import InputError, Text, in_both, some
 from jishindo.formats.model_file import model_json
 from jishindo.formats.records.assembly import Record
 from jishindo.formats.records.channel import COMPONENTS
-from jishindo.formats.tables.writers import read_tables, write_tables
+from jishindo.formats.tables.writers import write_tables
 from jishindo.formats.waves.netcdf import WAVES, write_waves
 from jishindo.models.kiyono_toki_sato import CITATION, cutoff, fitting, noise
 from jishindo.models.kiyono_toki_sato.fitting import Small
 from jishindo.models.kiyono_toki_sato.statistical import LEAD_S, Drawer, Event, GreenModel
 from jishindo.motion.arrays import Floats, outline
 from jishindo.processes import record_batches, record_sets
-from jishindo.processes.definition import SUMMARY, Context, Outcome
-from jishindo.processes.green_function_fit import GreenFunctionFitInputs
+from jishindo.processes.definition import Context, Outcome
+from jishindo.processes.green_function_fit.inputs import GreenFunctionFitInputs
 
 FEWEST, MOST = 3, 300
 # The method stops near 20 Hz, and a finer step would spend the model's order above that.
@@ -324,17 +324,4 @@ def merge(inputs: GreenFunctionFitInputs, context: Context, plan: Path, parts: S
         ),
         facts | {"drawn": event._asdict(), "seed": inputs.seed, "model": about},
         warnings + found.without_events() + _doubts(model, smalls, used, event),
-    )
-
-
-def render(output: str, result: Path, target: Path) -> None:
-    # Matplotlib is slow to load, and most workers never draw.
-    from jishindo.processes.green_function_fit.report import fit_report
-
-    summary, drawings = (
-        json.loads((result / name).read_bytes()) for name in (SUMMARY.filename, "drawings.json")
-    )
-    target.write_text(
-        fit_report(summary, drawings, **read_tables(result, "scan", "spectra", "records", "rejected")),
-        encoding="utf-8",
     )

@@ -16,7 +16,8 @@ from jishindo.models.kiyono_toki_sato.fault import Fault
 from jishindo.models.kiyono_toki_sato.statistical import LEAD_S, Event, GreenModel
 from jishindo.motion.arrays import Floats
 from jishindo.processes.definition import Locate
-from jishindo.processes.green_synthesis import MOST_WAVES, GreenSynthesisInputs, stations
+from jishindo.processes.green_synthesis import stations
+from jishindo.processes.green_synthesis.inputs import MOST_WAVES, GreenSynthesisInputs
 from jishindo.processes.green_synthesis.stations import Station
 from jishindo.processes.single_record import one_record, small
 
@@ -308,16 +309,3 @@ def resolve(inputs: GreenSynthesisInputs, path: Locate) -> Design:
     for each in found:
         warnings += _noise_warning(inputs, each, components) + _path_warnings(each, sites, fault)
     return Design(fault, found, sites, components, dt_s, samples, lead_s, list(dict.fromkeys(warnings)))
-
-
-def check(inputs: GreenSynthesisInputs, path: Locate) -> int:
-    design = resolve(inputs, path)
-    # The parts and the merged file exist together for a moment.
-    return (
-        2
-        * 4
-        * design.cases
-        * inputs.count
-        * len(design.components)
-        * (design.samples + 3 * len(inputs.periods_s))
-    )

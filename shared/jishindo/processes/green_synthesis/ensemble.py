@@ -16,8 +16,8 @@ from jishindo.motion.arrays import Floats, vector_peak
 from jishindo.motion.intensity import jma_intensity
 from jishindo.motion.measures import BAND_PERIODS_S, observed_sv12_cm_s
 from jishindo.motion.spectra import response_spectra
-from jishindo.processes.green_synthesis import GreenSynthesisInputs
 from jishindo.processes.green_synthesis.design import Design, small_event
+from jishindo.processes.green_synthesis.inputs import GreenSynthesisInputs
 
 MEASURES = (
     "pga_gal",

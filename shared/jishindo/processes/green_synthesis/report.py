@@ -1,12 +1,15 @@
 """The report of green-synthesis. Figures number the stations and sites, and the page names them."""
 
+import json
 from itertools import cycle
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import polars as pl
 from matplotlib.axes import Axes
 
+from jishindo.formats.tables.writers import read_tables
 from jishindo.models import kanno_2006
 from jishindo.models.kiyono_toki_sato.fault import Fault, on_surface_km
 from jishindo.reports.figures import (
@@ -159,4 +162,12 @@ def synthesis_report(
             "ratios": _ratios(drawings["ratios"]),
         },
         cases=numbered.sort("number", maintain_order=True).head(300).rows(named=True),
+    )
+
+
+def html(summary: dict[str, Any], result: Path) -> str:
+    return synthesis_report(
+        summary,
+        json.loads((result / "drawings.json").read_bytes()),
+        **read_tables(result, "measures", "spectra"),
     )

@@ -14,7 +14,7 @@ from jishindo.models.kiyono_toki_sato.summation import similarity
 from jishindo.motion.arrays import Floats
 from jishindo.motion.quality import is_clipped
 from jishindo.processes.definition import File, Locate
-from jishindo.processes.green_synthesis import GreenSynthesisInputs
+from jishindo.processes.green_synthesis.inputs import GreenSynthesisInputs
 from jishindo.processes.single_record import small
 
 MOST_SUBFAULTS_A_SIDE = 500

@@ -10,7 +10,7 @@ import polars as pl
 
 from jishindo import __version__
 from jishindo.errors import Text, in_both, some
-from jishindo.formats.tables.writers import append_csv, read_tables, write_tables
+from jishindo.formats.tables.writers import append_csv, write_tables
 from jishindo.formats.waves.netcdf import SPECTRA, WAVES, write_waves
 from jishindo.models import kanno_2006
 from jishindo.models.kiyono_toki_sato import CITATION, moment_magnitude
@@ -19,10 +19,11 @@ from jishindo.motion.arrays import Floats, outline
 from jishindo.motion.intensity import jma_intensity
 from jishindo.motion.scale import CLASS_LABELS, class_index, reported_intensity
 from jishindo.motion.spectra import response_spectra
-from jishindo.processes.definition import SUMMARY, Context, Outcome
-from jishindo.processes.green_synthesis import GreenSynthesisInputs, design, sag
+from jishindo.processes.definition import Context, Outcome
+from jishindo.processes.green_synthesis import design, sag
 from jishindo.processes.green_synthesis.design import Design
 from jishindo.processes.green_synthesis.ensemble import MEASURES, Ensemble
+from jishindo.processes.green_synthesis.inputs import GreenSynthesisInputs
 from jishindo.processes.green_synthesis.sag import Ratios
 from jishindo.processes.green_synthesis.stations import target_nm
 from jishindo.processes.part_arrays import Rows, percentiles, save_rows
@@ -299,16 +300,4 @@ def merge(inputs: GreenSynthesisInputs, context: Context, plan: Path, parts: Seq
         ),
         summary,
         warnings,
-    )
-
-
-def render(output: str, result: Path, target: Path) -> None:
-    # Matplotlib is slow to load, and most workers never draw.
-    from jishindo.processes.green_synthesis.report import synthesis_report
-
-    summary, drawings = (
-        json.loads((result / name).read_bytes()) for name in (SUMMARY.filename, "drawings.json")
-    )
-    target.write_text(
-        synthesis_report(summary, drawings, **read_tables(result, "measures", "spectra")), encoding="utf-8"
     )

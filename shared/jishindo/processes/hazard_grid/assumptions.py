@@ -7,7 +7,7 @@ from jishindo.models import fujimoto_midorikawa, zhao_2006
 from jishindo.models import kano_kubo_katayama as classes
 from jishindo.models.ground_motion import GroundMotion
 from jishindo.models.motion_tables import FactorTable, GridTable
-from jishindo.processes.hazard_grid import HazardInputs
+from jishindo.processes.hazard_grid.inputs import HazardInputs
 
 
 def _listing(values: list[float] | None) -> str:

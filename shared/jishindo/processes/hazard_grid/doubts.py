@@ -6,9 +6,7 @@ from typing import Any
 import polars as pl
 
 from jishindo.errors import Text
-from jishindo.processes.hazard_grid import (
-    HazardInputs,
-)
+from jishindo.processes.hazard_grid.inputs import HazardInputs
 from jishindo.processes.hazard_grid.study import Study
 
 

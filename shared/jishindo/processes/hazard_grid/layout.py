@@ -14,15 +14,9 @@ from jishindo.formats.tables.writers import read_tables
 from jishindo.models.ground_motion import GroundMotion
 from jishindo.places.mesh import Codes, Grid
 from jishindo.processes.definition import Context
-from jishindo.processes.hazard_grid import (
-    MOST_BREAKDOWNS,
-    MOST_SITES,
-    HazardInputs,
-    observation,
-    seismicity,
-    setting,
-    tiles,
-)
+from jishindo.processes.hazard_grid import observation, seismicity, tiles
+from jishindo.processes.hazard_grid.check import cells_of, check_values, default_ground
+from jishindo.processes.hazard_grid.inputs import MOST_BREAKDOWNS, MOST_SITES, HazardInputs
 from jishindo.processes.hazard_grid.study import Study
 
 _PART_S = 1.5
@@ -50,7 +44,7 @@ def completed(
     is_default = (pl.col("ground") < 0) & (pl.col("vs30_m_s").is_nan() | (not model.uses_vs30))
     sites = sites.with_columns(
         pl.col("vs30_m_s").fill_nan(inputs.vs30_m_s),
-        ground=pl.when(is_default).then(setting.default_ground(inputs, model)).otherwise("ground"),
+        ground=pl.when(is_default).then(default_ground(inputs, model)).otherwise("ground"),
         is_default=is_default,
     )
     if model.grounds and not model.uses_vs30 and (sites["ground"] < 0).any():
@@ -85,7 +79,7 @@ def plan_listed(study: Study, context: Context, found: seismicity.Seismicity) ->
             f"sites: the limit is {MOST_SITES:,}. A `bbox` takes more.",
             f"sites: 上限は{MOST_SITES:,}地点です。",
         )
-    values = setting.check_values(len(sites), inputs, study.model, _MOST_TABLE_VALUES) / len(sites)
+    values = check_values(len(sites), inputs, study.model, _MOST_TABLE_VALUES) / len(sites)
     found.warnings += unused_columns(unused)
     if len(sites) > MOST_BREAKDOWNS:
         found.warnings.append(
@@ -104,10 +98,10 @@ def plan_listed(study: Study, context: Context, found: seismicity.Seismicity) ->
 
 def plan_mesh(study: Study, context: Context, found: seismicity.Seismicity) -> dict[str, Any]:
     inputs, divisions = study.inputs, 0
-    grid, wanted = setting.cells_of(inputs)
+    grid, wanted = cells_of(inputs)
     counted = tiles.cut(wanted)
     cells = sum(count for _, count in counted)
-    values = setting.check_values(cells, inputs, study.model) / cells
+    values = check_values(cells, inputs, study.model) / cells
     np.save(context.folder / "wanted.npy", wanted)
     if inputs.ground_map:
         with context.path(inputs.ground_map).open("rb") as stream:

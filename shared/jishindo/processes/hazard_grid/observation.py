@@ -11,7 +11,7 @@ from jishindo.models import kano_kubo_katayama as classes
 from jishindo.models.geodesy import RADIUS_KM
 from jishindo.models.ground_motion import Integers
 from jishindo.motion.arrays import Floats
-from jishindo.processes.hazard_grid import HazardInputs
+from jishindo.processes.hazard_grid.inputs import HazardInputs
 
 _YEAR_DAYS = 365.2425
 _ENDS: tuple[tuple[float, Literal["lower", "higher"]], ...] = ((0.001, "lower"), (0.999, "higher"))

@@ -12,7 +12,7 @@ from jishindo.formats.stations import jma_bulletin
 from jishindo.models import kano_kubo_katayama as classes
 from jishindo.motion.arrays import Floats
 from jishindo.processes.definition import Context
-from jishindo.processes.hazard_grid import SHIFT, HazardInputs
+from jishindo.processes.hazard_grid.inputs import SHIFT, HazardInputs
 
 
 def _doubts(events: pl.DataFrame, rejected: pl.DataFrame, formats: dict[str, str]) -> list[Text]:

@@ -10,8 +10,10 @@ import polars as pl
 
 from jishindo.formats.grid_files import Layer
 from jishindo.formats.hazard.catalog import REASONS
+from jishindo.formats.tables.writers import read_tables
 from jishindo.motion.arrays import Floats
 from jishindo.processes.hazard_grid import figures as hazard_figures
+from jishindo.processes.hazard_grid.exports import layers_in
 from jishindo.processes.hazard_grid.figures import measure_name
 from jishindo.reports.page import page
 
@@ -98,3 +100,8 @@ def hazard_report(
         completeness=events is not None and hazard_figures.completeness(events, summary["classes"]),
         skipped_ja=_SKIPPED_JA,
     )
+
+
+def html(summary: dict[str, Any], result: Path) -> str:
+    tables = read_tables(result, *(path.stem for path in result.glob("*.parquet")))
+    return hazard_report(summary, tables, result / "grid.nc", layers_in(result) if "grid" in summary else [])

@@ -16,7 +16,8 @@ from jishindo.models.ground_motion import Integers
 from jishindo.models.hazard.sources import Sources
 from jishindo.motion.arrays import Floats
 from jishindo.processes.definition import Context
-from jishindo.processes.hazard_grid import HazardInputs, observation, reading
+from jishindo.processes.hazard_grid import observation, reading
+from jishindo.processes.hazard_grid.inputs import HazardInputs
 
 MOST_EVENTS = 500_000
 # The last class has no upper end.

@@ -12,7 +12,6 @@ import polars as pl
 
 from jishindo import __version__
 from jishindo.errors import InputError, Text
-from jishindo.formats import grid_files
 from jishindo.formats.tables.writers import append_csv, read_tables, write_tables
 from jishindo.models import kano_kubo_katayama as classes
 from jishindo.models.geodesy import cartesian_km
@@ -21,18 +20,10 @@ from jishindo.models.hazard.curves import LANES, Curves, Singles, weighted_sum
 from jishindo.models.hazard.sources import Sources
 from jishindo.models.kanno_2006 import Kanno
 from jishindo.places.mesh import Codes, Grid
-from jishindo.processes.definition import SUMMARY, Context, Outcome
-from jishindo.processes.hazard_grid import (
-    MOST_BREAKDOWNS,
-    HazardInputs,
-    assumptions,
-    doubts,
-    layout,
-    listed,
-    seismicity,
-    setting,
-    tiles,
-)
+from jishindo.processes.definition import Context, Outcome
+from jishindo.processes.hazard_grid import assumptions, doubts, layout, listed, seismicity, tiles
+from jishindo.processes.hazard_grid.check import model_of
+from jishindo.processes.hazard_grid.inputs import MOST_BREAKDOWNS, HazardInputs
 from jishindo.processes.hazard_grid.study import Study
 
 # The sites whose tables the report shows.
@@ -57,7 +48,7 @@ def warm_up() -> None:
 
 
 def plan(inputs: HazardInputs, context: Context) -> int:
-    model, found = setting.model_of(inputs, context.path), seismicity.read(inputs, context)
+    model, found = model_of(inputs, context.path), seismicity.read(inputs, context)
     study = Study(inputs, model, found.arrays)
     for values, classed, name in (
         (inputs.class_magnitudes, classes.magnitude_class, "class_magnitudes"),
@@ -78,7 +69,7 @@ def plan(inputs: HazardInputs, context: Context) -> int:
 
 def _planned(inputs: HazardInputs, context: Context, plan: Path) -> tuple[Study, dict[str, Any]]:
     with np.load(plan / "seismicity.npz") as arrays:
-        study = Study(inputs, setting.model_of(inputs, context.path), dict(arrays))
+        study = Study(inputs, model_of(inputs, context.path), dict(arrays))
     return study, json.loads((plan / "notes.json").read_text())
 
 
@@ -214,25 +205,3 @@ def merge(inputs: HazardInputs, context: Context, plan: Path, parts: Sequence[Pa
         tally | notes["facts"] | {"periods_s": list(study.model.periods_s), "model": about},
         [Text(*pair) for pair in notes["warnings"]] + doubts.site_warnings(study, tally, scenarios),
     )
-
-
-def render(output: str, result: Path, target: Path) -> None:
-    summary = json.loads((result / SUMMARY.filename).read_bytes())
-    layers = (
-        [grid_files.Layer(*each) for each in json.loads((result / "layers.json").read_text())]
-        if "grid" in summary
-        else []
-    )
-    if output != "report":
-        writers = {
-            "geotiff": grid_files.write_geotiff,
-            "cells": grid_files.write_cells,
-            "geojson": grid_files.write_polygons,
-        }
-        writers[output](result / "grid.nc", layers, target)
-        return
-    # Matplotlib is slow to load, and most workers never draw.
-    from jishindo.processes.hazard_grid.report import hazard_report
-
-    tables = read_tables(result, *(path.stem for path in result.glob("*.parquet")))
-    target.write_text(hazard_report(summary, tables, result / "grid.nc", layers), encoding="utf-8")

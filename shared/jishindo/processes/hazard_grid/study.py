@@ -4,7 +4,6 @@ from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Any, NamedTuple
 
-import dask.array as da
 import numpy as np
 import polars as pl
 
@@ -20,7 +19,8 @@ from jishindo.models.hazard.sources import Sources
 from jishindo.models.zhao_2006 import TECTONIC
 from jishindo.motion.arrays import Floats
 from jishindo.motion.scale import CLASS_STARTS
-from jishindo.processes.hazard_grid import HazardInputs
+from jishindo.processes.blocks import map_blocks
+from jishindo.processes.hazard_grid.inputs import HazardInputs
 from jishindo.processes.hazard_grid.seismicity import CLASS_EDGES
 
 # Intensity 4 to 7.
@@ -156,13 +156,7 @@ class Study:
         places = (
             sites.select(pl.col("lat", "lon").fill_nan(0), "vs30_m_s", "ground").cast(pl.Float64).to_numpy()
         )
-        blocks = da.from_array(places, chunks=(_BLOCK, -1), name=False)
-        rows = blocks.map_blocks(
-            on_block,
-            name="hazard",
-            chunks=(blocks.chunks[0], (sum(widths),)),
-            meta=np.empty((0, 0), np.float32),
-        ).compute(scheduler="synchronous")
+        rows = map_blocks(on_block, places, _BLOCK)
         pieces = np.split(rows, np.cumsum(widths)[:-1], axis=1)
         return {
             name: piece.reshape(-1, *shape)

@@ -1,54 +1,60 @@
 """record-analysis: intensity, peaks, spectra and period content of accelerograms."""
 
-from typing import Annotated, Literal
-
-from pydantic import Field, field_validator
-
-from jishindo.motion.periods import PERIODS_S
-from jishindo.processes.definition import CSV, SUMMARY, Many, Output, Process, report_output
-from jishindo.processes.record_inputs import REJECTED, Ductilities, Hardening, Periods, RecordInputs
-
-
-class RecordAnalysisInputs(RecordInputs):
-    periods_s: Periods = Field(default=list(PERIODS_S))
-    damping: Many[Annotated[float, Field(ge=0, lt=1)]] = Field(
-        [0.05], max_length=20, description="One or more fractions of critical damping: 0.05 is 5 %."
-    )
-    interpolation: Literal["band-limited", "linear"] = Field(
-        "band-limited", description="`linear` is JMA's way, and under-reads short periods."
-    )
-    highpass_hz: float = Field(
-        0.1, ge=0.01, le=5, description="The high-pass corner for PGV and PGD, and nothing else."
-    )
-
-    ductility: Ductilities = None
-    hardening: Hardening = 0.0
-
-    @field_validator("damping")
-    @classmethod
-    def _without_repeats(cls, values: list[float]) -> list[float]:
-        return list(dict.fromkeys(values))
-
+from jishindo.errors import Text
+from jishindo.processes.definition import CSV, SUMMARY, Output, Preview, Process, report_output
+from jishindo.processes.record_analysis.inputs import RecordAnalysisInputs
+from jishindo.processes.record_inputs import REJECTED
 
 PROCESS = Process(
     id="record-analysis",
     title="Measure accelerograms",
+    label=Text("Record analysis", "強震記録の解析"),
     description=(
-        "JMA intensity, long-period class, peaks, SI, energy measures, response and Fourier spectra, "
-        "and the period content of any number of records."
+        Text(
+            "JMA intensity, long-period class, peaks, SI, energy measures, response and Fourier spectra, "
+            "and the period content of any number of records.",
+            "計測震度、長周期地震動階級、最大値、SI 値、応答スペクトル、フーリエスペクトルを求めます。",
+        )
     ),
     inputs=RecordAnalysisInputs,
+    main_inputs=("records",),
     outputs=(
         report_output("Waveforms, tripartite spectra, and Nishikawa and Miyajima's comparisons"),
-        Output("measures", "measures.csv", CSV, "One row for each record"),
-        Output("components", "components.csv", CSV, "Peaks, SI and energy measures of each component"),
-        Output("spectra", "spectra.csv", CSV, "Response spectra of each component"),
-        Output("rotd", "rotd.csv", CSV, "RotD50 and RotD100 of the two horizontals"),
-        Output("fourier", "fourier.csv", CSV, "Smoothed Fourier amplitudes at the same periods"),
-        Output("inelastic", "inelastic.csv", CSV, "Constant-ductility spectra, if `ductility` is given"),
+        Output("measures", "measures.csv", CSV, Text("One row for each record", "指標の表")),
+        Output(
+            "components",
+            "components.csv",
+            CSV,
+            Text("Peaks, SI and energy measures of each component", "成分別の指標"),
+        ),
+        Output("spectra", "spectra.csv", CSV, Text("Response spectra of each component", "スペクトル")),
+        Output("rotd", "rotd.csv", CSV, Text("RotD50 and RotD100 of the two horizontals", "RotD50・RotD100")),
+        Output(
+            "fourier",
+            "fourier.csv",
+            CSV,
+            Text("Smoothed Fourier amplitudes at the same periods", "フーリエスペクトル"),
+        ),
+        Output(
+            "inelastic",
+            "inelastic.csv",
+            CSV,
+            Text("Constant-ductility spectra, if `ductility` is given", "弾塑性スペクトル"),
+        ),
         REJECTED,
         SUMMARY,
     ),
     queue="bulk",
-    steps_module=f"{__name__}.steps",
+    preview=Preview(
+        "measures",
+        [
+            ("record", "Record", ""),
+            ("sensor", "Sensor", ""),
+            ("intensity", "Inten-\nsity", ".1f"),
+            ("pga_gal", "PGA\ngal", ".1f"),
+            ("pgv_cm_s", "PGV\ncm/s", ".2f"),
+            ("sv12_cm_s", "Sv 1-2 s\ncm/s", ".2f"),
+            ("flags", "Flags", ""),
+        ],
+    ),
 )

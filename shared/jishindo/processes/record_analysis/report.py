@@ -1,9 +1,12 @@
 """The report of record-analysis."""
 
+import json
+from pathlib import Path
 from typing import Any
 
 import polars as pl
 
+from jishindo.formats.tables.writers import read_tables
 from jishindo.models.nishikawa_miyajima import PUBLISHED
 from jishindo.processes.record_analysis import figures as record_figures
 from jishindo.reports.page import page
@@ -48,3 +51,8 @@ def record_report(
         figures=[draw(compared) for draw in figures] if len(compared) else [],
         agreement=agreement.row(0, named=True),
     )
+
+
+def html(summary: dict[str, Any], result: Path) -> str:
+    records, rejected = read_tables(result, "measures", "rejected").values()
+    return record_report(summary, records, rejected, json.loads((result / "drawings.json").read_bytes()))

@@ -10,13 +10,14 @@ import polars as pl
 
 from jishindo.errors import Text, some
 from jishindo.formats.records.channel import COMPONENTS
-from jishindo.formats.tables.writers import append_csv, read_tables, write_tables
+from jishindo.formats.tables.writers import append_csv, write_tables
 from jishindo.models import nishikawa_miyajima
 from jishindo.motion.arrays import outline
 from jishindo.motion.measures import Settings, analyse
 from jishindo.processes import record_batches
-from jishindo.processes.definition import SUMMARY, Context, Outcome
-from jishindo.processes.record_analysis import RecordAnalysisInputs, tables
+from jishindo.processes.definition import Context, Outcome
+from jishindo.processes.record_analysis import tables
+from jishindo.processes.record_analysis.inputs import RecordAnalysisInputs
 
 # The report draws the waves of this many records.
 _DRAWN = 8
@@ -169,14 +170,3 @@ def merge(inputs: RecordAnalysisInputs, context: Context, plan: Path, parts: Seq
         },
         warnings,
     )
-
-
-def render(output: str, result: Path, target: Path) -> None:
-    # Matplotlib is slow to load, and most workers never draw.
-    from jishindo.processes.record_analysis.report import record_report
-
-    summary, drawings = (
-        json.loads((result / name).read_bytes()) for name in (SUMMARY.filename, "drawings.json")
-    )
-    records, rejected = read_tables(result, "measures", "rejected").values()
-    target.write_text(record_report(summary, records, rejected, drawings), encoding="utf-8")

@@ -1,6 +1,6 @@
 """The report that a disaster office reads."""
 
-from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import polars as pl
@@ -8,6 +8,7 @@ from markupsafe import Markup
 
 from jishindo.motion.scale import CLASS_LABELS
 from jishindo.places.outlines import outlines_json
+from jishindo.processes.site_estimate.flags import FLAGS
 from jishindo.reports.page import page
 
 # Enough for every municipality and every meter in Japan. The CSV files hold the rest.
@@ -16,13 +17,11 @@ _MOST_SITES = 5000
 _MOST_REJECTED = 500
 
 
-def site_report(
-    summary: dict[str, Any],
-    municipalities: pl.LazyFrame,
-    sites: pl.LazyFrame,
-    rejected: pl.LazyFrame,
-    flags: Mapping[str, Any],
-) -> str:
+def html(summary: dict[str, Any], result: Path) -> str:
+    municipalities, sites, rejected = (
+        pl.scan_parquet(result / f"{name}.parquet", glob=False)
+        for name in ("municipalities", "sites", "rejected")
+    )
     towns = municipalities.head(_MOST_MUNICIPALITIES).collect()
     points = sites.drop_nulls("lat").head(_MOST_SITES).collect()
     figures = [pl.col("sv12_cm_s", "sv12_p16_cm_s", "sv12_p84_cm_s").round(2)]
@@ -48,7 +47,7 @@ def site_report(
         towns=towns.rows(named=True),
         sites=sites.head(_MOST_SITES).collect().rows(named=True),
         rejected=rejected.head(_MOST_REJECTED).collect().rows(named=True),
-        flags=flags,
+        flags=FLAGS,
         classes=CLASS_LABELS,
         has_map=len(points) or towns["area"].count(),
         sites_on_map=len(points),

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 
-import dask.array as da
 import numpy as np
 import polars as pl
 
@@ -20,14 +19,13 @@ from jishindo.models.nishikawa_miyajima import PUBLISHED, Estimate, SiteModel, e
 from jishindo.motion.arrays import Floats
 from jishindo.motion.scale import CLASS_LABELS, class_index
 from jishindo.places.locate import locate, name_areas
+from jishindo.processes.blocks import map_blocks
 from jishindo.processes.definition import Context, Outcome
 from jishindo.processes.record_inputs import UNITS_GAL
-from jishindo.processes.site_estimate import SiteEstimateInputs, ranking
+from jishindo.processes.site_estimate import ranking
 from jishindo.processes.site_estimate.directory import join_directories
 from jishindo.processes.site_estimate.flags import FLAGS
-from jishindo.processes.site_estimate.render import render
-
-__all__ = ["merge", "part", "plan", "render", "warm_up"]
+from jishindo.processes.site_estimate.inputs import SiteEstimateInputs
 
 PART_ROWS = 100_000
 _URGENT_ROWS = 10_000
@@ -73,19 +71,15 @@ def plan(inputs: SiteEstimateInputs, context: Context) -> int:
 
 def _estimated(sites: pl.DataFrame, model: SiteModel) -> pl.DataFrame:
     def kernel(block: Floats) -> Floats:
-        return np.stack(estimate(block[0], block[1], model))
+        return np.column_stack(estimate(block[:, 0], block[:, 1], model))
 
-    measured = np.stack([sites["intensity"].to_numpy(), sites["pga_gal"].to_numpy()])
-    blocks = da.from_array(measured, chunks=(2, _BLOCK_ROWS), name=False)
-    chunks = ((len(Estimate._fields),), blocks.chunks[1])
-    values = blocks.map_blocks(kernel, name="estimate", chunks=chunks, meta=measured[:0, :0]).compute(
-        scheduler="synchronous"
-    )
+    measured = sites["intensity", "pga_gal"].to_numpy()
+    values = map_blocks(kernel, measured, _BLOCK_ROWS).T
     columns = (
         pl.Series(name, row).cast(pl.Boolean) if name in FLAGS else pl.Series(name, row, nan_to_null=True)
         for name, row in zip(Estimate._fields, values, strict=True)
     )
-    classes = pl.Series(CLASS_LABELS).gather(class_index(measured[0]))
+    classes = pl.Series(CLASS_LABELS).gather(class_index(measured[:, 0]))
     return sites.with_columns(
         *columns,
         intensity_class=classes,

@@ -1,10 +1,12 @@
 """The report of site-model-fit."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import polars as pl
 
+from jishindo.formats.tables.writers import read_tables
 from jishindo.reports.figure_words import in_japanese
 from jishindo.reports.figures import COLOURS, against_prediction, decades, dot_size, figure, picture
 from jishindo.reports.page import page
@@ -56,3 +58,7 @@ def fit_report(summary: dict[str, Any], records: pl.DataFrame, rejected: pl.Data
         published_error=float(np.sqrt(np.mean(published**2))),
         rejected=rejected.head(1000).rows(named=True),
     )
+
+
+def html(summary: dict[str, Any], result: Path) -> str:
+    return fit_report(summary, *read_tables(result, "records", "rejected").values())

@@ -1,6 +1,5 @@
 """site-model-fit's plan, part and merge."""
 
-import json
 from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
@@ -13,7 +12,7 @@ from jishindo import __version__
 from jishindo.errors import InputError, Text, some
 from jishindo.formats.model_file import model_json
 from jishindo.formats.records.assembly import Record
-from jishindo.formats.tables.writers import read_tables, write_tables
+from jishindo.formats.tables.writers import write_tables
 from jishindo.models.nishikawa_miyajima import CITATION, FORMS, RATIO_LIMIT, Fit, SiteModel, estimate, fit
 from jishindo.motion.arrays import Floats, vector_peak
 from jishindo.motion.intensity import jma_intensity
@@ -21,8 +20,8 @@ from jishindo.motion.measures import BAND_PERIODS_S, observed_sv12_cm_s
 from jishindo.motion.quality import is_clipped
 from jishindo.motion.spectra import response_spectra
 from jishindo.processes import record_batches, record_sets
-from jishindo.processes.definition import SUMMARY, Context, Outcome
-from jishindo.processes.site_model_fit import SiteModelFitInputs
+from jishindo.processes.definition import Context, Outcome
+from jishindo.processes.site_model_fit.inputs import SiteModelFitInputs
 
 _FEWEST_RECORDS = 8
 _PERIODS_S = BAND_PERIODS_S[(BAND_PERIODS_S >= 1) & (BAND_PERIODS_S <= 2)]
@@ -169,12 +168,3 @@ def merge(inputs: SiteModelFitInputs, context: Context, plan: Path, parts: Seque
         facts | {"model": asdict(model) | {"citation": CITATION, "published": False}},
         warnings,
     )
-
-
-def render(output: str, result: Path, target: Path) -> None:
-    # Matplotlib is slow to load, and most workers never draw.
-    from jishindo.processes.site_model_fit.report import fit_report
-
-    records, rejected = read_tables(result, "records", "rejected").values()
-    summary = json.loads((result / SUMMARY.filename).read_bytes())
-    target.write_text(fit_report(summary, records, rejected), encoding="utf-8")

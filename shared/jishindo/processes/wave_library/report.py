@@ -1,19 +1,17 @@
 """The report of wave-library."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import polars as pl
 
+from jishindo.formats.tables.writers import read_tables
+from jishindo.formats.waves.library import read_library, read_waves
 from jishindo.models.katada_hoshiya import TYPES
-from jishindo.motion.arrays import Floats
-from jishindo.reports.figures import (
-    COLOURS,
-    Picture,
-    figure,
-    picture,
-    trace,
-)
+from jishindo.motion.arrays import Floats, outline
+from jishindo.processes.wave_library.steps import FILE
+from jishindo.reports.figures import COLOURS, Picture, figure, picture, trace
 from jishindo.reports.page import page
 from jishindo.reports.score_plane import score_plane
 
@@ -67,3 +65,14 @@ def library_report(
         waves=scores.filter(pl.int_range(pl.len()).over("type") < _MOST_ROWS).rows(named=True),
         rejected=rejected.head(1000).rows(named=True),
     )
+
+
+def html(summary: dict[str, Any], result: Path) -> str:
+    library = read_library(FILE, result / FILE)
+
+    def drawn(index: int) -> tuple[Floats, float]:
+        (wave,) = read_waves(FILE, result / FILE, library, [index])
+        return outline(wave[None])[0], len(wave) * library.entries[index].dt_s
+
+    scores, rejected = read_tables(result, "scores", "rejected").values()
+    return library_report(summary, scores, rejected, drawn)

@@ -1,6 +1,5 @@
 """wave-library's plan, part and merge."""
 
-import json
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, get_args
@@ -11,22 +10,21 @@ import polars as pl
 from jishindo import __version__
 from jishindo.errors import InputError, Text
 from jishindo.formats.records.assembly import Record
-from jishindo.formats.tables.writers import read_tables, write_tables
-from jishindo.formats.waves.library import ALL, Entry, Library, read_library, read_waves, write_library
-from jishindo.formats.waves.netcdf import Labels, write_scaled
+from jishindo.formats.tables.writers import write_tables
+from jishindo.formats.waves.library import ALL, Entry, Library, write_library
 from jishindo.formats.waves.scenario_sites import ground_name
 from jishindo.models import katada_hoshiya as model
 from jishindo.models.katada_hoshiya import FEATURES, PREDICTORS
-from jishindo.motion.arrays import Floats, outline
+from jishindo.motion.arrays import Floats
 from jishindo.processes import record_batches, record_sets
-from jishindo.processes.definition import SUMMARY, Context, Outcome
-from jishindo.processes.wave_library import WaveLibraryInputs
+from jishindo.processes.definition import Context, Outcome
+from jishindo.processes.wave_library.inputs import WaveLibraryInputs
 
 MOST_WAVES = 50_000
 _FEWEST_WAVES = 8
 # For a class of its own. Magnitude, depth and the constant use up three earthquakes.
 _FEWEST_RECORDS, _FEWEST_EARTHQUAKES = 8, 5
-_FILE = "wave-library.zip"
+FILE = "wave-library.zip"
 
 warm_up = record_batches.warm_up
 
@@ -227,7 +225,7 @@ def merge(inputs: WaveLibraryInputs, context: Context, plan: Path, parts: Sequen
         "version": __version__,
         **summary,
     }
-    write_library(context.folder / _FILE, Library(fits, errors, entries), provenance, stored())
+    write_library(context.folder / FILE, Library(fits, errors, entries), provenance, stored())
     tables = {
         "scores": _scores(waves, fits),
         "coefficients": _coefficients(fits),
@@ -252,31 +250,3 @@ def merge(inputs: WaveLibraryInputs, context: Context, plan: Path, parts: Sequen
         },
         warnings,
     )
-
-
-def render(output: str, result: Path, target: Path) -> None:
-    library, tables = read_library(_FILE, result / _FILE), read_tables(result, "scores", "rejected")
-    scores, every = tables["scores"], range(len(library.entries))
-    if output == "waves":
-        labels: Labels = {
-            "source_index": np.array(every),
-            "scale_factor": np.ones(len(every)),
-            "type": scores["type"].to_list(),
-        }
-        write_scaled(
-            target,
-            library.sources(every),
-            read_waves(_FILE, result / _FILE, library, every),
-            labels,
-            {"source": f"jishindo {__version__}"},
-        )
-        return
-    # Matplotlib is slow to load, and most workers never draw.
-    from jishindo.processes.wave_library.report import library_report
-
-    def drawn(index: int) -> tuple[Floats, float]:
-        (wave,) = read_waves(_FILE, result / _FILE, library, [index])
-        return outline(wave[None])[0], len(wave) * library.entries[index].dt_s
-
-    summary = json.loads((result / SUMMARY.filename).read_bytes())
-    target.write_text(library_report(summary, scores, tables["rejected"], drawn), encoding="utf-8")

@@ -1,10 +1,12 @@
 """The report of wave-model-fit."""
 
 from itertools import cycle
+from pathlib import Path
 from typing import Any
 
 import polars as pl
 
+from jishindo.formats.tables.writers import read_tables
 from jishindo.reports.figures import COLOURS, INK, dot_size, figure, logarithmic, picture
 from jishindo.reports.page import page
 
@@ -57,3 +59,7 @@ def model_report(
         colours=colours,
         rejected=rejected.head(1000).rows(named=True),
     )
+
+
+def html(summary: dict[str, Any], result: Path) -> str:
+    return model_report(summary, *read_tables(result, "coefficients", "records", "rejected").values())

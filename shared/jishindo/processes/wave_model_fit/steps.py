@@ -1,6 +1,5 @@
 """wave-model-fit's plan, part and merge."""
 
-import json
 from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
@@ -13,7 +12,7 @@ from jishindo import __version__
 from jishindo.errors import InputError, Text
 from jishindo.formats.model_file import model_json
 from jishindo.formats.records.assembly import Record
-from jishindo.formats.tables.writers import read_tables, write_tables
+from jishindo.formats.tables.writers import write_tables
 from jishindo.models import kanno_2006
 from jishindo.models.kameda_sugito import CITATION, multifilter, validation
 from jishindo.models.kameda_sugito.fitted import ALL, GroundClass, WaveModel, columns_of
@@ -22,8 +21,8 @@ from jishindo.motion.arrays import Floats
 from jishindo.motion.energy import significant_duration_s
 from jishindo.motion.spectra import record_spectra
 from jishindo.processes import record_batches, record_sets
-from jishindo.processes.definition import SUMMARY, Context, Outcome
-from jishindo.processes.wave_model_fit import WaveModelFitInputs
+from jishindo.processes.definition import Context, Outcome
+from jishindo.processes.wave_model_fit.inputs import WaveModelFitInputs
 
 _FITTED = dict.fromkeys(("parameters", "durations_s", "vector_sa_gal", "vector_ratio"), pl.List(pl.Float64))
 _ERRORS = ("left_out_log_alpha", "left_out_t_p_s", "left_out_t_s_s")
@@ -242,14 +241,4 @@ def merge(inputs: WaveModelFitInputs, context: Context, plan: Path, parts: Seque
             }
         },
         warnings,
-    )
-
-
-def render(output: str, result: Path, target: Path) -> None:
-    # Matplotlib is slow to load, and most workers never draw.
-    from jishindo.processes.wave_model_fit.report import model_report
-
-    tables = read_tables(result, "coefficients", "records", "rejected").values()
-    target.write_text(
-        model_report(json.loads((result / SUMMARY.filename).read_bytes()), *tables), encoding="utf-8"
     )

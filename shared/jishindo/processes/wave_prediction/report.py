@@ -1,20 +1,14 @@
 """The report of wave-prediction."""
 
+import json
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from jishindo.reports.figures import (
-    COLOURS,
-    INK,
-    decades,
-    dot_size,
-    figure,
-    logarithmic,
-    picture,
-    trace,
-)
+from jishindo.formats.tables.writers import read_tables
+from jishindo.reports.figures import COLOURS, INK, decades, dot_size, figure, logarithmic, picture, trace
 from jishindo.reports.page import page
 from jishindo.reports.score_plane import score_plane
 
@@ -66,4 +60,11 @@ def prediction_report(
         waves=drawings and picture(waves),
         scores=scores.head(_MOST_ROWS).rows(named=True),
         selection=[] if selection is None else selection.head(_MOST_ROWS).rows(named=True),
+    )
+
+
+def html(summary: dict[str, Any], result: Path) -> str:
+    drawings = json.loads((result / "drawings.json").read_bytes()) if "library" in summary else []
+    return prediction_report(
+        summary, drawings, **read_tables(result, "scores", *["selection"] * ("library" in summary))
     )

@@ -6,20 +6,21 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-import dask.array as da
 import numpy as np
 import polars as pl
 
 from jishindo import __version__
 from jishindo.errors import InputError, Text, some
-from jishindo.formats.tables.writers import read_tables, write_tables
+from jishindo.formats.tables.writers import write_tables
 from jishindo.formats.waves import scenario_sites
 from jishindo.formats.waves.library import ALL, Library, read_library, read_waves
 from jishindo.formats.waves.netcdf import write_scaled
 from jishindo.models import katada_hoshiya as model
 from jishindo.motion.arrays import Floats, outline
-from jishindo.processes.definition import SUMMARY, Context, Outcome
-from jishindo.processes.wave_prediction import WavePredictionInputs, flags
+from jishindo.processes.blocks import map_blocks
+from jishindo.processes.definition import Context, Outcome
+from jishindo.processes.wave_prediction import flags
+from jishindo.processes.wave_prediction.inputs import WavePredictionInputs
 
 MOST_WAVES = 300_000
 # Of sites and library waves: a block's, and a part's.
@@ -134,14 +135,8 @@ def _from_library(
         context.progress(0.5, "Choosing the waves")
         return model.nearest(block[:, 0], block[:, 1], candidates, inputs.count, inputs.most_scale or np.inf)
 
-    wanted = da.from_array(
-        np.column_stack([scores[:, 1], pga_gal]),
-        chunks=(max(20, _BLOCK_PAIRS // len(members)), 2),
-        name=False,
-    )
-    chosen = wanted.map_blocks(
-        choose, name="choose", chunks=(wanted.chunks[0], (inputs.count,)), meta=np.empty((0, 0), np.intp)
-    ).compute(scheduler="synchronous")
+    wanted = np.column_stack([scores[:, 1], pga_gal])
+    chosen = map_blocks(choose, wanted, max(20, _BLOCK_PAIRS // len(members)))
     site, rank = np.nonzero(chosen >= 0)
     source = chosen[site, rank]
     # Equation 8.
@@ -285,13 +280,3 @@ def merge(inputs: WavePredictionInputs, context: Context, plan: Path, parts: Seq
         summary | {"model": about},
         warnings,
     )
-
-
-def render(output: str, result: Path, target: Path) -> None:
-    # Matplotlib is slow to load, and most workers never draw.
-    from jishindo.processes.wave_prediction.report import prediction_report
-
-    summary = json.loads((result / SUMMARY.filename).read_bytes())
-    drawings = json.loads((result / "drawings.json").read_bytes()) if "library" in summary else []
-    tables = read_tables(result, "scores", *["selection"] * ("library" in summary))
-    target.write_text(prediction_report(summary, drawings, **tables), encoding="utf-8")

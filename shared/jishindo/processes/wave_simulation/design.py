@@ -18,7 +18,7 @@ from jishindo.models.kanai_tajimi import Case
 from jishindo.motion.arrays import Floats
 from jishindo.processes.definition import File, Locate
 from jishindo.processes.single_record import one_record, small
-from jishindo.processes.wave_simulation import MOST_WAVES, WaveSimulationInputs
+from jishindo.processes.wave_simulation.inputs import MOST_WAVES, WaveSimulationInputs
 
 MOST_SAMPLES = 65_536
 _MOST_VALUES = 2_000_000_000
@@ -287,9 +287,3 @@ def resolve(inputs: WaveSimulationInputs, path: Locate) -> Design:
                 f"ジョブが大きすぎます（{what}: {size:,}、上限{limit:,}）。",
             )
     return design
-
-
-def check(inputs: WaveSimulationInputs, path: Locate) -> int:
-    design = resolve(inputs, path)
-    # The parts and the merged file exist together for a moment.
-    return 2 * 4 * wave_count(inputs, design) * (design.samples + 3 * len(inputs.periods_s))

@@ -15,8 +15,8 @@ from jishindo.motion.baseline import Baseline, integral
 from jishindo.motion.intensity import filtered_levels_gal
 from jishindo.motion.matching import DAMPING, Matcher
 from jishindo.motion.spectra import record_spectra, response_spectra
-from jishindo.processes.wave_simulation import WaveSimulationInputs
 from jishindo.processes.wave_simulation.design import JUDGED_S
+from jishindo.processes.wave_simulation.inputs import WaveSimulationInputs
 
 # A matrix product's last bits depend on its shape, so waves are always made in whole blocks of this many.
 BLOCK = 128

@@ -1,9 +1,12 @@
 """The report of wave-simulation."""
 
+import json
+from pathlib import Path
 from typing import Any
 
 import polars as pl
 
+from jishindo.formats.tables.writers import read_tables
 from jishindo.models.kanai_tajimi import Case
 from jishindo.processes.wave_simulation import figures as wave_figures
 from jishindo.reports.page import page
@@ -70,4 +73,12 @@ def wave_report(
             label: [measures[name].quantile(share, "linear") for share in (0, 0.16, 0.5, 0.84, 1)]
             for name, label in _MEASURES.items()
         },
+    )
+
+
+def html(summary: dict[str, Any], result: Path) -> str:
+    return wave_report(
+        summary,
+        json.loads((result / "drawings.json").read_bytes()),
+        **read_tables(result, "measures", "spectra", "parameters", "inelastic"),
     )

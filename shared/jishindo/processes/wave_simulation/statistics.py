@@ -10,8 +10,8 @@ from jishindo.models import kanai_tajimi
 from jishindo.motion import inelastic
 from jishindo.motion.arrays import Floats
 from jishindo.processes.part_arrays import percentiles
-from jishindo.processes.wave_simulation import WaveSimulationInputs
 from jishindo.processes.wave_simulation.ensemble import FIT, MEASURES, Recipe
+from jishindo.processes.wave_simulation.inputs import WaveSimulationInputs
 
 _CASE = kanai_tajimi.Case._fields
 

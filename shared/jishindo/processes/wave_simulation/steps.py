@@ -10,7 +10,7 @@ import polars as pl
 
 from jishindo import __version__
 from jishindo.errors import Text, in_both
-from jishindo.formats.tables.writers import read_tables, write_tables
+from jishindo.formats.tables.writers import write_tables
 from jishindo.formats.waves.netcdf import SPECTRA, WAVES, write_waves
 from jishindo.models import kameda_sugito, kanno_2006, nishikawa_miyajima
 from jishindo.models.kameda_sugito import multifilter
@@ -19,10 +19,11 @@ from jishindo.motion import inelastic
 from jishindo.motion.arrays import GRAVITY_GAL, Floats, outline
 from jishindo.motion.matching import DAMPING, Matcher
 from jishindo.motion.spectra import response_spectra
-from jishindo.processes.definition import SUMMARY, Context, Outcome
+from jishindo.processes.definition import Context, Outcome
 from jishindo.processes.part_arrays import Rows, save_rows
-from jishindo.processes.wave_simulation import WaveSimulationInputs, design, kanno_tie, statistics
+from jishindo.processes.wave_simulation import design, kanno_tie, statistics
 from jishindo.processes.wave_simulation.ensemble import BLOCK, FIT, Ensemble, Recipe
+from jishindo.processes.wave_simulation.inputs import WaveSimulationInputs
 
 # Samples times oscillators: about a second's work.
 _PART_WORK = 250_000_000
@@ -254,14 +255,3 @@ def merge(inputs: WaveSimulationInputs, context: Context, plan: Path, parts: Seq
         summary,
         warnings,
     )
-
-
-def render(output: str, result: Path, target: Path) -> None:
-    # Matplotlib is slow to load, and most workers never draw.
-    from jishindo.processes.wave_simulation.report import wave_report
-
-    summary, drawings = (
-        json.loads((result / name).read_bytes()) for name in (SUMMARY.filename, "drawings.json")
-    )
-    tables = read_tables(result, *_TABLES)
-    target.write_text(wave_report(summary, drawings, **tables), encoding="utf-8")

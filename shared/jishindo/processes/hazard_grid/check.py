@@ -12,7 +12,7 @@ from jishindo.models.zhao_2006 import Zhao
 from jishindo.places.land import touches_land
 from jishindo.places.mesh import Grid
 from jishindo.processes.definition import File, Locate
-from jishindo.processes.hazard_grid import MOST_CELLS, HazardInputs
+from jishindo.processes.hazard_grid.inputs import MOST_CELLS, HazardInputs
 
 _MOST_BOX_CELLS = 120_000_000
 _MOST_VALUES = 2_000_000_000

@@ -1,15 +1,12 @@
-"""site-estimate's outputs that are made on request."""
+"""site-estimate's workbook and GeoJSON, made on request."""
 
-import json
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
 from jishindo.formats.tables.writers import write_geojson, write_workbook
-from jishindo.processes.definition import SUMMARY
 from jishindo.processes.site_estimate.flags import FLAGS
-from jishindo.processes.site_estimate.report import site_report
 
 _HEADINGS = {
     "rank": "順位",
@@ -58,15 +55,14 @@ def _notes(summary: dict[str, Any]) -> pl.DataFrame:
     return pl.DataFrame(rows, schema=["item", "日本語", "English"], orient="row")
 
 
-def render(output: str, result: Path, target: Path) -> None:
-    summary = json.loads((result / SUMMARY.filename).read_bytes())
+def write(output: str, summary: dict[str, Any], result: Path, target: Path) -> None:
     municipalities, sites, rejected = (
         pl.scan_parquet(result / f"{name}.parquet", glob=False)
         for name in ("municipalities", "sites", "rejected")
     )
     if output == "geojson":
         write_geojson(sites.collect(), target)
-    elif output == "workbook":
+    else:
         sheets = {
             "市区町村 municipalities": municipalities.drop("area").collect(),
             "観測点 sites": sites.collect(),
@@ -74,5 +70,3 @@ def render(output: str, result: Path, target: Path) -> None:
             "説明 notes": _notes(summary),
         }
         write_workbook(sheets, _HEADINGS, target)
-    else:
-        target.write_text(site_report(summary, municipalities, sites, rejected, FLAGS), encoding="utf-8")
