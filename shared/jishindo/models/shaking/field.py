@@ -13,9 +13,12 @@ from jishindo.models.shaking.trend import Trend
 from jishindo.motion.arrays import Floats
 
 # Ours, from JMA's bulletins: how intensity varies about the trend where the ground is not known.
-KERNEL = Kernel(near=0.22, near_km=8.0, far=0.35, far_km=70.0)
-NUGGET = 0.25
-NEAR_SOURCE, NEAR_SOURCE_KM = 0.3, 25.0
+KERNEL = Kernel(near=0.24, near_km=5.0, far=0.33, far_km=60.0)
+NUGGET = 0.26
+OF_TREND = 1.0
+BY_MAGNITUDE = 0.1
+HOLE_DEVIATION = 0.2
+NEAR_SOURCE, NEAR_SOURCE_KM = 0.5, 25.0
 
 # Each node of this lattice has its own nearest stations. A place blends the four nodes around it, so the
 # map has no seams, and no place depends on which others are asked for.
@@ -39,18 +42,21 @@ class Estimates(NamedTuple):
         return (self.intensity_p84 - self.intensity_p16) / 2
 
 
-def near_source_scale(distance_km: Floats) -> Floats:
-    """Close to the source the trend is least sure."""
-    return 1 + NEAR_SOURCE * np.exp(-distance_km / NEAR_SOURCE_KM)
+def scatter_scale(trend: Trend, distance_km: Floats) -> Floats:
+    """Shaking is more patchy close to the source, and in small earthquakes."""
+    by_size = 1 - BY_MAGNITUDE * (min(max(trend.magnitude, 5), 7.3) - 6.5)
+    return by_size * (1 + NEAR_SOURCE * np.exp(-distance_km / NEAR_SOURCE_KM))
 
 
-def _blend(lat: Floats, lon: Floats, local: Callable[[Floats, Floats, Indices], Floats]) -> Floats:
+def _blend(
+    lat: Floats, lon: Floats, points_km: Floats, local: Callable[[Floats, Floats, Indices], Floats]
+) -> Floats:
     """`local` takes nodes (nodes, 3), rows of places as offsets from one node each, and each row's node."""
     north, east = (lat + 90) * _NODES_PER_DEGREE[0], lon % 360 * _NODES_PER_DEGREE[1]
     cell = north.astype(np.intp) * _COLUMNS + east.astype(np.intp)
     order = np.argsort(cell, kind="stable")
-    cell, up, right, points_km = cell[order], north[order] % 1, east[order] % 1, cartesian_km(lat, lon)[order]
-    total = np.empty((len(cell), 3))
+    cell, up, right, points_km = cell[order], north[order] % 1, east[order] % 1, points_km[order]
+    total = np.empty((len(cell), 5))
     cells, starts, counts = np.unique(cell, return_index=True, return_counts=True)
     for part in batches(len(cells), 400):
         # Each cell's places are laid in rows of one width, so that numpy can take many cells at once.
@@ -69,7 +75,7 @@ def _blend(lat: Floats, lon: Floats, local: Callable[[Floats, Floats, Indices], 
         offsets_km = np.tile(points_km[place], (4, 1, 1)) - nodes_km[node, None]
         u, r = up[place], right[place]
         shares = np.stack([(1 - u) * (1 - r), (1 - u) * r, u * (1 - r), u * r])
-        values = local(nodes_km, offsets_km, node).reshape(*shares.shape, 3)
+        values = local(nodes_km, offsets_km, node).reshape(*shares.shape, 5)
         total[order[place]] = np.einsum("crw,crwv->rwv", shares, values)
     return total
 
@@ -91,11 +97,8 @@ class Field:
     residuals: Floats
     # The variance of what each station reported: 0 for a measured value, inf for nothing.
     noise: Floats
-    # The coefficients of `period.predictors`, and the deviation that they and the stations leave.
-    period_trend: Floats
+    # What the stations leave unknown of the period part.
     period_deviation: float
-    # log10 Sv12 at intensity 0 and its slope, for the usual period content, and that equation's error.
-    equation: Floats
     usual_amplification: float
     ground_slope: float
     # A variance that no station removes, as when only regions have reported.
@@ -107,7 +110,7 @@ class Field:
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, Any]) -> Self:
-        trend = Trend(*(arrays[each.name] for each in fields(Trend)))
+        trend = Trend(*(arrays[each.name][()] for each in fields(Trend)))
         return cls(trend, *(arrays[each.name][()] for each in fields(cls)[1:]))
 
     def _around(self, nodes_km: Floats, among: Indices, count: int) -> tuple[Indices, Floats, Floats, Floats]:
@@ -122,29 +125,38 @@ class Field:
         )
 
     def _local(self, nodes_km: Floats, offsets_km: Floats, node: Indices) -> Floats:
-        """The two residuals, and the variance that the stations explain."""
+        """The two residuals, the share of variance that the stations leave, and the trend's variance."""
         members, members_km, lengths, among = self._around(nodes_km, np.arange(len(self.noise)), _FOR_MEAN)
         weights = np.linalg.solve(with_noise(among, np.array(NUGGET**2)), self.residuals[members])
         heard, heard_km, heard_lengths, among = self._around(
             nodes_km, np.flatnonzero(np.isfinite(self.noise)), _FOR_VARIANCE
         )
         inverse = np.linalg.inv(with_noise(among, NUGGET**2 + self.noise[heard]))
-        values = np.empty((*offsets_km.shape[:2], 3))
+        values = np.empty((*offsets_km.shape[:2], 5))
+        values[:, :, 4] = self.trend.variance(nodes_km)[node, None]
         for rows in batches(len(node), max(1, 2000 // offsets_km.shape[1])):
             own = node[rows]
-            values[rows, :, :2] = _towards(offsets_km[rows], members_km[own], lengths[own]) @ weights[own]
+            values[rows, :, :3] = _towards(offsets_km[rows], members_km[own], lengths[own]) @ weights[own]
             towards = _towards(offsets_km[rows], heard_km[own], heard_lengths[own])
-            values[rows, :, 2] = np.einsum("rpm,rpm->rp", towards @ inverse[own], towards)
+            values[rows, :, 3] = (
+                1 - np.einsum("rpm,rpm->rp", towards @ inverse[own], towards) / KERNEL.variance
+            )
         return values
 
     def at(self, lat: Floats, lon: Floats, amplification: Floats | None = None) -> Estimates:
         """What a meter would read at each place. It takes about 400 bytes a place, so ask in blocks."""
-        distance_km = self.trend.distance_km(cartesian_km(lat, lon))
-        level, scale = self.trend.intensity(distance_km), near_source_scale(distance_km)
-        residual, period_residual, explained = _blend(lat, lon, self._local).T
+        points_km = cartesian_km(lat, lon)
+        distance_km = self.trend.distance_km(points_km)
+        level, scale = self.trend.intensity(distance_km), scatter_scale(self.trend, distance_km)
+        residual, period_residual, hole, unexplained, of_trend = _blend(lat, lon, points_km, self._local).T
         softness = ground.softness(amplification, self.usual_amplification, len(lat))
         intensity = level + scale * residual + self.ground_slope * softness
-        deviation = np.sqrt(scale**2 * (KERNEL.variance - explained) + NUGGET**2 + self.doubt)
-        part = period.predictors(level, distance_km, intensity) @ self.period_trend + period_residual
-        sv12 = period.sv12_cm_s(self.equation, intensity, deviation, part, self.period_deviation)
+        deviation = np.sqrt(
+            unexplained * (scale**2 * KERNEL.variance + OF_TREND * of_trend)
+            + NUGGET**2
+            + self.doubt
+            + (HOLE_DEVIATION * hole) ** 2
+        )
+        part = period.usual(self.trend.conditions(points_km, distance_km), level, intensity) + period_residual
+        sv12 = period.sv12_cm_s(intensity, deviation, part, self.period_deviation)
         return Estimates(intensity, intensity - deviation, intensity + deviation, *sv12)

@@ -7,6 +7,7 @@ from jishindo.motion.arrays import Floats
 
 # Assumed: the rise in intensity with a tenfold amplification, before one earthquake's stations correct it.
 SLOPE, SLOPE_DEVIATION = 1.2, 0.4
+USUAL = 1.2
 
 
 def amplification_of(vs30_m_s: ArrayLike) -> Floats:
@@ -19,3 +20,9 @@ def softness(amplification: Floats | None, usual: float, count: int) -> Floats:
     if amplification is None:
         return np.zeros(count)
     return np.nan_to_num(np.log10(np.clip(amplification, 0.05, 20) / usual))
+
+
+def usual(amplification: Floats) -> float:
+    """The stations' geometric mean, which is the ground that the trend stands for."""
+    known = amplification[amplification > 0]
+    return float(np.exp(np.log(known).mean())) if len(known) else USUAL

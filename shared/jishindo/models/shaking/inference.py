@@ -1,35 +1,125 @@
 """Conditions the field on measured values, classes and bounds."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from jishindo.models.geodesy import cartesian_km
-from jishindo.models.nishikawa_miyajima import PUBLISHED, SiteModel, estimate
-from jishindo.models.shaking import ground, period
-from jishindo.models.shaking.field import Estimates, Field, near_source_scale
-from jishindo.models.shaking.kriging import Kernel, Neighbours, truncated_moments, truncated_quantile
+from jishindo.models.nishikawa_miyajima import estimate
+from jishindo.models.shaking import field, ground, period, terms
+from jishindo.models.shaking.evidence import Evidence, gathered
+from jishindo.models.shaking.field import Estimates, Field, scatter_scale
+from jishindo.models.shaking.kriging import Kernel, Neighbours, nearest, truncated_quantile
 from jishindo.models.shaking.observations import Hypocentre, Regions, Stations, Unlisted
-from jishindo.models.shaking.terms import COLUMNS, conditions
-from jishindo.models.shaking.trend import fit_trend
+from jishindo.models.shaking.trend import Trend
 from jishindo.motion.arrays import Floats
 
-KERNEL = Kernel(near=0.12, near_km=12.0, far=0.3, far_km=80.0)
-NUGGET, SITE = 0.15, 0.3
+# Ours, from JMA's bulletins. How intensity varies about the trend and the terms,
+KERNEL, NUGGET = Kernel(near=0.14, near_km=12.0, far=0.3, far_km=80.0), 0.125
+# and how the terms themselves vary from place to place.
+SITE_KERNEL, SITE_NUGGET = Kernel(near=0.2, near_km=5.0, far=0.15, far_km=50.0), 0.25
+# The terms are half known after this many records.
+HALF_KNOWN = 1.5
+# Soft ground amplifies strong shaking less: the terms' loss for each unit of the trend above 4.
+SOFTENING = 0.1
+# Long waves favour long-period ground: the deviation of one earthquake's multiple of the period terms.
+BY_PERIOD = 1.0
 NEIGHBOURS = 20
-# JMA cuts intensity to one decimal, so the class from 4.5 to 5.0 holds 4.5 to 4.9, and centres on 4.7.
-_CUT = 0.05
+# Meters that fall silent together, where the shaking is strongest, were probably shaken harder still.
+HOLE_RISE, HOLE_KM = 0.15, 15.0
+OF_TREND = 1.0
+REGION_DOUBT = 0.2
 
 
-def _filled(values: Floats | None, *shape: int) -> Floats:
-    return np.full(shape, np.nan) if values is None else np.asarray(values, dtype=float)
+class _Sites(NamedTuple):
+    """What the ground under each station is expected to add, and the share of its variance that is unknown."""
+
+    intensity: Floats
+    period: Floats
+    unknown: Floats
 
 
-def _typical(low: Floats, high: Floats) -> Floats:
-    """One value for each interval, or NaN."""
-    start, end = (
-        np.where(np.isinf(low), high - 0.8, low),
-        np.where(np.isinf(high), np.maximum(low + 0.4, 5.5), high),
+def _sites(evidence: Evidence, conditions: Floats, of_ground: Floats) -> _Sites:
+    """A station without terms gets the smooth part of its neighbours', and the ground map's word."""
+    values = np.column_stack(
+        [
+            np.sum(evidence.terms[:, terms.INTENSITY] * conditions, axis=1) - of_ground,
+            np.sum(evidence.terms[:, terms.PERIOD] * conditions[:, :3], axis=1),
+        ]
     )
-    return np.where(np.isinf(start), np.nan, (np.nan_to_num(start) + np.nan_to_num(end, posinf=0)) / 2)
+    records = evidence.terms[:, terms.RECORDS]
+    lacking = records == 0
+    values[lacking] = 0
+    if lacking.any() and not lacking.all():
+        near = Neighbours(evidence.points_km, evidence.spread_km, ~lacking, 10, wanted=lacking)
+        weights, _ = near.weights(near.covariance(SITE_KERNEL), np.full(len(records), SITE_NUGGET**2))
+        values[lacking] = near.mean(weights, values)
+    return _Sites(values[:, 0] + of_ground, values[:, 1], HALF_KNOWN / (HALF_KNOWN + records))
+
+
+def _ground_slope(
+    evidence: Evidence, trend: Trend, near: Neighbours, softness: Floats, level: Floats
+) -> float:
+    """From how stations differ from their neighbours, in shaking and in ground."""
+    if not softness.any():
+        return ground.SLOPE
+    weights, variance = near.weights(near.covariance(field.KERNEL), np.full(len(level), field.NUGGET**2))
+    pairs = np.column_stack([softness, evidence.typical(trend) - level])
+    softer, stronger = (pairs - near.mean(weights, pairs)).T
+    precision = (evidence.end - evidence.start <= 1.001) / (variance + 2 * field.NUGGET**2)
+    prior = ground.SLOPE_DEVIATION**-2
+    return max(
+        0.0, float((prior * ground.SLOPE + precision @ (softer * stronger)) / (prior + precision @ softer**2))
+    )
+
+
+def _hole(evidence: Evidence, level: Floats) -> Floats:
+    """From 0 to 1: how far each station is one of a silent group in the worst of the shaking."""
+    silent = np.isposinf(evidence.end) & (evidence.start < 6)
+    points_km, hole = evidence.points_km, np.zeros(len(level))
+    around = nearest(points_km, points_km[silent], 9)[:, 1:]
+    weight = np.exp(-np.sum((points_km[around] - points_km[silent, None]) ** 2, axis=2) / HOLE_KM**2)
+    hole[silent] = np.interp(
+        np.sum(weight * silent[around], axis=1) / (weight.sum(axis=1) + 0.1), [0.25, 0.6], [0, 1]
+    )
+    return np.asarray(
+        hole * np.interp(level.max() - level, [1, 1.5], [1, 0]) * np.interp(level, [3, 3.5], [0, 1])
+    )
+
+
+def _propagated(
+    evidence: Evidence, near: Neighbours, covariance: Floats, prior: Floats, own: Floats, start: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """
+    Expectation propagation: each interval is replaced by the noisy value that has the same effect.
+    Returns each station's mean and variance from the others alone, and that noise.
+    """
+    width, values = evidence.end - evidence.start, start
+    noise = np.where(evidence.known, np.minimum(width**2 / 10, 0.5), np.inf)
+    bounded = evidence.known & (width > 0)
+    for turn in range(4 if bounded.any() else 1):
+        # The weights cost most, and settle at once.
+        if turn < 2:
+            weights, variance = near.weights(covariance, own + noise)
+        mean, before = prior + near.mean(weights, values - prior), variance + own
+        inside, after = evidence.moments(mean, np.sqrt(before))
+        if turn == 0:
+            noise = np.where(bounded, after / np.maximum(1 - after / before, 0.02), noise)
+        values = np.where(
+            bounded, mean + (inside - mean) * (1 + np.where(bounded, noise, 0) / before), values
+        )
+    return mean, variance, noise
+
+
+def _period_residuals(evidence: Evidence, sites: _Sites, seen: Floats) -> tuple[Floats, Floats]:
+    """The period part less its usual value, and its deviation. `seen` is NaN where it wasn't measured."""
+    known, own = ~np.isnan(seen), period.NUGGET**2 + sites.unknown * period.SITE**2
+    mean, variance = np.where(known, seen, sites.period), np.where(known, 0, own + period.KERNEL.variance)
+    if known.any() and not known.all():
+        near = Neighbours(evidence.points_km, evidence.spread_km, known, NEIGHBOURS, wanted=~known)
+        weights, left = near.weights(near.covariance(period.KERNEL), own)
+        mean[~known] += near.mean(weights, seen - sites.period)
+        variance[~known] = own[~known] + left
+    return mean, np.sqrt(variance)
 
 
 def fit(
@@ -38,51 +128,57 @@ def fit(
     *,
     regions: Regions | None = None,
     unlisted: Unlisted | None = None,
-    model: SiteModel = PUBLISHED,
 ) -> tuple[Field, Estimates]:
     """The field, and the estimates at `stations`. Raises ValueError if nothing has a value or a bound."""
     stations = stations or Stations(*np.empty((4, 0)))
-    count = len(stations.lat)
-    points_km, low, high = cartesian_km(stations.lat, stations.lon), stations.low, stations.high
-    spread_km = np.nan_to_num(_filled(stations.spread_km, count))
-    if regions is not None:
-        samples_km = cartesian_km(regions.lat, regions.lon)
-        used = np.unique(regions.region)
-        points_km = np.vstack(
-            [points_km, *(samples_km[regions.region == each].mean(axis=0) for each in used)]
-        )
-        low, high = np.r_[low, regions.low[used] - 0.6], np.r_[high, regions.high[used] - 0.6]
-        spread_km = np.r_[spread_km, np.full(len(used), 15.0)]
-    extra = len(low) - count
-    terms = np.vstack([_filled(stations.terms, count, len(COLUMNS)), np.full((extra, len(COLUMNS)), np.nan)])
-    has_terms, terms = ~np.isnan(terms[:, 0]), np.nan_to_num(terms)
-    measured, known = low == high, np.isfinite(low) | np.isfinite(high)
-    if not known.any():
-        raise ValueError("no station or region has a value or a bound")
-    start, end = np.where(measured, low - 1e-3, low - _CUT), np.where(measured, high + 1e-3, high - _CUT)
-    typical = np.where(measured, low, _typical(start, end))
-    trend = fit_trend(points_km[known], (typical - terms[:, 0])[known], spread_km[known], hypocentre)
+    evidence, trend = gathered(stations, regions, unlisted, hypocentre)
+    points_km, spread_km, count = evidence.points_km, evidence.spread_km, len(stations.lat)
     distance_km = trend.distance_km(points_km, spread_km)
-    level, scale = trend.intensity(distance_km), near_source_scale(distance_km)
-    state = conditions(level, distance_km)
-    prior = level + np.sum(terms[:, :3] * state, axis=1)
-    own = NUGGET**2 + np.where(has_terms, 0, SITE**2)
-    near = Neighbours(points_km, spread_km, known, NEIGHBOURS)
-    noise = np.where(measured, 0, np.where(known, np.minimum(end - start, 2) ** 2 / 12, np.inf))
-    weights, variance = near.weights(near.covariance(KERNEL, scale), own + noise)
-    mean, deviation = prior + near.mean(weights, np.nan_to_num(typical - prior)), np.sqrt(variance + own)
-    intensity, variance = truncated_moments(mean, deviation, start, end)
-    band = [truncated_quantile(mean, deviation, start, end, share) for share in (0.16, 0.84)]
-    intensity, p16, p84 = (
-        np.where(measured, low, np.clip(each, low, high - 0.01)) for each in (intensity, *band)
+    level, scale = trend.intensity(distance_km), scatter_scale(trend, distance_km)
+    conditions = trend.conditions(points_km, distance_km)
+    near = Neighbours(points_km, spread_km, evidence.known, NEIGHBOURS)
+    usual_amplification = ground.usual(evidence.amplification)
+    softness = ground.softness(evidence.amplification, usual_amplification, len(level))
+    slope = _ground_slope(evidence, trend, near, softness, level)
+    sites, hole = _sites(evidence, conditions, slope * softness), _hole(evidence, level)
+
+    prior = level + HOLE_RISE * hole + sites.intensity * (1 - SOFTENING * np.clip(level - 4, 0, 3))
+    covariance = near.covariance(KERNEL, scale) + near.covariance(SITE_KERNEL, np.sqrt(sites.unknown))
+    covariance += near.products(BY_PERIOD * sites.period)
+    misplaced = (trend.fall_per_km(distance_km) * spread_km) ** 2 / 2
+    own = (
+        (scale * NUGGET) ** 2
+        + sites.unknown * SITE_NUGGET**2
+        + misplaced
+        + (field.HOLE_DEVIATION * hole) ** 2
     )
-    line = period.equation(model)
-    direct = estimate(intensity, np.r_[_filled(stations.pga_gal, count), np.full(extra, np.nan)], model)
-    part = period.predictors(level, distance_km, intensity) @ period.TREND
-    sv12 = period.sv12_cm_s(line, intensity, np.sqrt(variance), part, 0.12)
-    sv12 = [np.where(measured, own, other) for own, other in zip(direct[2:5], sv12, strict=True)]
-    residuals = np.column_stack([(intensity - level) / scale, np.zeros(len(low))])
-    field = Field(
-        trend, points_km, spread_km, residuals, noise, period.TREND, 0.12, line, 1.0, ground.SLOPE, 0.0
+    mean, variance, noise = _propagated(evidence, near, covariance, prior, own, evidence.typical(trend))
+    deviation = np.sqrt(own + variance * (1 + OF_TREND * trend.variance(points_km) / covariance[:, 0, 0]))
+    intensity, variance = evidence.moments(mean, deviation)
+
+    usual = period.usual(conditions, level, intensity)
+    seen = period.measured(intensity, np.where(noise == 0, evidence.pga_gal, np.nan)) - usual
+    part, part_deviation = _period_residuals(evidence, sites, seen)
+    residuals = np.column_stack([(intensity - level - slope * softness) / scale, part, hole])
+    unknown_part = float(np.hypot(period.NUGGET, period.SITE))
+    doubt = 0.0 if evidence.known[:count].any() else REGION_DOUBT**2
+    fitted = Field(
+        trend, points_km, spread_km, residuals, noise, unknown_part, usual_amplification, slope, doubt
     )
-    return field, Estimates(*(each[:count] for each in (intensity, p16, p84, *sv12)))
+
+    measured = evidence.start == evidence.end
+    band = (
+        truncated_quantile(mean, deviation, evidence.start, evidence.end + measured, share)
+        for share in (0.16, 0.84)
+    )
+    # A class's highest value is one that JMA's rounding leaves in the class.
+    highest = np.where(measured[:count], stations.high, stations.high - 0.01)
+    intensity, p16, p84 = (np.clip(each[:count], stations.low, highest) for each in (intensity, *band))
+    inferred = period.sv12_cm_s(
+        intensity, np.sqrt(variance[:count]), (usual + part)[:count], part_deviation[:count]
+    )
+    direct = estimate(intensity, evidence.pga_gal[:count])
+    sv12 = np.where(
+        measured[:count], [direct.sv12_cm_s, direct.sv12_p16_cm_s, direct.sv12_p84_cm_s], inferred
+    )
+    return fitted, Estimates(intensity, p16, p84, *sv12)

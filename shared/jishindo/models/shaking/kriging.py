@@ -11,6 +11,7 @@ from scipy.special import log_ndtr, ndtri_exp
 from jishindo.motion.arrays import Floats
 
 Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
 
 
 class Kernel(NamedTuple):
@@ -60,33 +61,36 @@ def batches(count: int, size: int) -> Iterator[slice]:
 
 
 class Neighbours:
-    """Predicts each station from the nearest of the others that are `known`."""
+    """Predicts each `wanted` station, or all, from the nearest of the others that are `known`."""
 
-    def __init__(self, points_km: Floats, spread_km: Floats, known: NDArray[np.bool_], count: int) -> None:
-        sources, own = np.flatnonzero(known), np.arange(len(known))[:, None]
-        found = sources[nearest(points_km[sources], points_km, count + 1)]
-        # The station itself comes first. Where it was found as well, it is moved last and masked.
-        found = np.take_along_axis(found, np.argsort(found == own, axis=1, kind="stable"), axis=1)
-        self.members = np.hstack([own, found])
-        self.is_other = found != own
-        offsets_km = points_km[self.members] - points_km[:, None]
-        self.apart_km = separations_km(
-            offsets_km.astype(np.float32), spread_km[self.members].astype(np.float32)
-        )
+    def __init__(
+        self, points_km: Floats, spread_km: Floats, known: Mask, count: int, wanted: Mask | None = None
+    ) -> None:
+        sources = np.flatnonzero(known)
+        own = (np.arange(len(known)) if wanted is None else np.flatnonzero(wanted))[:, None]
+        self.others = sources[nearest(points_km[sources], points_km[own[:, 0]], count)]
+        self._is_own = self.others == own
+        self._members = np.hstack([own, self.others])
+        offsets_km = points_km[self._members] - points_km[own]
+        self._apart_km = separations_km(offsets_km, spread_km[self._members])
 
-    def covariance(self, kernel: Kernel, scale: Floats) -> Floats:
-        scales = scale[self.members].astype(np.float32)
-        return kernel(self.apart_km) * scales[:, :, None] * scales[:, None, :]
+    def covariance(self, kernel: Kernel, scale: Floats | None = None) -> Floats:
+        return kernel(self._apart_km) if scale is None else kernel(self._apart_km) * self.products(scale)
+
+    def products(self, values: Floats) -> Floats:
+        """The covariance that comes of an unknown multiple of `values`."""
+        gathered = values[self._members]
+        return gathered[:, :, None] * gathered[:, None, :]
 
     def weights(self, covariance: Floats, noise: Floats) -> tuple[Floats, Floats]:
         """The neighbours' weights, and the variance that they leave, without the station's own noise."""
         towards = covariance[:, 1:, 0]
-        among = with_noise(covariance[:, 1:, 1:], np.where(self.is_other, noise[self.members[:, 1:]], 1e9))
-        weights = np.linalg.solve(among, towards[:, :, None])[:, :, 0].astype(float)
+        among = with_noise(covariance[:, 1:, 1:], np.where(self._is_own, 1e12, noise[self.others]))
+        weights = np.linalg.solve(among, towards[:, :, None])[:, :, 0]
         return weights, np.maximum(covariance[:, 0, 0] - np.sum(weights * towards, axis=1), 0)
 
     def mean(self, weights: Floats, values: Floats) -> Floats:
-        return np.asarray(np.einsum("gm,gm->g", weights, values[self.members[:, 1:]]))
+        return np.asarray(np.einsum("gm,gm...->g...", weights, values[self.others]))
 
 
 def _standardised(mean: Floats, deviation: Floats, low: Floats, high: Floats) -> tuple[Floats, ...]:

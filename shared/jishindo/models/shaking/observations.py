@@ -14,6 +14,7 @@ class Hypocentre(NamedTuple):
     lat: float
     lon: float
     depth_km: float | None = None
+    magnitude: float | None = None
 
 
 @dataclass(frozen=True)

@@ -1,34 +1,43 @@
-"""The period part: what log10 Sv12 has over that of the same intensity with the usual ratio A0/PGA."""
+"""The period part: what log10 Sv12 has over that of the same intensity with the typical ratio A0/PGA."""
 
 import numpy as np
 
-from jishindo.models.nishikawa_miyajima import TYPICAL_RATIO, SiteModel
+from jishindo.models.nishikawa_miyajima import PUBLISHED, TYPICAL_RATIO, estimate
 from jishindo.models.shaking.kriging import Kernel
-from jishindo.models.shaking.terms import conditions
 from jishindo.motion.arrays import Floats
 from jishindo.motion.scale import effective_acceleration_gal
 
-# Ours, from JMA's bulletins.
-TREND = np.array([0.0, 0.03, 0.15, 0.0])
-KERNEL = Kernel(near=0.04, near_km=10.0, far=0.08, far_km=120.0)
-NUGGET, SITE = 0.05, 0.09
+# Ours, from JMA's bulletins: the coefficients of `predictors`, and the scatter about them.
+TREND = np.array([-0.046, 0.117, -0.05, -0.083, 0.043, 0.054])
+KERNEL = Kernel(near=0.025, near_km=12.0, far=0.055, far_km=150.0)
+NUGGET, SITE = 0.045, 0.085
+
+_AT_0, _AT_1 = PUBLISHED.with_pga.log_sv(effective_acceleration_gal([0, 1]), np.full(2, TYPICAL_RATIO))
+# A ratio of 0.03 and one of 1.2 give these.
+_BOUNDS = (-0.3, 0.7)
 
 
-def equation(model: SiteModel) -> Floats:
-    """log10 Sv12 at intensity 0, its slope, and its error."""
-    at_0, at_1 = model.with_pga.log_sv(effective_acceleration_gal([0, 1]), np.full(2, TYPICAL_RATIO))
-    return np.array([at_0, at_1 - at_0, model.with_pga.standard_error])
+def measured(intensity: Floats, pga_gal: Floats) -> Floats:
+    """NaN without a plausible PGA."""
+    direct = estimate(intensity, pga_gal)
+    part = np.log10(direct.sv12_cm_s) - _AT_0 - (_AT_1 - _AT_0) * intensity
+    return np.where(np.isnan(direct.ratio) | direct.ratio_low, np.nan, part)
 
 
-def predictors(level: Floats, distance_km: Floats, intensity: Floats) -> Floats:
-    return np.column_stack([conditions(level, distance_km), np.clip(intensity - level, -1.5, 1.5)])
+def predictors(conditions: Floats, level: Floats, intensity: Floats) -> Floats:
+    excess, strong = np.clip(intensity - level, -1.5, 1.5), np.clip(intensity - 4, 0, 3)
+    return np.column_stack([conditions[:, :3], np.clip(level, 1, 7) - 2.5, excess, strong])
+
+
+def usual(conditions: Floats, level: Floats, intensity: Floats) -> Floats:
+    return np.asarray(np.einsum("pk,k->p", predictors(conditions, level, intensity), TREND))
 
 
 def sv12_cm_s(
-    line: Floats, intensity: Floats, deviation: Floats, part: Floats, part_deviation: Floats | float
+    intensity: Floats, deviation: Floats, part: Floats, part_deviation: Floats | float
 ) -> tuple[Floats, Floats, Floats]:
-    """The median and its band."""
-    constant, slope, error = line
-    log_sv = constant + slope * intensity + part
-    spread = np.sqrt(((slope + TREND[3]) * deviation) ** 2 + part_deviation**2 + error**2)
+    """The median, and the band of the real motion."""
+    log_sv = _AT_0 + (_AT_1 - _AT_0) * intensity + np.clip(part, *_BOUNDS)
+    of_intensity = (_AT_1 - _AT_0 + TREND[4]) * deviation
+    spread = np.sqrt(of_intensity**2 + part_deviation**2 + PUBLISHED.with_pga.standard_error**2)
     return 10**log_sv, 10 ** (log_sv - spread), 10 ** (log_sv + spread)

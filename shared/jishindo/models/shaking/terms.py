@@ -1,20 +1,103 @@
-"""Station terms: each meter's usual excess over its neighbours, and how it changes with the shaking."""
+"""Station terms: each meter's usual excess over the trend, and how it changes with the earthquake."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
+from jishindo.models.geodesy import cartesian_km
+from jishindo.models.shaking import period
+from jishindo.models.shaking.kriging import Indices, Kernel, Neighbours
+from jishindo.models.shaking.observations import Hypocentre
+from jishindo.models.shaking.trend import fit_trend
 from jishindo.motion.arrays import Floats
 
-# For intensity, and for the part of log10 Sv12 that intensity doesn't explain: the excess, its slopes
-# along `conditions`, and the deviation about them.
-COLUMNS = tuple(
-    f"{measure}{part}"
-    for measure in ("intensity", "period")
-    for part in ("", "_by_level", "_by_distance", "_deviation")
-)
+# The coefficients of `Trend.conditions` for intensity, those of its first three for the period part, and
+# the number of records behind them.
+_SLOPES = ("", "_by_magnitude", "_by_distance", "_by_east", "_by_north")
+COLUMNS = (*(f"intensity{each}" for each in _SLOPES), *(f"period{each}" for each in _SLOPES[:3]), "records")
+INTENSITY, PERIOD, RECORDS = slice(0, 5), slice(5, 8), 8
+
+# Ours, from JMA's bulletins: how intensity varies about the trend and the terms.
+KERNEL = Kernel(near=0.14, near_km=12.0, far=0.3, far_km=80.0)
+NUGGET = 0.16
+FEWEST_STATIONS = 20
+# Weaker shaking is reported only where it is above average.
+LOWEST_LEVEL = 1.3
+# The deviations that shrink each coefficient toward zero.
+PRIOR = np.array([0.3, 0.03, 0.075, 0.045, 0.045, 0.3, 0.045, 0.11])
+# The weight of a residual itself, beside that of its difference from the neighbours'.
+PLAIN = 0.03
 
 
-def conditions(level: Floats, distance_km: Floats) -> Floats:
-    """A constant, the trend's intensity and the distance, as (stations, 3)."""
-    return np.column_stack(
-        [np.ones(len(level)), np.clip(level, 1, 6) - 3, np.log10(np.clip(distance_km, 10, 600) / 100)]
-    )
+class Records(NamedTuple):
+    """One earthquake's usable records."""
+
+    station: Indices
+    conditions: Floats
+    # Of intensity and of the period part.
+    residuals: Floats
+    # Each record's nearest others, and the weights that predict it from them.
+    others: Indices
+    weights: Floats
+    precision: Floats
+
+
+def records_of(
+    station: Indices, lat: Floats, lon: Floats, intensity: Floats, pga_gal: Floats, hypocentre: Hypocentre
+) -> Records | None:
+    """None if too few stations were shaken well enough."""
+    if len(station) < FEWEST_STATIONS:
+        return None
+    points_km = cartesian_km(lat, lon)
+    trend = fit_trend(points_km, intensity, np.zeros(len(lat)), hypocentre)
+    kept = trend.intensity(trend.distance_km(points_km)) >= LOWEST_LEVEL
+    if (count := int(kept.sum())) < FEWEST_STATIONS:
+        return None
+    points_km, intensity = points_km[kept], intensity[kept]
+    distance_km = trend.distance_km(points_km)
+    level, conditions = trend.intensity(distance_km), trend.conditions(points_km, distance_km)
+    part = period.measured(intensity, pga_gal[kept]) - period.usual(conditions, level, intensity)
+    near = Neighbours(points_km, np.zeros(count), np.ones(count, bool), 12)
+    weights, variance = near.weights(near.covariance(KERNEL), np.full(count, NUGGET**2))
+    # Stronger shaking is more like that which the terms are for.
+    precision = np.sqrt(np.minimum(level, 4) / 2.5) / (variance + NUGGET**2)
+    residuals = np.column_stack([intensity - level, np.nan_to_num(part)])
+    return Records(station[kept], conditions, residuals, near.others, weights, precision)
+
+
+def fit_terms(earthquakes: Sequence[Records], stations: int) -> Floats:
+    """
+    As (stations, COLUMNS). The terms are those with which each record is best predicted from its
+    neighbours, so they don't take up what the map would have learnt from the neighbours anyway.
+    """
+    # A map has no need of these, and they take time to load.
+    from scipy import sparse
+    from scipy.sparse.linalg import LinearOperator, cg
+
+    def by_rows(values: Floats, columns: Indices, width: int) -> "sparse.csr_array[np.float64]":
+        starts = np.arange(len(values) + 1) * values.shape[1]
+        return sparse.csr_array((values.ravel(), columns.ravel(), starts), shape=(len(values), width))
+
+    every = Records(*(np.concatenate(each) for each in zip(*earthquakes, strict=True)))
+    counts = np.array([len(each.station) for each in earthquakes])
+    first = np.repeat(np.cumsum(counts) - counts, counts)
+    predict = by_rows(every.weights, every.others + first[:, None], len(first))
+
+    def weighed(residual: Floats) -> Floats:
+        misses = every.precision * (residual - predict @ residual)
+        return np.asarray(misses - predict.T @ misses + PLAIN * every.precision * residual)
+
+    def solved(prior: Floats, residual: Floats) -> Floats:
+        width = len(prior)
+        columns, size = every.station[:, None] * width + np.arange(width), stations * width
+        design = by_rows(every.conditions[:, :width] * prior, columns, size)
+        normal = LinearOperator((size, size), lambda x: x + design.T @ weighed(design @ x), dtype=float)
+        scaling = sparse.diags_array(1 / (1 + design.power(2).T @ every.precision))
+        scaled, _ = cg(normal, design.T @ weighed(residual), M=scaling, rtol=1e-4)
+        return np.asarray(scaled.reshape(stations, width) * prior)
+
+    found = [
+        solved(PRIOR[own], values) for own, values in zip((INTENSITY, PERIOD), every.residuals.T, strict=True)
+    ]
+    return np.column_stack([*found, np.bincount(every.station, minlength=stations)])

@@ -9,17 +9,16 @@ from jishindo.models.shaking.observations import Hypocentre
 from jishindo.motion.arrays import Floats
 
 # Ours, from JMA's bulletins: the mean and deviation of the level, the spreading and the absorption.
-DECAY = np.array([3.2, -2.0, -0.25])
-DECAY_DEVIATION = np.array([1.5, 0.35, 0.12])
-SCATTER = 0.45
-LENGTH = 0.25
-SHIFT = 0.2
-SHIFT_KM = 4.0
+DECAY = np.array([3.2, -2.3, -0.27])
+DECAY_DEVIATION = np.array([1.5, 0.2, 0.1])
+SCATTER = 0.6
+LENGTH = 0.4
+SHIFT = 0.35
+SHIFT_KM = 1.5
 DEPTH_DEVIATION = 0.3
-NEAR_KM = 6.0
+NEAR_KM = 4.0
 WEAK = 0.3
 _STEPS = 12
-_MOST_POINTS = 400
 
 
 def _distance_km(source: Floats, plane_km: Floats) -> Floats:
@@ -43,14 +42,37 @@ class Trend:
 
     # East and north at the point where the plane of `source` touches the Earth, as (3, 2).
     axes: Floats
+    # The line, as `_distance_km` takes it, and the three coefficients.
     source: Floats
     decay: Floats
+    # Eight independent errors of those eight numbers, each of one deviation.
+    errors: Floats
+    # As reported, or else as the level suggests.
+    magnitude: float
 
     def distance_km(self, points_km: Floats, spread_km: Floats | float = 0.0) -> Floats:
         return np.asarray(np.hypot(_distance_km(self.source, _on_plane(points_km, self.axes)), spread_km))
 
     def intensity(self, distance_km: Floats) -> Floats:
         return _intensity(self.decay, distance_km)
+
+    def fall_per_km(self, distance_km: Floats) -> Floats:
+        return np.asarray(-self.decay[1] / np.log(10) / distance_km - self.decay[2] / 100)
+
+    def variance(self, points_km: Floats) -> Floats:
+        """Of the trend itself."""
+        trials = np.r_[self.source, self.decay] + np.stack([self.errors, -self.errors])
+        above, below = _intensity(
+            trials[..., 5:], _distance_km(trials[..., :5], _on_plane(points_km, self.axes))
+        )
+        return np.asarray(np.sum((above - below) ** 2, axis=0) / 4)
+
+    def conditions(self, points_km: Floats, distance_km: Floats) -> Floats:
+        """What a station's terms depend on: 1, the magnitude, the distance, and the way east and north."""
+        away = (_on_plane(points_km, self.axes) - self.source[:2]) / distance_km[:, None]
+        size = np.full(len(away), min(max(self.magnitude, 3.5), 7.5) - 5.5)
+        reach = np.log10(np.clip(distance_km, 10, 600) / 100)
+        return np.column_stack([np.ones(len(away)), size, reach, np.clip(away, -1, 1)])
 
     @property
     def length_km(self) -> float:
@@ -129,5 +151,10 @@ def fit_trend(
         options = np.clip(trials[:, None] + np.array([0, 0.1, 0.4, 1])[:, None] * step, lowest, highest)
         costs = np.sum(misfits(options) ** 2, axis=-1)
         trials = options[np.arange(4), costs.argmin(axis=1)]
-    best = mean + deviation * trials[costs.min(axis=1).argmin()]
-    return Trend(axes, best[:5], best[5:])
+    chosen = costs.min(axis=1).argmin()
+    best = mean + deviation * trials[chosen]
+    stiffness, directions = np.linalg.eigh(slopes[chosen] @ slopes[chosen].T)
+    magnitude = None if hypocentre is None else hypocentre.magnitude
+    if magnitude is None or np.isnan(magnitude):
+        magnitude = 4.63 + 0.87 * best[5] - 0.33 * best[4]
+    return Trend(axes, best[:5], best[5:], (directions / np.sqrt(stiffness)).T * deviation, float(magnitude))
