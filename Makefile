@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo serve test lint benchmark constraints
+.PHONY: demo serve test test-slow test-all lint benchmark constraints
 
 demo: $(VENV)/.run
 	$(BIN)/jishindo demo --out demo-output
@@ -12,7 +12,12 @@ serve: $(VENV)/.run
 	$(BIN)/jishindo serve
 
 test: $(VENV)/.test
-	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile -m "not slow"
+
+test-slow: $(VENV)/.test
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile -m slow
+
+test-all: test test-slow
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .

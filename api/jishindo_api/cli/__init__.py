@@ -19,6 +19,7 @@ from jishindo.jobs.remote import StoreError
 from jishindo.jobs.settings import SetupError
 from jishindo.processes import PROCESSES
 from jishindo_api.cli import display, tokens
+from jishindo_api.cli.example import example
 from jishindo_api.cli.options import DataDir
 
 if TYPE_CHECKING:
@@ -31,6 +32,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 app.add_typer(tokens.app, name="tokens")
+app.command()(example)
 
 LOCAL = "http://127.0.0.1:8000"
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
