@@ -16,6 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_MOST_LINES = 3_000_000
 # What the wrong Japanese code page makes of text: half-width kana, controls and private characters.
 _GARBLED = re.compile("[\uff61-\uff9f\x80-\x9f\ue000-\uf8ff]")
 
@@ -64,6 +65,15 @@ def _fault(data: bytes, encoding: str) -> int | None:
     except UnicodeDecodeError as error:
         return error.start
     return None
+
+
+def refuse_too_many_lines(data: bytes) -> None:
+    """A few compressed kilobytes can hold a hundred million empty lines."""
+    if max(data.count(b"\n"), data.count(b"\r")) > _MOST_LINES:
+        raise InputError(
+            f"the file is over the limit of {_MOST_LINES:,} lines.",
+            f"ファイルが上限の{_MOST_LINES:,}行を超えています。",
+        )
 
 
 def decode(data: bytes) -> str:

@@ -8,12 +8,14 @@ from jishindo.formats.tables.reader import Table, first_of
 from jishindo.formats.tables.small_tables import STATION
 
 _PEAK = "(?:地表面?|観測|計測|地動)?(?:最大)?(?:地動)?加速度(?:最大)?値?|pga|(?:peak|max|maximum)?(?:ground)?acc(?:el|eleration)?|amax"
+_TOWN = "市区町村|市町村|区市町村|市町|自治体|municipality|municipal|city|town"
+_WHEN = "(?:年月)?(?:日時|時刻|時間|時分)(?:jst)?"
 ACCELERATION = f"(?:{_PEAK}){{1,2}}"
 
 
 def _acceleration(component: str) -> str:
-    # A bare X or Y is more often a coordinate.
-    return f"(?![xyz]$)(?:{ACCELERATION})?(?:{component})(?:成分|方向|動|値)?|(?:{component})(?:成分|方向)?(?:{ACCELERATION})"
+    # A bare X or Y is more often a coordinate, and a bare V a velocity.
+    return f"(?![xyzvhneu123]$)(?:{ACCELERATION})?(?:{component})(?:成分|方向|動|値)?|(?:{component})(?:成分|方向)?(?:{ACCELERATION})"
 
 
 _PATTERNS = {
@@ -23,7 +25,9 @@ _PATTERNS = {
     "code": f"(?:{STATION})?(?:コード|code)|(?:{STATION})(?:番号|id|no|number)",
     "id": "id",
     "prefecture": "(?:都道府県|府県|県)名?|pref|prefecture(?:name)?",
-    "municipality": "(?:市区町村|市町村|区市町村|市町|自治体)名?|(?:municipality|city|town)(?:name)?",
+    "municipality": f"(?:{_TOWN})(?:名称?|name)?",
+    "area_code": f"(?:(?:jis|標準)?(?:{_TOWN})|(?:全国)?(?:地方)?(?:公共)?団体|行政区域|標準地域|jis|lg|muni)"
+    "(?:コード|番号|cd|code|id)|areacode",
     **angles.patterns(STATION),
     "instrumental": "(?:震度|気象庁|jma)?計測震度(?:相当)?(?:値|i)?|震度計測値|(?:jma)?instrumental(?:seismic)?(?:intensity)?",
     "intensity": "(?:jma)?(?:seismic)?intensity(?:jma|value)?|ijma",
@@ -33,26 +37,38 @@ _PATTERNS = {
         "(?:最大)?(?:[3三]成分|xyz)?(?:ベクトル)?合成|[3三]成分|3c|3comp(?:onent)?s?|vector|composite"
     ),
     "pga": ACCELERATION,
-    "pga_ns": _acceleration("南北(?:ns)?|ns|x"),
-    "pga_ew": _acceleration("東西(?:ew)?|ew|y"),
-    "pga_ud": _acceleration("上下(?:ud)?|鉛直|ud|z"),
-    "pga_horizontal": _acceleration("水平(?:2成分)?(?:合成)?|horizontal"),
+    "pga_ns": _acceleration("南北(?:ns)?|ns(?:南北|x)?|xns|[xn]|(?:h|水平|ch|成分)?0?1(?:ch)?"),
+    "pga_ew": _acceleration("東西(?:ew)?|ew(?:東西|y)?|yew|[ye]|(?:h|水平|ch|成分)?0?2(?:ch)?"),
+    "pga_ud": _acceleration("上下(?:ud)?|鉛直|垂直|ud(?:上下|z)?|zud|vertical|[zvu]|(?:ch|成分)?0?3(?:ch)?"),
+    "pga_horizontal": _acceleration("水平(?:2成分)?(?:合成)?|horizontal|h"),
+    "origin_time": f"(?:地震の?)?(?:発生|発震){_WHEN}|地震の?{_WHEN}|(?:origin|event)(?:date)?time(?:jst|utc)?",
+    "time": f"(?:地震)?(?:観測|検知|検出|計測|発現|起動|記録開始|記録|トリガー?)?{_WHEN}|(?:date)?time(?:stamp)?(?:jst|utc)?"
+    "|trigger(?:time|minute)?",
+    "date": "(?:地震の?)?(?:発生|発震|観測)(?:年月|月)?日|年?月日|日付|(?:origin|event)?date",
+    "earthquake": "(?:対象)?地震(?:名称?|番号|id|no|区分)?|イベント(?:名|番号|id)?|(?:event|earthquake|eq)(?:name|id|no)?",
+    "report": "第?[n何]?報(?:番号?|数|次|no)?|(?:報告|情報|発表)(?:番号|回数?|回次|no)|版数?|report(?:no|number)?|revision|version",
+    "issued": f"(?:発表|報告|受信|更新|入電|配信){_WHEN}|(?:issued?|report(?:ed)?|updated?|received)(?:at|time)|updated|issued",
+    "remark": "備考|摘要|注記|状態|情報形態|訂正|remarks?|notes?|comments?|status",
     OTHER: "(?:最大)?(?:速度|変位).*|pg[vd].*|(?:peak|max)?(?:velocity|displacement).*|.*周期|si値?.{0,4}|震央|震源|epicent(?:re|er)",
 }
 COMPONENTS = ("pga_ns", "pga_ew", "pga_ud", "pga_horizontal")
 # In order of preference.
 INTENSITIES = ("instrumental", "intensity", "shindo")
 NAMES = ("name", "title", "station")
-LABELS = frozenset({*NAMES, "code", "id", "prefecture", "municipality"})
+LABELS = frozenset({*NAMES, "code", "id", "prefecture", "municipality", "area_code"})
+# They tell earthquakes and reports apart.
+OCCASIONS = frozenset({"origin_time", "time", "date", "earthquake", "report", "issued", "remark"})
 
 TABLE = Vocabulary(
     _PATTERNS,
     is_complete=lambda fields: bool(fields & LABELS and fields & {*INTENSITIES, "class"}),
     dependent=frozenset({"pga_vector", *COMPONENTS}),
+    labels=LABELS | OCCASIONS,
 )
 DIRECTORY = Vocabulary(
     _PATTERNS,
     is_complete=lambda fields: bool(fields & {*NAMES, "code", "id"} and fields & {"lat", "municipality"}),
+    labels=LABELS | OCCASIONS,
 )
 
 PLACE_SCHEMA = {
@@ -79,14 +95,15 @@ def carried_down(column: pl.Series) -> pl.Series:
     return column.forward_fill().set(column.is_not_null(), None) if is_grouped else column.clear(len(column))
 
 
+def dittoed(column: pl.Series) -> pl.Expr:
+    """With each 〃 replaced by the value above."""
+    text = cells.label(pl.lit(column))
+    ditto = text.is_in(["〃", "々", "同", "同上", "″", "”"]).fill_null(False)
+    return pl.when(~ditto).then(text.fill_null("")).forward_fill().replace("", None)
+
+
 def places(table: Table) -> pl.DataFrame:
     """The PLACE_SCHEMA columns, and `bad_coordinates` where some were given that can't be used."""
-
-    def area(field: str) -> pl.Expr:
-        text = cells.label(pl.lit(first_of(table.rows, field)))
-        ditto = text.is_in(["〃", "々", "同", "同上"]).fill_null(False)
-        return pl.when(~ditto).then(text.fill_null("")).forward_fill().replace("", None)
-
     lat, lon = (angles.degrees(table, field) for field in ("lat", "lon"))
     lat_given, lon_given = (
         cells.narrowed(first_of(table.rows, field)).is_not_null() for field in ("lat", "lon")
@@ -95,8 +112,8 @@ def places(table: Table) -> pl.DataFrame:
     return table.rows.with_columns(
         code=cells.label(pl.lit(first_of(table.rows, "code", "id"))),
         name=cells.label(pl.lit(first_of(table.rows, *NAMES))),
-        prefecture=area("prefecture"),
-        municipality=area("municipality"),
+        prefecture=dittoed(first_of(table.rows, "prefecture")),
+        municipality=dittoed(first_of(table.rows, "municipality")),
         lat=lat,
         lon=lon,
     ).select(

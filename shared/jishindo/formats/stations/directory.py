@@ -70,7 +70,7 @@ def _read(data: bytes) -> tuple[Table, Numbering]:
     if re.match(r'\[\s*[{\]]|\{\s*"', start):
         return _json(text.decode(data)), "telegram"
     try:
-        table = read_table(data, columns.DIRECTORY, first_wins=columns.LABELS)
+        table = read_table(data, columns.DIRECTORY)
         if not columns.DIRECTORY.is_complete(set(table.columns)):
             raise NoHeaderError(", ".join(column.heading for column in table.columns.values()))
         return table, "unknown"

@@ -8,6 +8,7 @@ import polars as pl
 
 from jishindo.errors import InputError, Text
 from jishindo.formats import text
+from jishindo.formats.stations.occasions import Earthquake
 from jishindo.formats.tables.headers import Column
 from jishindo.formats.tables.reader import MOST_ROWS, Table, too_many_rows
 
@@ -36,6 +37,23 @@ class Event:
     def magnitude(self) -> float | None:
         digits = self.hypocentres[0][52:54]
         return int(digits) / 10 if re.fullmatch(rb"[-\d]\d", digits) else None
+
+    @property
+    def earthquake(self) -> Earthquake:
+        line = self.hypocentres[0]
+
+        def hundredths(first: int, last: int) -> float | None:
+            """Trailing blanks are missing decimals."""
+            digits = line[first - 1 : last].ljust(last - first + 1)
+            return int(digits.replace(b" ", b"0")) / 100 if re.fullmatch(rb" *\d+ *", digits) else None
+
+        def angle(first: int, last: int) -> float | None:
+            degrees, minutes = line[first - 1 : last].strip(), hundredths(last + 1, last + 4)
+            return int(degrees) + minutes / 60 if degrees.isdigit() and minutes is not None else None
+
+        return Earthquake(
+            self.time, self.region, self.magnitude, angle(22, 24), angle(33, 36), hundredths(45, 49)
+        )
 
     @property
     def highest_intensity(self) -> float:
@@ -71,6 +89,7 @@ def is_bulletin(data: bytes) -> bool:
 
 
 def _events(data: bytes) -> list[Event]:
+    text.refuse_too_many_lines(data)
     events: list[Event] = []
     for number, line in enumerate(as_published(data).splitlines(), 1):
         # Any letter: under a damaged hypocentre line, stations must not join the earthquake before.
@@ -116,6 +135,8 @@ def _listing(events: list[Event]) -> Text:
 
 
 def _matching(events: list[Event], wanted: str) -> list[Event]:
+    if not wanted[:4].isdigit():
+        return []
     # JMA's announcements round the seconds, which the bulletin gives to a hundredth.
     rounded_up = (
         (datetime.fromisoformat(wanted) - timedelta(seconds=1)).isoformat() if len(wanted) > 16 else wanted
@@ -212,7 +233,8 @@ def read_bulletin(data: bytes, wanted: str | None, warnings: list[Text]) -> tupl
 
     fields = {
         "code": content.str.head(7),
-        "class": content.str.slice(18, 1),
+        # 9 says that it was felt, and the class is unknown.
+        "class": content.str.slice(18, 1).replace("9", None),
         "instrumental": tenths(21, 22),
         "pga_vector": tenths(30, 34),
         "pga_ns": tenths(37, 41),

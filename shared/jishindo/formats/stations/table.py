@@ -11,7 +11,8 @@ from jishindo.errors import InputError, Text
 from jishindo.formats import text
 from jishindo.formats.archives import archive
 from jishindo.formats.stations import columns, jma_bulletin, layout
-from jishindo.formats.stations.rows import check_rows
+from jishindo.formats.stations.occasions import Earthquake, choose_earthquake
+from jishindo.formats.stations.rows import check_rows, placed_rows
 from jishindo.formats.tables.reader import NoHeaderError, Table, read_table
 from jishindo.models.nishikawa_miyajima import RATIO_LIMIT, lowest_usual_ratio, measured_ratio
 
@@ -24,6 +25,8 @@ class StationTable:
     # How the file was read, for the summary.
     reading: dict[str, Any]
     warnings: list[Text]
+    # Those that the rows belong to. Empty if a table doesn't say.
+    earthquakes: list[Earthquake]
 
 
 class Corrections(NamedTuple):
@@ -48,7 +51,6 @@ def _typed_table(
             data,
             columns.TABLE,
             sheet_name=sheet,
-            first_wins=columns.LABELS,
             on_rows=on_rows,
             layout=chosen,
         )
@@ -102,7 +104,12 @@ def _no_usable_row(rejected: pl.DataFrame) -> InputError:
 
 
 def _read(
-    data: bytes, event: str | None, sheet: str | None, on_rows: Callable[[int], None], given: Corrections
+    data: bytes,
+    event: str | None,
+    sheet: str | None,
+    on_rows: Callable[[int], None],
+    given: Corrections,
+    unmeasured: bool,
 ) -> StationTable:
     warnings: list[Text] = []
     reading: dict[str, Any] = {}
@@ -114,6 +121,7 @@ def _read(
         )
     if is_bulletin:
         table, events = jma_bulletin.read_bulletin(data, event, warnings)
+        earthquakes = [each.earthquake for each in events]
         reading["events"] = len(events)
         if len(events) == 1:
             reading["event"] = {
@@ -123,16 +131,13 @@ def _read(
             }
     else:
         table = _typed_table(data, sheet, given.roles, on_rows)
-        if event not in (None, "all"):
-            warnings.append(
-                Text(
-                    "`event` applies to JMA's bulletin only. Every row of this table was used.",
-                    "event は気象庁の震度データ専用の入力です。この表はすべての行を使いました。",
-                )
-            )
+        warnings += table.warnings
     if table.rows.is_empty():
         raise _no_usable_row(table.rows)
-    sites, rejected, headings, unit_gal = check_rows(table, warnings, given.unit_gal)
+    rows = placed_rows(table)
+    if not is_bulletin:
+        rows, earthquakes = choose_earthquake(rows, event, warnings)
+    sites, rejected, headings, unit_gal = check_rows(table, rows, warnings, given.unit_gal, unmeasured)
     if sites.is_empty():
         raise _no_usable_row(rejected)
     if not is_bulletin:
@@ -156,9 +161,11 @@ def _read(
                 "すべての行の緯度・経度が同じです。震央の位置であれば、その列を削除してください。",
             )
         )
-    if event != "all":
+    if is_bulletin and event != "all":
         sites = sites.drop("event", strict=False)
-    return StationTable(sites, rejected, is_bulletin, {"format": table.format, **reading}, warnings)
+    return StationTable(
+        sites, rejected, is_bulletin, {"format": table.format, **reading}, warnings, earthquakes
+    )
 
 
 def read_station_table(
@@ -168,9 +175,13 @@ def read_station_table(
     sheet: str | None = None,
     on_rows: Callable[[int], None] = lambda count: None,
     corrections: Corrections | None = None,
+    *,
+    unmeasured: bool = False,
 ) -> StationTable:
+    """With `unmeasured`, rows with a class alone or no value are kept, and `sites` gains `basis` (`measured`,
+    `class` or `silent`) and `at_least`, the intensity that a silent station is said to have reached."""
     name, data = archive.only_file(name, stream)
     try:
-        return _read(data, event, sheet, on_rows, corrections or Corrections())
+        return _read(data, event, sheet, on_rows, corrections or Corrections(), unmeasured)
     except InputError as error:
         raise error.at(name) from None

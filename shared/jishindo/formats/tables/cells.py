@@ -1,10 +1,21 @@
 """Numbers, angles and labels as people type them. What is unclear becomes null."""
 
+from typing import NamedTuple
+
 import polars as pl
 
-_MISSING = (
-    r"(?i)^(?:[-‐‑–—―−ー─/*×.]*|n/?a|#n/a|nan|null|none|missing"
-    r"|欠測?|未入電|未[計観]測|調査中|確認中|[計観]測不能|故障中?|停止中?|不明|なし|無し)$"
+# The ways of writing "missing".
+MISSING = (
+    r"(?i:\(?(?:[-‐‑–—―−ー─/*×.]*|n/?a|#n/a|nan|null|none|missing|no data|欠測?中?|未入[電手]|未受信|未着|未[計観]測"
+    r"|調査中|確認中|点検中|[計観]測不[能可]|(?:機器)?故障中?|[停休]止中?|通信(?:断|異常|障害|不能)|不明|(?:データ)?(?:なし|無し))\)?)"
+)
+# What text from a web page or a PDF carries unseen: joiners, direction marks and variation selectors.
+INVISIBLE = "[\u00ad\u200b-\u200f\u202a-\u202e\u2060\ufeff\ufe00-\ufe0f\U000e0100-\U000e01ef]"
+_FOOTNOTE = r"(?:[※*†]+\d?\)?|\([※*注]\d?\)|注\d?\)?|\[注?\d\])"
+_NUMBER = r"([-−+]?\d[\d.,]*(?: ?(?i:gal|ガル|km))?)"
+_UNSURE = "(?:暫定|速報|推定|推計|参考|概算|未確定|未確認|確認中|要確認|仮|(?i:provisional|preliminary|est(?:imated|\\.)?))値?"
+_OFF_SCALE = (
+    "(?:以上|超え?|振り?切れ?|飽和|(?:レンジ|スケール)?オーバー?|(?i:over|or more|clipped|saturated))"
 )
 _ANGLE = (
     r"^(?:[NEne]|北緯|東経)?\s*(?<d>\d{1,3})\s*(?:[°度º゜:\-]|\s)\s*(?<m>\d{1,2}(?:\.\d+)?)\s*"
@@ -23,12 +34,52 @@ def _unread(cells: pl.Series, values: pl.Series) -> pl.Series:
 
 
 def narrowed(cells: pl.Series) -> pl.Series:
-    """Full-width characters made plain, and null for every way of writing "missing"."""
+    """Full-width characters made plain, footnote marks dropped, and null for every way of writing "missing"."""
     odd = _unread(cells, _as_number(cells))
     plain = (
-        cells.gather(odd).str.normalize("NFKC").str.strip_chars(" '\u200b").str.replace(r"(\d) ?[※*]$", "$1")
+        cells.gather(odd)
+        # Made plain, a raised or circled figure would become one more digit.
+        .str.replace("(^|[×x*] ?)10([⁻⁰¹²³⁴-⁹]+)$", "${1}10^$2")
+        .str.replace(r"(\d) ?(?:⁽?[⁰¹²³⁴-⁹]+[⁾)]?|[①-⑳])$", "$1")
+        .str.normalize("NFKC")
+        .str.replace_all(INVISIBLE, "")
+        .str.strip_chars(" '\n")
+        .str.replace(rf"([\d弱強]) ?{_FOOTNOTE}$|^[※*] ?(\d+[.,]\d)", "$1$2")
     )
-    return cells.clone().scatter(odd, plain.set(plain.str.contains(_MISSING), None)) if len(odd) else cells
+    return (
+        cells.clone().scatter(odd, plain.set(plain.str.contains(f"^{MISSING}$"), None)) if len(odd) else cells
+    )
+
+
+class Annotated(NamedTuple):
+    # Without the remark.
+    text: pl.Series
+    provisional: pl.Series
+    lower_bound: pl.Series
+
+
+def annotated(cells: pl.Series) -> Annotated:
+    """From narrowed cells such as `(6.1)` and `2048以上`. A remark that isn't known stays, so the cell is no number."""
+    odd = _unread(cells, _as_number(cells))
+    text = cells.gather(odd).str.replace(rf"^{_NUMBER} ?\(?(?:訂正|修正|確定|更新)[値後済]?\)?$", "$1")
+    marks = []
+    for pattern in (
+        rf"^(?:[(\[〔]{_NUMBER}[)\]〕]|(?:約|~|≒|≈|{_UNSURE}) ?{_NUMBER}|{_NUMBER} ?[(※]?(?:{_UNSURE}|程度|前後|相当|\?)\)?)$",
+        rf"^(?:(?:>=?|≥|≧) ?{_NUMBER}|{_NUMBER} ?[(※]?(?:{_OFF_SCALE}|~|<|≦|↑)\)?|(\d[\d.,]{{2,}})\+)$",
+    ):
+        nowhere = pl.repeat(False, len(cells), eager=True)
+        marks.append(nowhere.scatter(odd, text.str.contains(pattern)) if len(odd) else nowhere)
+        text = text.str.replace(pattern, "$1$2$3")
+    return Annotated(cells.clone().scatter(odd, text) if len(odd) else cells, *marks)
+
+
+def remarked(remarks: pl.Expr) -> tuple[pl.Expr, pl.Expr]:
+    """Whether a column of remarks calls its row's value provisional, and a lower bound."""
+    provisional, lower_bound = (
+        remarks.str.contains(rf"(?:^|[ 、(]|加速度は?|震度は?){words}(?:$|[ 、。)])").fill_null(False)
+        for words in (_UNSURE, _OFF_SCALE)
+    )
+    return provisional, lower_bound
 
 
 def uses_decimal_comma(cells: pl.Series) -> bool:
@@ -55,7 +106,13 @@ def numbers(cells: pl.Series, decimal_comma: bool = False, unit: str = "") -> pl
         cells = cells.str.replace_many([",", "."], [".", ","])
     values = _as_number(cells)
     odd = _unread(cells, values)
-    rest = cells.gather(odd).str.replace("−", "-").str.replace(f"(?i) *{unit}$", "")
+    rest = (
+        cells.gather(odd)
+        .str.replace_all("[−‐‑–]", "-")
+        .str.replace(f"(?i) *(?:{unit})$", "")
+        .str.replace(r" ?[×x*] ?10(?:\^([-+]?\d+)|(-\d+))$", "e$1$2")
+        .str.replace(r"^10\^", "1e")
+    )
     grouped = rest.str.contains(r"^[-+]?[1-9]\d{0,2}(?:[,' ’]\d{3})+(?:\.\d*)?$")
     return values.scatter(odd, _as_number(rest.str.replace_all("[,' ’]", "").zip_with(grouped, rest)))
 

@@ -55,6 +55,8 @@ class Vocabulary:
     is_complete: Callable[[set[str]], bool]
     # Fields whose own heading says little (`NS`), so that the heading above them decides.
     dependent: frozenset[str] = frozenset()
+    # Fields of text. Two columns of any other field are an error; of these, the first is read.
+    labels: frozenset[str] = frozenset()
 
     @cached_property
     def _compiled(self) -> list[tuple[str, re.Pattern[str]]]:

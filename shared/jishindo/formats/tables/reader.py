@@ -10,7 +10,14 @@ import polars as pl
 
 from jishindo.errors import InputError, Text, some
 from jishindo.formats.tables import cells
-from jishindo.formats.tables.headers import OTHER, Column, Header, Vocabulary, find_header
+from jishindo.formats.tables.headers import (
+    OTHER,
+    Column,
+    Header,
+    Vocabulary,
+    acceleration_unit_gal,
+    find_header,
+)
 from jishindo.formats.tables.sheets import BLANKS, SEPARATOR, Row, Sheet, sheets
 
 MOST_ROWS = 1_200_000
@@ -45,6 +52,14 @@ class Table:
         marks = {name: cells.decimal_marks(self.rows[name], name in _SMALL) for name in self.columns}
         of_positions = sum(marks.pop(name) for name in list(marks) if name.startswith(("lat", "lon")))
         return (sum(marks.values()) or of_positions) > 0
+
+    @property
+    def noted_unit_gal(self) -> float | None:
+        """The unit of acceleration that a title or a note states, as in 単位: m/s²."""
+        units = (
+            acceleration_unit_gal(note) for note in self.notes.values() if re.search("(?i)単位|unit", note)
+        )
+        return next(filter(None, units), None)
 
     @property
     def shifted(self) -> pl.Series:
@@ -190,7 +205,7 @@ def read_table(
 ) -> Table:
     """Two columns of one field are an error, unless the field is in `first_wins`. `layout` overrides the search for a header."""
     sheet, header = layout or choose(sheets(data), vocabulary, sheet_name)
-    columns = _by_field(header, first_wins)
+    columns = _by_field(header, first_wins | vocabulary.labels)
     width = max(column.index for column in header.columns if column.heading) + 1
     above = list(islice(filled(sheet), header.end))
     frames = []

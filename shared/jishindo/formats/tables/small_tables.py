@@ -47,7 +47,7 @@ def small_table(
     name, data = archive.only_file(name, stream)
     try:
         try:
-            table = read_table(data, Vocabulary(patterns, is_complete), first_wins=frozenset({"name"}))
+            table = read_table(data, Vocabulary(patterns, is_complete, labels=frozenset({"name"})))
         except NoHeaderError:
             table = None
         if table is None or not is_complete(set(table.columns)) or table.rows.is_empty():

@@ -59,6 +59,53 @@ FLAGS = {
             "3成分合成の値がないため、成分ごとの最大値を使いました。大きめの推定になります。",
         ),
     ),
+    "total_below_component": Flag(
+        Text("total too small", "合成値が過小"),
+        Text(
+            "The total PGA is below one of its components, which can't be. The largest component was used.",
+            "最大加速度の合成値が成分の値より小さく、矛盾しています。成分ごとの最大値を使いました。",
+        ),
+    ),
+    "total_above_components": Flag(
+        Text("total too large", "合成値が過大"),
+        Text(
+            "The total PGA is more than its three components can add up to. If it is wrong, the estimate is too low.",
+            "最大加速度の合成値が、3成分から取り得る値を超えています。合成値の誤りであれば、推定値は過小です。",
+        ),
+    ),
+    "provisional": Flag(
+        Text("provisional", "暫定値"),
+        Text(
+            "The table marks a value as provisional or approximate. It was used as it is.",
+            "表で括弧書きや暫定・概数とされている値を、そのまま使いました。",
+        ),
+    ),
+    "lower_bound": Flag(
+        Text("lower bound", "下限値"),
+        Text(
+            "A value is only a lower bound, as when a meter saturates, and was used as it is. If the true PGA is "
+            "higher, the estimate is too high; if the true intensity is, it is too low.",
+            "「以上」など下限だけが分かる値を、そのまま使いました。実際の最大加速度がより大きければ推定値は過大、"
+            "実際の計測震度がより大きければ過小です。",
+        ),
+    ),
+    "probably_dead": Flag(
+        Text("meter dead?", "故障の疑い"),
+        Text(
+            "The meter reads far less than its neighbours, and has probably failed. It has no estimate and no rank: "
+            "the shaking there may have been strong.",
+            "周囲の観測点より極端に小さく、故障の疑いがあるため、推定値と順位を付けていません。強く揺れた可能性があります。",
+        ),
+        warns=False,
+    ),
+    "hidden_row": Flag(
+        Text("hidden row", "非表示の行"),
+        Text(
+            "The row is hidden in the file. It was used, since a filter hides rows too.",
+            "ファイルで非表示の行です。フィルターでも行は隠れるため、計算に使いました。",
+        ),
+        warns=False,
+    ),
     "class_disagrees": Flag(
         Text("class differs", "階級と不一致"),
         Text(

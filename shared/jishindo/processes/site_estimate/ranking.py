@@ -3,6 +3,7 @@
 import polars as pl
 
 from jishindo.errors import Text, some
+from jishindo.formats.stations.rows import is_set_aside
 from jishindo.processes.site_estimate.flags import FLAGS
 
 _BAND = ("sv12_cm_s", "sv12_p16_cm_s", "sv12_p84_cm_s")
@@ -19,6 +20,7 @@ def rank_sites(sites: pl.DataFrame) -> pl.DataFrame:
         "code", "name", "prefecture", "municipality", *({"event"} & set(sites.columns))
     ).hash()
     sites = sites.with_columns(duplicate=identity.is_duplicated() & pl.coalesce("code", "name").is_not_null())
+    sites = sites.with_columns(pl.lit(False).alias(name) for name in FLAGS if name not in sites.columns)
     # Few combinations occur, so each is spelt out once.
     bits = sites.select(
         pl.sum_horizontal(pl.col(name).cast(pl.UInt32) * 2**n for n, name in enumerate(FLAGS))
@@ -64,13 +66,13 @@ def site_label(site: dict[str, object]) -> str:
 
 def warnings_about(sites: pl.DataFrame, rejected: pl.DataFrame) -> list[Text]:
     warnings = []
-    if len(rejected):
-        lines = some(rejected["line"])
+    if len(lost := rejected.filter(~is_set_aside())):
+        lines = some(lost["line"])
         warnings.append(
             Text(
-                f"{len(rejected):,} of {len(sites) + len(rejected):,} rows could not be used (line {lines}). Shaking "
+                f"{len(lost):,} of {len(sites) + len(rejected):,} rows could not be used (line {lines}). Shaking "
                 "there may have been strong: see the rejected rows.",
-                f"{len(sites) + len(rejected):,}行中{len(rejected):,}行を使えませんでした（{lines}行目）。"
+                f"{len(sites) + len(rejected):,}行中{len(lost):,}行を使えませんでした（{lines}行目）。"
                 "強く揺れた地点の可能性があります。除外した行を確認してください。",
             )
         )
