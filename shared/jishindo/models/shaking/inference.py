@@ -40,12 +40,8 @@ class _Sites(NamedTuple):
 
 def _sites(evidence: Evidence, conditions: Floats, of_ground: Floats) -> _Sites:
     """A station without terms gets the smooth part of its neighbours', and the ground map's word."""
-    values = np.column_stack(
-        [
-            np.sum(evidence.terms[:, terms.INTENSITY] * conditions, axis=1) - of_ground,
-            np.sum(evidence.terms[:, terms.PERIOD] * conditions[:, :3], axis=1),
-        ]
-    )
+    values = terms.excess(evidence.terms, conditions)
+    values[:, 0] -= of_ground
     records = evidence.terms[:, terms.RECORDS]
     lacking = records == 0
     values[lacking] = 0

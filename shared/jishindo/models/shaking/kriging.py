@@ -80,13 +80,13 @@ class Neighbours:
     def products(self, values: Floats) -> Floats:
         """The covariance that comes of an unknown multiple of `values`."""
         gathered = values[self._members]
-        return gathered[:, :, None] * gathered[:, None, :]
+        return np.asarray(gathered[:, :, None] * gathered[:, None, :])
 
     def weights(self, covariance: Floats, noise: Floats) -> tuple[Floats, Floats]:
         """The neighbours' weights, and the variance that they leave, without the station's own noise."""
         towards = covariance[:, 1:, 0]
         among = with_noise(covariance[:, 1:, 1:], np.where(self._is_own, 1e12, noise[self.others]))
-        weights = np.linalg.solve(among, towards[:, :, None])[:, :, 0]
+        weights = np.asarray(np.linalg.solve(among, towards[:, :, None])[:, :, 0], float)
         return weights, np.maximum(covariance[:, 0, 0] - np.sum(weights * towards, axis=1), 0)
 
     def mean(self, weights: Floats, values: Floats) -> Floats:

@@ -1,7 +1,7 @@
 """Station terms: each meter's usual excess over the trend, and how it changes with the earthquake."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,9 +25,9 @@ FEWEST_STATIONS = 20
 # Weaker shaking is reported only where it is above average.
 LOWEST_LEVEL = 1.3
 # The deviations that shrink each coefficient toward zero.
-PRIOR = np.array([0.3, 0.03, 0.075, 0.045, 0.045, 0.3, 0.045, 0.11])
+PRIOR = np.array([0.3, 0.04, 0.1, 0.06, 0.06, 0.3, 0.04, 0.09])
 # The weight of a residual itself, beside that of its difference from the neighbours'.
-PLAIN = 0.03
+PLAIN = 0.1
 
 
 class Records(NamedTuple):
@@ -75,7 +75,7 @@ def fit_terms(earthquakes: Sequence[Records], stations: int) -> Floats:
     from scipy import sparse
     from scipy.sparse.linalg import LinearOperator, cg
 
-    def by_rows(values: Floats, columns: Indices, width: int) -> "sparse.csr_array[np.float64]":
+    def by_rows(values: Floats, columns: Indices, width: int) -> Any:
         starts = np.arange(len(values) + 1) * values.shape[1]
         return sparse.csr_array((values.ravel(), columns.ravel(), starts), shape=(len(values), width))
 
@@ -93,7 +93,7 @@ def fit_terms(earthquakes: Sequence[Records], stations: int) -> Floats:
         columns, size = every.station[:, None] * width + np.arange(width), stations * width
         design = by_rows(every.conditions[:, :width] * prior, columns, size)
         normal = LinearOperator((size, size), lambda x: x + design.T @ weighed(design @ x), dtype=float)
-        scaling = sparse.diags_array(1 / (1 + design.power(2).T @ every.precision))
+        scaling: Any = sparse.diags_array(1 / (1 + design.power(2).T @ every.precision))
         scaled, _ = cg(normal, design.T @ weighed(residual), M=scaling, rtol=1e-4)
         return np.asarray(scaled.reshape(stations, width) * prior)
 
@@ -101,3 +101,18 @@ def fit_terms(earthquakes: Sequence[Records], stations: int) -> Floats:
         solved(PRIOR[own], values) for own, values in zip((INTENSITY, PERIOD), every.residuals.T, strict=True)
     ]
     return np.column_stack([*found, np.bincount(every.station, minlength=stations)])
+
+
+def excess(terms: Floats, conditions: Floats) -> Floats:
+    """What the terms add to intensity and to the period part, as (stations, 2)."""
+    parts = terms[:, INTENSITY] * conditions, terms[:, PERIOD] * conditions[:, :3]
+    return np.column_stack([each.sum(axis=1) for each in parts])
+
+
+def neighbour_error(earthquakes: Sequence[Records], terms: Floats) -> float:
+    """The root mean square error of intensity, with each record predicted from its neighbours and the terms."""
+    misses = []
+    for each in earthquakes:
+        left = each.residuals[:, 0] - excess(terms[each.station], each.conditions)[:, 0]
+        misses.append(left - np.sum(each.weights * left[each.others], axis=1))
+    return float(np.sqrt(np.mean(np.concatenate(misses) ** 2)))
