@@ -7,6 +7,7 @@ from jishindo.processes import (
     record_analysis,
     site_estimate,
     site_model_fit,
+    station_terms_fit,
     wave_library,
     wave_model_fit,
     wave_prediction,
@@ -18,6 +19,7 @@ PROCESSES = {
     for process in (
         site_estimate.PROCESS,
         record_analysis.PROCESS,
+        station_terms_fit.PROCESS,
         site_model_fit.PROCESS,
         wave_simulation.PROCESS,
         wave_model_fit.PROCESS,
