@@ -7,6 +7,7 @@ import warnings
 import zipfile
 
 import numpy as np
+import pytest
 
 from jishindo.examples.made_up import knet_set, quake
 from tests.formats.test_station_tables import workbook, zipped
@@ -15,6 +16,13 @@ from tests.waves import plain
 WAVES = quake(samples=400)
 NS, EW, UD = WAVES
 KNET = knet_set(WAVES)
+
+
+def is_right(record, expected=WAVES, dt_s=0.01):
+    waves = record.acceleration_gal - record.acceleration_gal.mean(axis=1, keepdims=True)
+    return record.dt_s == pytest.approx(dt_s, rel=1e-6) and waves == pytest.approx(
+        np.atleast_2d(expected), abs=0.002
+    )
 
 
 def tarred(files, mode="w"):

@@ -7,6 +7,7 @@ from jishindo._version import __version__
 
 if TYPE_CHECKING:
     from jishindo.client import Client, Job, JobError, ServiceError
+    from jishindo.formats.records.files import read_records
     from jishindo.local import run
     from jishindo.models.nishikawa_miyajima import estimate_sv12
     from jishindo.motion.intensity import jma_intensity
@@ -20,6 +21,7 @@ __all__ = [
     "__version__",
     "estimate_sv12",
     "jma_intensity",
+    "read_records",
     "response_spectra",
     "run",
 ]
@@ -28,6 +30,7 @@ __all__ = [
 _HOMES = {
     **dict.fromkeys(("Client", "Job", "JobError", "ServiceError"), "client"),
     "run": "local",
+    "read_records": "formats.records.files",
     "estimate_sv12": "models.nishikawa_miyajima",
     "jma_intensity": "motion.intensity",
     "response_spectra": "motion.spectra",

@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from jishindo.examples.made_up import knet, knet_set, quake
-from jishindo.formats.archives import listing as pieces
+from jishindo.formats.archives import listing
 from jishindo.processes import record_batches
 from jishindo.processes.definition import Context, File
 from jishindo.processes.record_inputs import RecordInputs
@@ -27,6 +27,7 @@ from tests.record_samples import (
     WAVES,
     WAYS,
     at2,
+    is_right,
     jma,
     knet_csv,
     seismological,
@@ -60,13 +61,6 @@ def read(files, **inputs):
         return found, dict(rejected["file", "reason"].rows())
 
 
-def is_right(record, expected=WAVES, dt_s=0.01):
-    waves = record.acceleration_gal - record.acceleration_gal.mean(axis=1, keepdims=True)
-    return record.dt_s == pytest.approx(dt_s, rel=1e-6) and waves == pytest.approx(
-        np.atleast_2d(expected), abs=0.002
-    )
-
-
 @pytest.mark.parametrize("way", WAYS)
 def test_every_format_gives_the_same_record(way):
     (record,), rejected = read(WAYS[way])
@@ -76,7 +70,7 @@ def test_every_format_gives_the_same_record(way):
 
 @pytest.mark.parametrize("way", ["a station's download", "an earthquake's download", "deep"])
 def test_large_archives_are_opened_by_the_plan(way, monkeypatch):
-    monkeypatch.setattr(pieces, "_SMALL_BYTES", 0)
+    monkeypatch.setattr(listing, "_SMALL_BYTES", 0)
     (record,), rejected = read(WAYS[way])
     assert is_right(record) and rejected == {}
 

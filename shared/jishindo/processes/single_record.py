@@ -7,8 +7,8 @@ from jishindo.errors import InputError, some
 from jishindo.formats.archives.listing import Piece
 from jishindo.formats.records.assembly import Record, Rejection
 from jishindo.formats.records.channel import Assumed
+from jishindo.formats.records.files import read_pieces
 from jishindo.processes.definition import File, Locate
-from jishindo.processes.record_batches import read_pieces
 from jishindo.processes.record_inputs import UNITS_GAL
 
 _MOST_FILE_BYTES = 20 << 20
@@ -27,15 +27,10 @@ def one_record(files: Sequence[File], path: Locate, dt_s: float | None, unit: st
     """The surface sensor's, where there are two."""
     rejected: list[Rejection] = []
     pieces = [Piece(file.name, str(small(file, path)), 0, file.size) for file in files]
-    records = read_pieces(pieces, Assumed(dt_s, UNITS_GAL[unit] if unit else None), rejected)
+    records = read_pieces(pieces, Assumed(dt_s, UNITS_GAL.get(unit or ""), "record_dt_s"), rejected)
     if rejected:
         file, reason = rejected[0]
-        raise InputError(
-            *(
-                text.replace("`dt_s`", "`record_dt_s`").replace(" dt_s ", " record_dt_s ")
-                for text in reason.at(file)
-            )
-        )
+        raise InputError(*reason.at(file))
     records = [record for record in records if record.origin.sensor == "surface"] or records
     if len(records) != 1:
         names = some(each.name for each in records)

@@ -24,6 +24,8 @@ class Rejection(NamedTuple):
 
 @dataclass(frozen=True)
 class Record:
+    """One sensor's components. `acceleration_gal` has a row for each."""
+
     name: str
     files: tuple[str, ...]
     # In the order ns, ew, ud, for those that it has.
@@ -33,6 +35,15 @@ class Record:
     dt_s: float
     origin: Origin
     flags: frozenset[str]
+
+    @property
+    def station(self) -> str | None:
+        return self.origin.station
+
+    @property
+    def sensor(self) -> str:
+        """`surface` or `borehole`."""
+        return self.origin.sensor
 
 
 def grouped(items: Iterable[T], key: Callable[[T], Hashable]) -> list[list[T]]:

@@ -14,6 +14,8 @@ COMPONENTS = ("ns", "ew", "ud")
 UNKNOWN = "unknown"
 
 MOST_SAMPLES = 500_000
+# Of the channels that are in memory together.
+MOST_SAMPLES_AT_ONCE = 20_000_000
 DT_RANGE_S = (1e-4, 0.1)
 # Five times the largest ever recorded.
 _HIGHEST_GAL = 20_000
@@ -24,6 +26,8 @@ class Assumed(NamedTuple):
 
     dt_s: float | None = None
     unit_gal: float | None = None
+    # What the job at hand calls the input that gives `dt_s`.
+    dt_input: str = "dt_s"
 
     def unit_or_refuse(self) -> float:
         if self.unit_gal is None:

@@ -162,7 +162,7 @@ def _step_s(layout: _Layout, from_column: float | None, assumed: Assumed) -> flo
     stated, hinted = statements.step_s(lines), statements.hinted_step_s(lines)
     one, other = (stated, from_column) if stated or from_column else (hinted, assumed.dt_s)
     if one and other and abs(one / other - 1) > 0.01:
-        source = "the data" if from_column else "`dt_s`"
+        source = "the data" if from_column else f"`{assumed.dt_input}`"
         raise InputError(
             f"the header disagrees with {source}: a step of {one:g} s against {other:g} s.",
             f"見出しの時間刻み{one:g}秒が{other:g}秒と一致しません。",
@@ -170,8 +170,8 @@ def _step_s(layout: _Layout, from_column: float | None, assumed: Assumed) -> flo
     step_s = other or one
     if step_s is None:
         raise InputError(
-            "the file has no time column and doesn't state its rate. Give the input `dt_s`.",
-            "時刻の列も時間刻みの記載もありません。入力 dt_s を指定してください。",
+            f"the file has no time column and doesn't state its rate. Give the input `{assumed.dt_input}`.",
+            f"時刻の列も時間刻みの記載もありません。入力 {assumed.dt_input} を指定してください。",
         )
     return step_s
 
