@@ -15,10 +15,8 @@ from jishindo.motion.arrays import Floats
 # Ours, from JMA's bulletins: how intensity varies about the trend where the ground is not known.
 KERNEL = Kernel(near=0.24, near_km=5.0, far=0.33, far_km=60.0)
 NUGGET = 0.26
-OF_TREND = 1.0
-BY_MAGNITUDE = 0.1
-HOLE_DEVIATION = 0.2
-NEAR_SOURCE, NEAR_SOURCE_KM = 0.5, 25.0
+# What is added among silent stations.
+HOLE_DEVIATION = 0.23
 
 # Each node of this lattice has its own nearest stations. A place blends the four nodes around it, so the
 # map has no seams, and no place depends on which others are asked for.
@@ -44,8 +42,8 @@ class Estimates(NamedTuple):
 
 def scatter_scale(trend: Trend, distance_km: Floats) -> Floats:
     """Shaking is more patchy close to the source, and in small earthquakes."""
-    by_size = 1 - BY_MAGNITUDE * (min(max(trend.magnitude, 5), 7.3) - 6.5)
-    return by_size * (1 + NEAR_SOURCE * np.exp(-distance_km / NEAR_SOURCE_KM))
+    by_size = 1 - 0.1 * (min(max(trend.magnitude, 5), 7.3) - 6.5)
+    return by_size * (1 + 0.5 * np.exp(-distance_km / 25))
 
 
 def _blend(
@@ -63,10 +61,9 @@ def _blend(
         width = int(np.clip(counts[part].mean() / 4, 1, 256))
         rows = -(-counts[part] // width)
         owner = np.repeat(np.arange(len(rows)), rows)
-        place = ((np.arange(len(owner)) - (np.cumsum(rows) - rows)[owner]) * width)[:, None] + np.arange(
-            width
-        )
-        place = starts[part][owner, None] + np.minimum(place, counts[part][owner, None] - 1)
+        first = (np.arange(len(owner)) - (np.cumsum(rows) - rows)[owner]) * width
+        within = np.minimum(first[:, None] + np.arange(width), counts[part][owner, None] - 1)
+        place = starts[part][owner, None] + within
         corners = cells[part][owner] + np.array([0, 1, _COLUMNS, _COLUMNS + 1])[:, None]
         nodes, node = np.unique(corners.ravel(), return_inverse=True)
         nodes_km = cartesian_km(
@@ -93,7 +90,8 @@ class Field:
     trend: Trend
     points_km: Floats
     spread_km: Floats
-    # Each station's best estimate less the trend and the ground, for intensity and for the period part.
+    # For each station, its best estimate less the trend and the ground, the same for the period part, and
+    # how far it is in a hole.
     residuals: Floats
     # The variance of what each station reported: 0 for a measured value, inf for nothing.
     noise: Floats
@@ -114,6 +112,7 @@ class Field:
         return cls(trend, *(arrays[each.name][()] for each in fields(cls)[1:]))
 
     def _around(self, nodes_km: Floats, among: Indices, count: int) -> tuple[Indices, Floats, Floats, Floats]:
+        """Each node's nearest stations, their offsets and squared distances from it, and their covariance."""
         members = among[nearest(self.points_km[among], nodes_km, count)]
         offsets_km, spread_km = self.points_km[members] - nodes_km[:, None], self.spread_km[members]
         lengths = np.einsum("nmi,nmi->nm", offsets_km, offsets_km) + spread_km**2
@@ -125,7 +124,7 @@ class Field:
         )
 
     def _local(self, nodes_km: Floats, offsets_km: Floats, node: Indices) -> Floats:
-        """The two residuals, the share of variance that the stations leave, and the trend's variance."""
+        """The three of `residuals`, the share of variance that the stations leave, and the trend's variance."""
         members, members_km, lengths, among = self._around(nodes_km, np.arange(len(self.noise)), _FOR_MEAN)
         weights = np.linalg.solve(with_noise(among, np.array(NUGGET**2)), self.residuals[members])
         heard, heard_km, heard_lengths, among = self._around(
@@ -150,9 +149,9 @@ class Field:
         level, scale = self.trend.intensity(distance_km), scatter_scale(self.trend, distance_km)
         residual, period_residual, hole, unexplained, of_trend = _blend(lat, lon, points_km, self._local).T
         softness = ground.softness(amplification, self.usual_amplification, len(lat))
-        intensity = level + scale * residual + self.ground_slope * softness
+        intensity = level + scale * residual + self.ground_slope * softness * ground.linearity(level)
         deviation = np.sqrt(
-            unexplained * (scale**2 * KERNEL.variance + OF_TREND * of_trend)
+            unexplained * (scale**2 * KERNEL.variance + of_trend)
             + NUGGET**2
             + self.doubt
             + (HOLE_DEVIATION * hole) ** 2

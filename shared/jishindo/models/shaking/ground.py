@@ -7,6 +7,7 @@ from jishindo.motion.arrays import Floats
 
 # Assumed: the rise in intensity with a tenfold amplification, before one earthquake's stations correct it.
 SLOPE, SLOPE_DEVIATION = 1.2, 0.4
+# Assumed: the amplification at a typical meter, where the map covers none of them.
 USUAL = 1.2
 
 
@@ -20,6 +21,11 @@ def softness(amplification: Floats | None, usual: float, count: int) -> Floats:
     if amplification is None:
         return np.zeros(count)
     return np.nan_to_num(np.log10(np.clip(amplification, 0.05, 20) / usual))
+
+
+def linearity(level: Floats) -> Floats:
+    """Soft ground amplifies strong shaking less. Ours: a tenth less for each unit of the trend above 4."""
+    return np.asarray(1 - 0.1 * np.clip(level - 4, 0, 3))
 
 
 def usual(amplification: Floats) -> float:

@@ -13,21 +13,17 @@ from jishindo.models.shaking.observations import Hypocentre, Regions, Stations, 
 from jishindo.models.shaking.trend import Trend
 from jishindo.motion.arrays import Floats
 
-# Ours, from JMA's bulletins. How intensity varies about the trend and the terms,
-KERNEL, NUGGET = Kernel(near=0.14, near_km=12.0, far=0.3, far_km=80.0), 0.125
-# and how the terms themselves vary from place to place.
+# Ours, from JMA's bulletins: how the terms themselves vary from place to place,
 SITE_KERNEL, SITE_NUGGET = Kernel(near=0.2, near_km=5.0, far=0.15, far_km=50.0), 0.25
-# The terms are half known after this many records.
+# and the number of records that removes half of that variance.
 HALF_KNOWN = 1.5
-# Soft ground amplifies strong shaking less: the terms' loss for each unit of the trend above 4.
-SOFTENING = 0.1
 # Long waves favour long-period ground: the deviation of one earthquake's multiple of the period terms.
 BY_PERIOD = 1.0
-NEIGHBOURS = 20
 # Meters that fall silent together, where the shaking is strongest, were probably shaken harder still.
 HOLE_RISE, HOLE_KM = 0.15, 15.0
-OF_TREND = 1.0
-REGION_DOUBT = 0.2
+# The deviation that is added everywhere when only regions have reported.
+REGION_DOUBT = 0.25
+_NEIGHBOURS = 20
 
 
 class _Sites(NamedTuple):
@@ -111,7 +107,7 @@ def _period_residuals(evidence: Evidence, sites: _Sites, seen: Floats) -> tuple[
     known, own = ~np.isnan(seen), period.NUGGET**2 + sites.unknown * period.SITE**2
     mean, variance = np.where(known, seen, sites.period), np.where(known, 0, own + period.KERNEL.variance)
     if known.any() and not known.all():
-        near = Neighbours(evidence.points_km, evidence.spread_km, known, NEIGHBOURS, wanted=~known)
+        near = Neighbours(evidence.points_km, evidence.spread_km, known, _NEIGHBOURS, wanted=~known)
         weights, left = near.weights(near.covariance(period.KERNEL), own)
         mean[~known] += near.mean(weights, seen - sites.period)
         variance[~known] = own[~known] + left
@@ -132,30 +128,32 @@ def fit(
     distance_km = trend.distance_km(points_km, spread_km)
     level, scale = trend.intensity(distance_km), scatter_scale(trend, distance_km)
     conditions = trend.conditions(points_km, distance_km)
-    near = Neighbours(points_km, spread_km, evidence.known, NEIGHBOURS)
+    near = Neighbours(points_km, spread_km, evidence.known, _NEIGHBOURS)
     usual_amplification = ground.usual(evidence.amplification)
     softness = ground.softness(evidence.amplification, usual_amplification, len(level))
     slope = _ground_slope(evidence, trend, near, softness, level)
     sites, hole = _sites(evidence, conditions, slope * softness), _hole(evidence, level)
 
-    prior = level + HOLE_RISE * hole + sites.intensity * (1 - SOFTENING * np.clip(level - 4, 0, 3))
-    covariance = near.covariance(KERNEL, scale) + near.covariance(SITE_KERNEL, np.sqrt(sites.unknown))
+    prior = level + HOLE_RISE * hole + sites.intensity * ground.linearity(level)
+    covariance = near.covariance(terms.KERNEL, scale) + near.covariance(SITE_KERNEL, np.sqrt(sites.unknown))
     covariance += near.products(BY_PERIOD * sites.period)
     misplaced = (trend.fall_per_km(distance_km) * spread_km) ** 2 / 2
     own = (
-        (scale * NUGGET) ** 2
+        (scale * terms.NUGGET) ** 2
         + sites.unknown * SITE_NUGGET**2
         + misplaced
         + (field.HOLE_DEVIATION * hole) ** 2
     )
     mean, variance, noise = _propagated(evidence, near, covariance, prior, own, evidence.typical(trend))
-    deviation = np.sqrt(own + variance * (1 + OF_TREND * trend.variance(points_km) / covariance[:, 0, 0]))
+    deviation = np.sqrt(own + variance * (1 + trend.variance(points_km) / covariance[:, 0, 0]))
     intensity, variance = evidence.moments(mean, deviation)
 
     usual = period.usual(conditions, level, intensity)
     seen = period.measured(intensity, np.where(noise == 0, evidence.pga_gal, np.nan)) - usual
     part, part_deviation = _period_residuals(evidence, sites, seen)
-    residuals = np.column_stack([(intensity - level - slope * softness) / scale, part, hole])
+    residuals = np.column_stack(
+        [(intensity - level - slope * softness * ground.linearity(level)) / scale, part, hole]
+    )
     unknown_part = float(np.hypot(period.NUGGET, period.SITE))
     doubt = 0.0 if evidence.known[:count].any() else REGION_DOUBT**2
     fitted = Field(

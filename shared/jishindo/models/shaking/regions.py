@@ -9,7 +9,7 @@ from jishindo.motion.arrays import Floats
 
 # Ours, from JMA's bulletins. The highest of a region's meters reads about
 # EXCESS + SOFTNESS · ln Σ exp(trend / SOFTNESS) over its municipalities.
-EXCESS, SOFTNESS = 0.25, 0.2
+EXCESS, SOFTNESS = 0.1, 0.24
 SPREAD_KM = 8.0
 
 

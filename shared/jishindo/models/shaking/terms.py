@@ -20,7 +20,9 @@ INTENSITY, PERIOD, RECORDS = slice(0, 5), slice(5, 8), 8
 
 # Ours, from JMA's bulletins: how intensity varies about the trend and the terms.
 KERNEL = Kernel(near=0.14, near_km=12.0, far=0.3, far_km=80.0)
-NUGGET = 0.16
+NUGGET = 0.125
+# Most earthquakes in a bulletin are small, and those scatter more.
+_NUGGET_OF_SMALL = 0.16
 FEWEST_STATIONS = 20
 # Weaker shaking is reported only where it is above average.
 LOWEST_LEVEL = 1.3
@@ -59,9 +61,9 @@ def records_of(
     level, conditions = trend.intensity(distance_km), trend.conditions(points_km, distance_km)
     part = period.measured(intensity, pga_gal[kept]) - period.usual(conditions, level, intensity)
     near = Neighbours(points_km, np.zeros(count), np.ones(count, bool), 12)
-    weights, variance = near.weights(near.covariance(KERNEL), np.full(count, NUGGET**2))
+    weights, variance = near.weights(near.covariance(KERNEL), np.full(count, _NUGGET_OF_SMALL**2))
     # Stronger shaking is more like that which the terms are for.
-    precision = np.sqrt(np.minimum(level, 4) / 2.5) / (variance + NUGGET**2)
+    precision = np.sqrt(np.minimum(level, 4) / 2.5) / (variance + _NUGGET_OF_SMALL**2)
     residuals = np.column_stack([intensity - level, np.nan_to_num(part)])
     return Records(station[kept], conditions, residuals, near.others, weights, precision)
 

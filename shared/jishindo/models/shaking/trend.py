@@ -8,16 +8,14 @@ from jishindo.models.geodesy import cartesian_km
 from jishindo.models.shaking.observations import Hypocentre
 from jishindo.motion.arrays import Floats
 
-# Ours, from JMA's bulletins: the mean and deviation of the level, the spreading and the absorption.
+# Ours, from JMA's bulletins: the mean and deviation of the level, the spreading and the absorption,
 DECAY = np.array([3.2, -2.3, -0.27])
 DECAY_DEVIATION = np.array([1.5, 0.2, 0.1])
+# and the scatter about the trend, counted generously because neighbours err together.
 SCATTER = 0.6
-LENGTH = 0.4
-SHIFT = 0.35
-SHIFT_KM = 1.5
-DEPTH_DEVIATION = 0.3
-NEAR_KM = 4.0
-WEAK = 0.3
+# Assumed: the trend levels off here. The bulletins' highest value is 6.7.
+CEILING = 6.9
+SHALLOWEST_KM = 4.0
 _STEPS = 12
 
 
@@ -33,7 +31,8 @@ def _distance_km(source: Floats, plane_km: Floats) -> Floats:
 
 def _intensity(decay: Floats, distance_km: Floats) -> Floats:
     level, spreading, absorption = (decay[..., index, None] for index in range(3))
-    return np.asarray(level + spreading * np.log10(distance_km / 100) + absorption * (distance_km / 100 - 1))
+    free = level + spreading * np.log10(distance_km / 100) + absorption * (distance_km / 100 - 1)
+    return np.asarray(free - np.log1p(np.exp(np.clip(4 * (free - CEILING), -40, 40))) / 4)
 
 
 @dataclass(frozen=True)
@@ -103,8 +102,27 @@ def _pooled(plane_km: Floats, intensity: Floats, spread_km: Floats) -> tuple[Flo
     east, north, mean, spread = (
         np.bincount(cell, each) / count for each in (*plane_km.T, intensity, spread_km)
     )
-    weight = np.sqrt(2 * count / (1 + count)) * np.interp(mean, [1, 3.5], [WEAK, 1]) / SCATTER
+    # Weak shaking counts less: it is reported only where it is above average.
+    weight = np.sqrt(2 * count / (1 + count)) * np.interp(mean, [1, 3.5], [0.3, 1]) / SCATTER
     return np.column_stack([east, north]), mean, spread, weight
+
+
+def _prior(
+    plane_km: Floats, observed: Floats, weight: Floats, hypocentre: Hypocentre | None
+) -> tuple[Floats, Floats]:
+    """The mean and deviation of the source's five numbers and the decay's three."""
+    stated_km = None if hypocentre is None else hypocentre.depth_km
+    is_stated = stated_km is not None and not np.isnan(stated_km)
+    depth_km = stated_km if stated_km is not None and is_stated else 15.0
+    distance_km = np.hypot(np.hypot(*plane_km.T), max(depth_km, 10))
+    level = DECAY[0] + np.average(observed - _intensity(DECAY, distance_km), weights=weight**2)
+    # A source grows tenfold in length with about two units of intensity at 100 km.
+    size_km = min(20 * 10 ** ((level - 4) / 2), 150)
+    # Close to a large source the shaking no longer grows, as if it lay deeper.
+    log_depth = np.log(np.hypot(depth_km, np.clip(0.6 * size_km, SHALLOWEST_KM, 15)))
+    shift_km = 40.0 if hypocentre is None else 1.5 + 0.35 * size_km
+    source = [shift_km, shift_km, 0.4 * size_km, 0.4 * size_km, 0.3 if is_stated else 0.7]
+    return np.array([0, 0, 0, 0, log_depth, level, *DECAY[1:]]), np.array([*source, *DECAY_DEVIATION])
 
 
 def fit_trend(
@@ -118,16 +136,7 @@ def fit_trend(
         centre_km = cartesian_km(hypocentre.lat, hypocentre.lon)
     axes = _axes(centre_km)
     plane_km, observed, spread_km, weight = _pooled(_on_plane(points_km, axes), intensity, spread_km)
-    known_depth_km = None if hypocentre is None else hypocentre.depth_km
-    log_depth = np.log(np.hypot(15.0 if known_depth_km is None else known_depth_km, NEAR_KM))
-    mean = np.array([0, 0, 0, 0, log_depth, *DECAY])
-    from_point = _intensity(DECAY, _distance_km(mean[:5], plane_km))
-    mean[5] += np.average(observed - from_point, weights=weight**2)
-    # A source grows tenfold in length with about two units of intensity at 100 km.
-    size_km = min(20 * 10 ** ((mean[5] - 4) / 2), 150)
-    shift_km = 40.0 if hypocentre is None else SHIFT_KM + SHIFT * size_km
-    depth = 0.7 if known_depth_km is None else DEPTH_DEVIATION
-    deviation = np.array([shift_km, shift_km, LENGTH * size_km, LENGTH * size_km, depth, *DECAY_DEVIATION])
+    mean, deviation = _prior(plane_km, observed, weight, hypocentre)
 
     def misfits(scaled: Floats) -> Floats:
         trial = mean + deviation * scaled
@@ -138,7 +147,7 @@ def fit_trend(
 
     # Intensity must fall with distance, however the stations lie.
     highest = (np.array([*[np.inf] * 4, np.log(800), np.inf, -0.8, -0.03]) - mean) / deviation
-    lowest = (np.array([*[-np.inf] * 4, np.log(NEAR_KM), *[-np.inf] * 3]) - mean) / deviation
+    lowest = (np.array([*[-np.inf] * 4, np.log(SHALLOWEST_KM), *[-np.inf] * 3]) - mean) / deviation
     strikes, trials = np.radians([0, 45, 90, 135]), np.zeros((4, 8))
     trials[:, 2], trials[:, 3] = np.sin(strikes), np.cos(strikes)
     for _ in range(_STEPS):
@@ -156,5 +165,6 @@ def fit_trend(
     stiffness, directions = np.linalg.eigh(slopes[chosen] @ slopes[chosen].T)
     magnitude = None if hypocentre is None else hypocentre.magnitude
     if magnitude is None or np.isnan(magnitude):
+        # Our regression on the bulletins, good to about 0.4.
         magnitude = 4.63 + 0.87 * best[5] - 0.33 * best[4]
     return Trend(axes, best[:5], best[5:], (directions / np.sqrt(stiffness)).T * deviation, float(magnitude))
