@@ -60,10 +60,14 @@ def encoding_of(data: bytes) -> str:
 
 
 def _fault(data: bytes, encoding: str) -> int | None:
-    try:
-        data.decode(encoding)
-    except UnicodeDecodeError as error:
-        return error.start
+    """Where the data stops being valid. It is decoded in pieces, as the whole text could take four times its size."""
+    decoder, size = codecs.getincrementaldecoder(encoding)(), 1 << 20
+    for start in range(0, len(data), size):
+        piece = data[start : start + size]
+        try:
+            decoder.decode(piece, final=start + size >= len(data))
+        except UnicodeDecodeError as error:
+            return start + len(piece) - len(error.object) + error.start
     return None
 
 
@@ -82,7 +86,7 @@ def decode(data: bytes) -> str:
 
 def _utf8_blocks(data: bytes, encoding: str, size: int) -> Iterator[bytes]:
     """Whole lines, about `size` letters at a time."""
-    if encoding.startswith("utf-8"):
+    if encoding.startswith("utf-8") and b"\n" in data[:size]:
         raw = io.BytesIO(data)
         while block := raw.read(size) + raw.readline():
             yield block

@@ -10,12 +10,14 @@ import polars as pl
 from jishindo.errors import InputError, Text, some
 from jishindo.formats import text
 from jishindo.formats.archives import archive
-from jishindo.formats.stations import columns
-from jishindo.formats.tables.headers import Column
+from jishindo.formats.stations.columns import DIRECTORY, PLACE_SCHEMA, places
+from jishindo.formats.tables.headers import Column, Header
 from jishindo.formats.tables.reader import NoHeaderError, Table, read_table
+from jishindo.formats.tables.sheets import sheets
 
 # Whose numbering the codes follow. JMA's two have the same length and mean different stations.
 Numbering = Literal["bulletin", "telegram", "unknown"]
+_MOST_JSON_VALUES = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -33,25 +35,28 @@ def _table(rows: list[list[Any]], fields: tuple[str, ...]) -> Table:
     return Table("", named, frame.with_columns(pl.col(fields).str.strip_chars().replace("", None), surplus=0))
 
 
-def _code_p(content: str) -> Table:
-    lines = (
-        (number, line.split("\t"))
-        for number, line in enumerate(content.splitlines(), 1)
-        if line.strip(" \x1a")
-    )
-    rows = [[number, *[*values, *[""] * 5][:6]] for number, values in lines]
-    table = _table(rows, ("code", "name", "lat", "lon", "opened", "closed"))
+def _code_p(data: bytes) -> Table:
+    fields = ("code", "name", "lat", "lon", "opened", "closed")
+    columns = [Column(index, field, field) for index, field in enumerate(fields)]
+    by_tabs = sheets(data)[0]
+    table = read_table(data, DIRECTORY, layout=(by_tabs, Header(columns, 0, 0)))
     # JMA gives an area's entry the position 0, 0.
     unplaced = pl.col("lat", "lon").replace(["0000", "00000"], None)
-    return Table("", table.columns, table.rows.with_columns(unplaced))
+    return Table("", table.columns, table.rows.with_columns(unplaced, surplus=0))
 
 
 def _json(content: str) -> Table:
     def value(entry: dict[str, Any], *keys: str) -> str | None:
         found = next((entry[key] for key in keys if key in entry), None)
         found = found.get("name") if isinstance(found, dict) else found
-        return None if found is None else str(found).encode(errors="replace").decode()
+        return str(found).encode(errors="replace").decode() if isinstance(found, str | int | float) else None
 
+    # Parsed, each `{}` of a small compressed file would take twenty times its length.
+    if sum(map(content.count, "{[,")) > _MOST_JSON_VALUES:
+        raise InputError(
+            f"the JSON holds over {_MOST_JSON_VALUES:,} values. Send so long a list as CSV.",
+            f"JSONの値が{_MOST_JSON_VALUES:,}個を超えています。CSVで送ってください。",
+        )
     try:
         entries = json.loads(content)
     except (ValueError, RecursionError) as error:
@@ -66,12 +71,12 @@ def _json(content: str) -> Table:
 def _read(data: bytes) -> tuple[Table, Numbering]:
     start = data[:400].decode(text.wide_encoding(data) or "latin-1", "ignore").lstrip()
     if re.match(r"\d{7}\t[^\t]+\t\d{4}\t\d{5}\t", start):
-        return _code_p(text.decode(data)), "bulletin"
+        return _code_p(data), "bulletin"
     if re.match(r'\[\s*[{\]]|\{\s*"', start):
         return _json(text.decode(data)), "telegram"
     try:
-        table = read_table(data, columns.DIRECTORY)
-        if not columns.DIRECTORY.is_complete(set(table.columns)):
+        table = read_table(data, DIRECTORY)
+        if not DIRECTORY.is_complete(set(table.columns)):
             raise NoHeaderError(", ".join(column.heading for column in table.columns.values()))
         return table, "unknown"
     except NoHeaderError as error:
@@ -89,7 +94,7 @@ def read_directory(name: str, stream: IO[bytes]) -> Directory:
         table, numbering = _read(data)
     except InputError as error:
         raise error.at(name) from None
-    stations = columns.places(table).with_columns(
+    stations = places(table).with_columns(
         table.rows["line"],
         shifted=table.shifted,
         closed=table.rows["closed"].is_not_null() if "closed" in table.columns else False,
@@ -105,4 +110,4 @@ def read_directory(name: str, stream: IO[bytes]) -> Directory:
     stations = stations.filter(~pl.col("shifted") & pl.coalesce("code", "name").is_not_null())
     if stations.is_empty():
         raise InputError("the directory lists no station.", "観測点が1件もありません。").at(name)
-    return Directory(name, stations.select(*columns.PLACE_SCHEMA, "closed"), numbering, warnings)
+    return Directory(name, stations.select(*PLACE_SCHEMA, "closed"), numbering, warnings)

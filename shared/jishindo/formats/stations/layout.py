@@ -10,9 +10,10 @@ from jishindo.errors import InputError
 from jishindo.formats.archives import archive
 from jishindo.formats.stations import jma_bulletin
 from jishindo.formats.stations.columns import COMPONENTS, INTENSITIES, NAMES, TABLE
-from jishindo.formats.tables.headers import Column, Header, acceleration_unit_gal, has_values
+from jishindo.formats.tables.headers import Column, Header, has_values, side_by_side
 from jishindo.formats.tables.reader import NoHeaderError, choose, filled
 from jishindo.formats.tables.sheets import Sheet, sheets
+from jishindo.formats.tables.units import acceleration_unit_gal
 
 _SAME = (
     "prefecture",
@@ -88,7 +89,7 @@ def corrected(data: bytes, wanted: str | None, roles: Sequence[str]) -> tuple[Sh
 
 
 def _roles(columns: Sequence[Column], samples: list[list[str]]) -> list[str | None]:
-    roles: list[str | None] = [None] * len(columns)
+    roles: dict[int, str | None] = dict.fromkeys(each.index for each in columns)
     for role, fields in _FIELDS.items():
         own = sorted(
             (each for each in columns if each.field in fields), key=lambda each: fields.index(each.field)
@@ -105,7 +106,7 @@ def _roles(columns: Sequence[Column], samples: list[list[str]]) -> list[str | No
             own = [each for each in own if each not in classes]
         if own:
             roles[own[0].index] = role
-    return roles
+    return list(roles.values())
 
 
 def preview(name: str, stream: IO[bytes], wanted: str | None) -> dict[str, Any]:
@@ -132,6 +133,8 @@ def preview(name: str, stream: IO[bytes], wanted: str | None) -> dict[str, Any]:
         [cells[each.index].strip()[:40] if each.index < len(cells) else "" for cells in rows]
         for each in columns
     ]
+    blocks = side_by_side(Header(columns, header.start, header.end), TABLE)
+    roles = [role for block in blocks for role in _roles(block, samples)]
     return {
         "format": sheet.format,
         "sheets": names,
@@ -143,6 +146,6 @@ def preview(name: str, stream: IO[bytes], wanted: str | None) -> dict[str, Any]:
                 "unit_gal": acceleration_unit_gal(column.heading),
                 "samples": own[:_SAMPLES],
             }
-            for column, role, own in zip(columns, _roles(columns, samples), samples, strict=True)
+            for column, role, own in zip(columns, roles, samples, strict=True)
         ],
     }

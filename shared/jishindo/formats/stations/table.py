@@ -13,7 +13,7 @@ from jishindo.formats.archives import archive
 from jishindo.formats.stations import columns, jma_bulletin, layout
 from jishindo.formats.stations.occasions import Earthquake, choose_earthquake
 from jishindo.formats.stations.rows import check_rows, placed_rows
-from jishindo.formats.tables.reader import NoHeaderError, Table, read_table
+from jishindo.formats.tables.reader import NoHeaderError, SeveralSheetsError, Table, read_table
 from jishindo.models.nishikawa_miyajima import RATIO_LIMIT, lowest_usual_ratio, measured_ratio
 
 
@@ -184,4 +184,8 @@ def read_station_table(
     try:
         return _read(data, event, sheet, on_rows, corrections or Corrections(), unmeasured)
     except InputError as error:
+        # The job that takes corrections also takes the name of a sheet.
+        if corrections and isinstance(error, SeveralSheetsError):
+            en, ja = error.text
+            raise InputError(f"{en} Or name one with `sheet`.", f"{ja}入力 sheet で指定することもできます。").at(name) from None
         raise error.at(name) from None

@@ -8,8 +8,8 @@ import polars as pl
 from jishindo.errors import InputError, Text, some
 from jishindo.formats.stations.columns import COMPONENTS, INTENSITIES
 from jishindo.formats.tables import cells
-from jishindo.formats.tables.headers import acceleration_unit_gal, exact_unit_gal
 from jishindo.formats.tables.reader import Table, first_of
+from jishindo.formats.tables.units import acceleration_unit_gal, exact_unit_gal
 from jishindo.motion.scale import CLASS_LABELS, CLASS_STARTS
 
 # Wide of anything recorded, and short of stand-ins for "missing" such as 9.9, -9.9 and 9999.

@@ -4,47 +4,32 @@ import re
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import pairwise
 
+from jishindo.formats.tables.cells import INVISIBLE, MISSING
 from jishindo.formats.tables.sheets import Row
+from jishindo.formats.tables.units import acceleration_unit_gal, exact_unit_gal, multiplier, without_units
+
+__all__ = ["OTHER", "Column", "Header", "Vocabulary", "acceleration_unit_gal", "exact_unit_gal"]
 
 # The field of a heading that is known to be something else, such as velocity.
 OTHER = "other"
 
-_SQUARED = r"[/_ ]?s(?:ec)?(?:\^?-?2|[/_]s(?:ec)?)"
-# Each unit of acceleration, and what it is in gal. The order matters: `cm` before `m`.
-_UNITS = (
-    (r"[×x]?0\.1 ?gal", 0.1),
-    (rf"gal(?: ?= ?cm{_SQUARED})?|gals|ガル|cm{_SQUARED}", 1.0),
-    (rf"mm{_SQUARED}", 0.1),
-    (rf"m{_SQUARED}", 100.0),
-    (r"% ?g", 9.80665),
-    (r"mg", 0.980665),
-    (r"g", 980.665),
-)
-_UNIT_PATTERNS = [(re.compile(rf"(?<![a-z0-9.])(?:in )?(?:{unit})(?![a-z0-9])"), gal) for unit, gal in _UNITS]
 _ANGLE_UNIT = re.compile(r"[(\[_ ] ?(?:deg|degrees?|°[ne]?|10進|十進|10進数|度分秒?)[)\]]?$")
+_MOST_COLUMNS, _MOST_BROKEN_LINES = 1000, 16
 
 
-def acceleration_unit_gal(heading: str) -> float | None:
-    plain = unicodedata.normalize("NFKC", heading).lower()
-    return next((gal for pattern, gal in _UNIT_PATTERNS if pattern.search(plain)), None)
-
-
-def exact_unit_gal(unit: str) -> float | None:
-    """For text that is a unit and nothing else."""
-    plain = unicodedata.normalize("NFKC", unit).lower().strip("()[]. ")
-    return next((gal for pattern, gal in _UNIT_PATTERNS if pattern.fullmatch(plain)), None)
+@lru_cache(maxsize=4096)
+def _short_key(heading: str) -> str:
+    plain = without_units(re.sub(INVISIBLE, "", heading)).strip()
+    plain = _ANGLE_UNIT.sub("", re.sub(r"[※*]\d?|\(注\d?\)|単位|(?:速報|暫定|確定)値?", "", plain))
+    return re.sub(r"[\W_]", "", plain)
 
 
 def _key(heading: str) -> str:
-    """A heading without its unit, footnote marks, case, width, blanks and punctuation."""
-    plain = unicodedata.normalize("NFKC", heading).lower().strip()
-    plain = _ANGLE_UNIT.sub("", re.sub(r"[※*]\d?|\(注\d?\)|単位|(?:速報|暫定|確定)値?", "", plain))
-    for pattern, _ in _UNIT_PATTERNS:
-        plain = pattern.sub("", plain)
-    return re.sub(r"[\W_]", "", plain)
+    """A heading without its unit, multiplier, footnote marks, case, width, blanks and punctuation."""
+    return _short_key(heading[:200])
 
 
 @dataclass(frozen=True)
@@ -70,9 +55,24 @@ class Vocabulary:
             key = _key(candidate)
             if found := next((field for field, pattern in self._compiled if pattern.fullmatch(key)), None):
                 return found
+        # X is a coordinate, and X (gal) is not.
+        if acceleration_unit_gal(heading) and (found := self.as_component(heading)):
+            return found
         halves = re.fullmatch(r"(.+?)[(（/](.+?)[)）]?", heading.strip())
         first, second = map(self.field, halves.groups()) if halves else (None, None)
         return first if second and second != OTHER else None
+
+    def as_component(self, heading: str) -> str | None:
+        """The field of a heading such as X or H1, once it is known to be about acceleration."""
+        key = f"acceleration{_key(heading)}"
+        return next(
+            (
+                field
+                for field, pattern in self._compiled
+                if field in self.dependent and pattern.fullmatch(key)
+            ),
+            None,
+        )
 
 
 @dataclass(frozen=True)
@@ -96,7 +96,7 @@ class Header:
 
 def has_values(cells: Sequence[str]) -> bool:
     return any(
-        re.fullmatch(r"[-+]?[\d.,]*\d|[5-6][弱強+-]|欠測", unicodedata.normalize("NFKC", cell).strip())
+        re.fullmatch(r"[-+]?[\d.,]*\d|[5-6][弱強+-]|欠測", unicodedata.normalize("NFKC", cell[:100]).strip())
         for cell in cells
     )
 
@@ -108,26 +108,36 @@ def _continues(above: Sequence[str], cells: Sequence[str], vocabulary: Vocabular
         return (
             bool(vocabulary.field(cell))
             or _key(cell) in ("度", "分", "秒")
-            or (not _key(cell) and bool(acceleration_unit_gal(cell)))
+            or (not _key(cell) and bool(acceleration_unit_gal(cell) or multiplier(cell)))
         )
 
+    tops = [*above, *[""] * (len(cells) - len(above))]
+    own = [(top, cell) for top, cell in zip(tops, cells, strict=False) if cell.strip() and cell != top]
+    # With nothing under the names, these can only be headings, even if they are not understood.
+    is_nameless = not any(vocabulary.field(top) in vocabulary.labels for top, _ in own)
+    subdivides = is_nameless and bool(vocabulary.dependent) and any(not top.strip() for top, _ in own[1:])
+    if len(own) > 1 and all(vocabulary.as_component(cell) for _, cell in own):
+        return not has_values(cells) or (subdivides and [_key(cell) for _, cell in own] == ["1", "2", "3"])
+    if has_values(cells) or any(re.fullmatch(MISSING, cell.strip()) and _key(cell) for _, cell in own):
+        return False
     for index, (top, cell) in enumerate(zip(above, cells, strict=False)):
         spans = index + 1 < len(cells) and not "".join(above[index + 1 : index + 2]).strip()
         is_text = _key(cell) and not is_heading(cell) and cell.strip()[0] not in "(（["
         # Anything else under a heading of its own is a value, as of a meter that is down.
         if is_text and not spans and vocabulary.field(top):
             return False
-    return not has_values(cells) and any(map(is_heading, cells))
+    is_units = is_nameless and bool(own) and all(cell.strip()[0] in "(（[" for _, cell in own)
+    return subdivides or is_units or any(map(is_heading, cells))
 
 
 def _realigned(top: list[str], below: list[str], vocabulary: Vocabulary) -> tuple[list[str], list[str]]:
     """Text copied from a web page loses its spans: the second row's headings come first on their line."""
     parts = [cell for cell in below if cell.strip()]
-    fields = [vocabulary.field(cell) for cell in parts]
+    fields = [vocabulary.field(cell) or vocabulary.as_component(cell) for cell in parts]
     if not parts or not below[0].strip() or not set(fields) <= vocabulary.dependent:
         return top, below
     for index, cell in enumerate(top):
-        if index and vocabulary.field(cell + parts[0]) == fields[0] and _key(cell):
+        if index and vocabulary.field(f"{cell} {parts[0]}") == fields[0] and _key(cell):
             rest = [each for each in top[index + 1 :] if each.strip()]
             return [*top[: index + 1], *[""] * (len(parts) - 1), *rest], [*[""] * index, *parts]
     return top, below
@@ -173,7 +183,19 @@ def _columns(stack: list[list[str]], vocabulary: Vocabulary) -> list[Column]:
         columns.append(
             Column(index, " ".join(" ".join(parts).split()), _stacked_field(parts, own, vocabulary))
         )
-    return _with_bare_units(columns, vocabulary)
+    return _with_bare_units(_with_bare_components(columns, vocabulary), vocabulary)
+
+
+def _with_bare_components(columns: list[Column], vocabulary: Vocabulary) -> list[Column]:
+    """In `PGA X,Y,Z` and `H1,H2,V`, the first of three components shows what the others are."""
+    for start, first in enumerate(columns[:-2]):
+        others = columns[start + 1 : start + 3]
+        fields = [each.field or vocabulary.as_component(each.heading) for each in others]
+        if first.field == "pga_ns" and fields == ["pga_ew", "pga_ud"]:
+            columns[start + 1 : start + 3] = (
+                replace(each, field=field) for each, field in zip(others, fields, strict=True)
+            )
+    return columns
 
 
 def _with_bare_units(columns: list[Column], vocabulary: Vocabulary) -> list[Column]:
@@ -191,17 +213,21 @@ def _with_bare_units(columns: list[Column], vocabulary: Vocabulary) -> list[Colu
     return columns
 
 
-def find_header(rows: Sequence[Row], vocabulary: Vocabulary) -> Header | None:
-    """The first complete header among rows that are not empty; failing that, the first partial one."""
+def _header_as_typed(rows: Sequence[Row], vocabulary: Vocabulary) -> Header | None:
     partial = None
     for start, (_, cells) in enumerate(rows):
         # A title alone in the first cell heads no column.
-        if len(cells) > 1000 or not "".join(cells[1:]).strip() or not any(map(vocabulary.field, cells)):
+        if (
+            len(cells) > _MOST_COLUMNS
+            or not "".join(cells[1:]).strip()
+            or not any(map(vocabulary.field, cells))
+        ):
             continue
         end = start + 1
         while (
             end < min(start + 3, len(rows))
             and not has_values(cells)
+            and len(rows[end][1]) <= _MOST_COLUMNS
             and _continues(cells, rows[end][1], vocabulary)
         ):
             end += 1
@@ -210,3 +236,76 @@ def find_header(rows: Sequence[Row], vocabulary: Vocabulary) -> Header | None:
             return header
         partial = partial or (header if len(header.fields) > 1 else None)
     return partial
+
+
+def _joined(lines: Sequence[Row], vocabulary: Vocabulary) -> list[str]:
+    """One row, of lines that were broken inside its cells."""
+    row = list(lines[0][1])
+    for _, (first, *rest) in lines[1:]:
+        is_translation = (
+            vocabulary.field(first) is not None
+            and vocabulary.field(first) == vocabulary.field(row[-1])
+            and not acceleration_unit_gal(first)
+        )
+        row[-1:] = [row[-1] if is_translation else row[-1] + first, *rest]
+    return row
+
+
+def _rejoined_header(rows: Sequence[Row], end: int, vocabulary: Vocabulary) -> Header | None:
+    """Text copied from a web page breaks the line wherever a heading does, and between the header's two rows.
+
+    Of the ways to join the lines above `end`, the one that has the data's width and names most columns is taken.
+    """
+    width, found = len(rows[end][1]), []
+    for start in range(max(0, end - _MOST_BROKEN_LINES), end - 1):
+        for second in range(end, start, -1):
+            stack = [_joined(lines, vocabulary) for lines in (rows[start:second], rows[second:end]) if lines]
+            if len(stack[0]) > width or any(
+                vocabulary.as_component(cell) is None for row in stack[1:] for cell in row
+            ):
+                continue
+            header = Header(_columns(stack, vocabulary), start, end)
+            named = [each.field for each in header.columns if each.field in header.fields]
+            if (
+                len(header.columns) == width
+                and len(named) == len(header.fields)
+                and vocabulary.is_complete(header.fields)
+            ):
+                found.append(((len(named), len(stack)), header))
+    most = max((merit for merit, _ in found), default=None)
+    best = [header for merit, header in found if merit == most]
+    readings = {
+        tuple(each.field if each.field != OTHER else None for each in header.columns) for header in best
+    }
+    # The shortest leaves the titles out.
+    return max(best, key=lambda each: each.start) if len(readings) == 1 else None
+
+
+def find_header(rows: Sequence[Row], vocabulary: Vocabulary) -> Header | None:
+    """The first complete header among rows that are not empty; failing that, the first partial one."""
+    header = _header_as_typed(rows, vocabulary)
+    below = range(header.end if header else 0, len(rows))
+    end = next((index for index in below if 1 < len(rows[index][1]) <= 60 and has_values(rows[index][1])), 0)
+    if not end:
+        return header
+    widths = {len(cells) for _, cells in rows[header.start : header.end]} if header else set()
+    if header and min(widths) >= len(rows[end][1]) and vocabulary.is_complete(header.fields):
+        return header
+    rejoined = _rejoined_header(rows, end, vocabulary)
+    # A line below the header that holds no values is a row of data, unless it completes a heading.
+    is_better = rejoined and (
+        header is None or (len(rejoined.fields), header.end == end) > (len(header.fields), False)
+    )
+    return rejoined if is_better else header
+
+
+def side_by_side(header: Header, vocabulary: Vocabulary) -> list[list[Column]]:
+    """The columns of each block, where a list is folded to fit a page. Most tables are one block."""
+    named = [each for each in header.columns if each.field and each.field != OTHER]
+    firsts = [each.index for each in named if each.field == named[0].field]
+    # A block may open with columns that aren't read, such as a running number.
+    lead = next((each.index for each in header.columns if each.heading), 0) - firsts[0] if firsts else 0
+    starts = [0, *(index + lead for index in firsts[1:]), len(header.columns)]
+    blocks = [header.columns[start:end] for start, end in pairwise(starts)]
+    is_repeated = all(Header(block, 0, 0).fields == header.fields for block in blocks)
+    return blocks if is_repeated and vocabulary.is_complete(header.fields) else [header.columns]

@@ -2,30 +2,33 @@
 
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain, islice
 
 import polars as pl
 
 from jishindo.errors import InputError, Text, some
-from jishindo.formats.tables import cells
+from jishindo.formats.tables import cells, lines
 from jishindo.formats.tables.headers import (
     OTHER,
     Column,
     Header,
     Vocabulary,
-    acceleration_unit_gal,
     find_header,
+    side_by_side,
 )
-from jishindo.formats.tables.sheets import BLANKS, SEPARATOR, Row, Sheet, sheets
+from jishindo.formats.tables.sheets import BLANKS, SEPARATOR, WORKBOOK, Row, Sheet, sheets
+from jishindo.formats.tables.units import acceleration_unit_gal, multiplier
 
 MOST_ROWS = 1_200_000
 _HEADER_REACH = 100
 # Fields that never reach a thousand.
 _SMALL = ("lat", "lon", "lat_minutes", "lon_minutes", "instrumental", "intensity", "shindo", "magnitude")
-_VALUE = "[-+]?[0-9０-９][0-9０-９.,．]*[弱強+-]?|欠測|[-－/]+"
-_NOTE = r"(?i)^\s*(?:[※#＃*＊・]|[(（]?(?:注|備考|出典|資料|以上|単位)|(?:notes?|source)\b)"
+
+
+def _is_about_units(note: str) -> bool:
+    return bool(re.search("(?i)単位|unit", note))
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,7 @@ class Table:
     format: str
     columns: dict[str, Column]
     # `line`, `content`, `surplus` (cells beyond the header's; negative if short), and a column for each field.
+    # Where they apply, also `hidden_row`, and `section`, the title of the part of the table that a row is in.
     rows: pl.DataFrame
     ignored_headings: list[str] = field(default_factory=list)
     # Titles, notes and repeated headers, by line.
@@ -56,10 +60,11 @@ class Table:
     @property
     def noted_unit_gal(self) -> float | None:
         """The unit of acceleration that a title or a note states, as in 単位: m/s²."""
-        units = (
-            acceleration_unit_gal(note) for note in self.notes.values() if re.search("(?i)単位|unit", note)
-        )
-        return next(filter(None, units), None)
+        for note in filter(_is_about_units, self.notes.values()):
+            factor, is_certain = multiplier(note) or (1, True)
+            if is_certain and (unit := acceleration_unit_gal(note)):
+                return unit * factor
+        return None
 
     @property
     def shifted(self) -> pl.Series:
@@ -76,6 +81,14 @@ class NoHeaderError(InputError):
     def __init__(self, first_line: str) -> None:
         super().__init__(f"no header row was found. The file begins: {first_line!r}.")
         self.first_line = first_line
+
+
+class SeveralSheetsError(InputError):
+    def __init__(self, listing: str) -> None:
+        super().__init__(
+            f"several sheets hold such a table ({listing}). Delete the others.",
+            f"表のあるシートが複数あります（{listing}）。ほかのシートを削除してください。",
+        )
 
 
 def too_many_rows() -> InputError:
@@ -119,22 +132,18 @@ def choose(candidates: list[Sheet], vocabulary: Vocabulary, wanted: str | None) 
             sheet.name not in found or len(header.fields) > len(found[sheet.name][1].fields)
         ):
             found[sheet.name] = sheet, header
-    if len(found) > 1:
-        listing = some(found, 20)
-        raise InputError(
-            f"several sheets hold such a table ({listing}). Delete the others, or for `table` name one with `sheet`.",
-            f"表のあるシートが複数あります（{listing}）。ほかのシートを削除するか、table の場合は入力 sheet で指定してください。",
-        )
+    if len(found) > 1 and best and best[0]:
+        raise SeveralSheetsError(some(found, 20))
     if not found:
         first = next(chain.from_iterable(map(filled, candidates)), (0, [""]))
         raise NoHeaderError(_content(first[1])[:80])
-    return next(iter(found.values()))
+    return max(found.values(), key=lambda each: len(each[1].fields))
 
 
-def _by_field(header: Header, first_wins: frozenset[str]) -> dict[str, Column]:
+def _by_field(block: list[Column], labels: frozenset[str]) -> dict[str, Column]:
     columns: dict[str, Column] = {}
-    for column in header.columns:
-        if column.field in columns and column.field not in first_wins:
+    for column in block:
+        if column.field in columns and column.field not in labels:
             one, other = columns[column.field], column
             pair = f"{one.index + 1} ({one.heading}), {other.index + 1} ({other.heading})"
             raise InputError(
@@ -143,55 +152,124 @@ def _by_field(header: Header, first_wins: frozenset[str]) -> dict[str, Column]:
             )
         if column.field and column.field != OTHER:
             columns.setdefault(column.field, column)
+    # Beside a column of names, one headed `station` holds codes.
+    names = [each for each in block if each.field == "name" and re.search("(?i)name|名", each.heading)]
+    columns |= {"name": names[0]} if names else {}
     return columns
 
 
-def _frame(batch: pl.DataFrame, columns: dict[str, Column], width: int, delimiter: str) -> pl.DataFrame:
-    content = pl.col("content")
-    whole = (
-        batch.with_columns(
-            content.str.strip_chars_end(f"{SEPARATOR} \t\u3000\xa0"),
-            cell_count=content.str.count_matches(SEPARATOR, literal=True).cast(pl.Int32) + 1,
+def _refuse_other_units(blocks: list[dict[str, Column]]) -> None:
+    for name, first in blocks[0].items():
+        for other in (block[name] for block in blocks[1:]):
+            if any(
+                read(other.heading) not in (None, read(first.heading) or 1)
+                for read in (acceleration_unit_gal, multiplier)
+            ):
+                raise InputError(
+                    f"blocks side by side have different units: {first.heading!r} and {other.heading!r}.",
+                    f"横に並んだ表の単位が異なります（{first.heading}、{other.heading}）。",
+                )
+
+
+def _block_rows(
+    sheet: Sheet,
+    batch: pl.DataFrame,
+    block: list[Column],
+    columns: dict[str, Column],
+    labels: frozenset[str],
+    is_whole: bool,
+) -> pl.DataFrame:
+    start, content = block[0].index, pl.col("content")
+    width = max(each.index for each in block if each.heading) + 1 - start
+    if not is_whole:
+        content = content.str.split(SEPARATOR).list.slice(start, len(block)).list.join(SEPARATOR)
+        batch = batch.with_columns(content)
+    elif (
+        sheet.format != WORKBOOK
+        and (batch["content"].str.count_matches(SEPARATOR, literal=True) != width - 1).any()
+    ):
+        batch = batch.with_columns(
+            lines.realigned(content, block[:width], labels, sheet.delimiter).alias("content")
         )
-        .filter(content != "")
-        .with_columns(cells=content.str.split(SEPARATOR))
-    )
-    used = pl.col("cells").list.len().cast(pl.Int32)
-    return whole.select(
-        "line",
-        "cell_count",
-        *(
-            pl.col("cells")
-            .list.get(column.index, null_on_oob=True)
-            .str.strip_chars()
-            .replace("", None)
-            .alias(name)
-            for name, column in columns.items()
-        ),
-        content=content.str.replace_all(SEPARATOR, delimiter, literal=True),
-        # Empty cells beyond the header are what spreadsheets leave behind.
-        surplus=pl.max_horizontal(used, pl.min_horizontal("cell_count", width)) - width,
-        lone=~content.str.strip_chars_start(f"{SEPARATOR} ").str.contains(SEPARATOR, literal=True),
-        has_value=content.str.contains(rf"(?:^|{SEPARATOR}) *(?:{_VALUE}) *(?:$|{SEPARATOR})"),
+    return lines.split(
+        batch, {name: each.index - start for name, each in columns.items()}, width, sheet.delimiter
     )
 
 
-def _repeated_headers(
-    rows: pl.DataFrame, head: list[Row], vocabulary: Vocabulary, delimiter: str
-) -> list[int]:
-    """Lines that repeat the header, as joined files have. A different header would shift the columns."""
-    repeats = []
-    own = {re.sub(r"\s", "", "".join(cells)) for _, cells in head}
-    for line, content in rows.filter(~pl.col("has_value")).select("line", "content").head(5000).iter_rows():
-        cells = content.split(delimiter)
-        if re.sub(r"\s", "", "".join(cells)) in own:
-            repeats.append(line)
-        elif (other := find_header([(line, cells)], vocabulary)) and vocabulary.is_complete(other.fields):
+def _settled(
+    rows: pl.DataFrame, sheet: Sheet, block: list[Column], columns: dict[str, Column]
+) -> pl.DataFrame:
+    """With `surplus` cleared where it is no sign of a shifted row, and `is_struck`."""
+    width = max(each.index for each in block if each.heading) + 1 - block[0].index
+    usual = rows.filter("has_value")["cell_count"].mode().min() if sheet.delimiter != BLANKS else None
+    if sheet.format == WORKBOOK:
+        rows = rows.with_columns(surplus=0)
+    # The rows may all have a column with no heading.
+    elif isinstance(usual, int) and width < usual <= len(block):
+        rows = rows.with_columns(surplus=pl.when(pl.col("cell_count") == usual).then(0).otherwise("surplus"))
+    # A strike through a remark, or through a column that isn't read, leaves the row standing.
+    read = {each.index for name, each in columns.items() if name != "remark"}
+    struck = [line for line, own in sheet.struck.items() if not read.isdisjoint(own)]
+    return rows.with_columns(is_struck=pl.col("line").is_in(pl.Series(struck, dtype=pl.Int32).implode()))
+
+
+def _multiplied(table: Table, labels: frozenset[str]) -> Table:
+    """Applies the multipliers that headings state. One in a note doesn't say which columns it is about."""
+    rows, warnings = table.rows, list(table.warnings)
+    for name, column in table.columns.items():
+        if name in labels or not (stated := multiplier(column.heading)):
+            continue
+        factor, is_certain = stated
+        if not is_certain and name not in _SMALL:
             raise InputError(
-                f"line {line} starts a second table with other columns. Send one table a file.",
-                f"{line}行目から列の異なる別の表が始まっています。1ファイルに1つの表にしてください。",
+                f"the heading {column.heading!r} may mean that the values must be multiplied by {factor:g}, or that "
+                f"they already were. If they were, write `×{1 / factor:g}`; otherwise give the values in full.",
+                f"見出し「{column.heading}」は、値を{factor:g}倍して読むのか、{factor:g}倍済みの値なのか分かりません。"
+                f"{factor:g}倍済みなら「×{1 / factor:g}」と書き、そうでなければ実際の値を記してください。",
             )
-    return repeats
+        factor = factor if is_certain else 1 / factor
+        values = cells.numbers(cells.narrowed(rows[name]), table.decimal_comma) * factor
+        typed = (
+            values.round_sig_figs(14)
+            .cast(pl.String)
+            .str.replace(".", "," if table.decimal_comma else ".", literal=True)
+        )
+        rows = rows.with_columns(typed.fill_null(rows[name]))
+        warnings.append(
+            Text(
+                f"The column {column.heading!r} was multiplied by {factor:g}, as its heading says.",
+                f"列「{column.heading}」の値は、見出しに従って{factor:g}倍しました。",
+            )
+        )
+    for line, note in islice(table.notes.items(), 200):
+        if (
+            multiplier(note)
+            and not (table.noted_unit_gal and _is_about_units(note))
+            and not any(multiplier(each.heading) for each in table.columns.values())
+        ):
+            warnings.append(
+                Text(
+                    f"Line {line} states a multiplier that was not applied: {note!r}. If it is about the values, the "
+                    "results are wrong: state it in the column's heading.",
+                    f"{line}行目の倍率は適用していません（{note}）。値に掛かる倍率であれば結果は正しくないため、列の見出しに記してください。",
+                )
+            )
+    return replace(table, rows=rows, warnings=warnings)
+
+
+def _marked_rows(struck: pl.DataFrame, rows: pl.DataFrame) -> Iterator[Text]:
+    if len(struck):
+        where = some(struck["line"], 10)
+        yield Text(
+            f"{len(struck):,} rows are struck out, and were not used (line {where}).",
+            f"取り消し線のある{len(struck):,}行は使っていません（{where}行目）。",
+        )
+    if "hidden_row" in rows.columns and len(hidden := rows["line"].filter(rows["hidden_row"])):
+        where = some(hidden, 10)
+        yield Text(
+            f"{len(hidden):,} hidden rows were used, since a filter hides rows too (line {where}). Delete any that shouldn't count.",
+            f"非表示の{len(hidden):,}行も使いました（{where}行目）。フィルターでも行は隠れるためです。不要な行は削除してください。",
+        )
 
 
 def read_table(
@@ -199,48 +277,54 @@ def read_table(
     vocabulary: Vocabulary,
     *,
     sheet_name: str | None = None,
-    first_wins: frozenset[str] = frozenset(),
     on_rows: Callable[[int], None] = lambda count: None,
     layout: tuple[Sheet, Header] | None = None,
 ) -> Table:
-    """Two columns of one field are an error, unless the field is in `first_wins`. `layout` overrides the search for a header."""
+    """`layout` overrides the search for a header."""
     sheet, header = layout or choose(sheets(data), vocabulary, sheet_name)
-    columns = _by_field(header, first_wins | vocabulary.labels)
-    width = max(column.index for column in header.columns if column.heading) + 1
+    labels, blocks = vocabulary.labels, side_by_side(header, vocabulary)
+    fields = [_by_field(block, labels) for block in blocks]
     above = list(islice(filled(sheet), header.end))
-    frames = []
+    pieces: list[list[pl.DataFrame]] = [[] for _ in blocks]
     for batch in sheet.batches():
-        frames.append(
-            _frame(
-                batch.filter(pl.col("line") > (above[-1][0] if above else 0)), columns, width, sheet.delimiter
-            )
-        )
-        on_rows(count := sum(map(len, frames)))
+        body = batch.filter(pl.col("line") > (above[-1][0] if above else 0))
+        for block, columns, own in zip(blocks, fields, pieces, strict=True):
+            own.append(_block_rows(sheet, body, block, columns, labels, len(blocks) == 1))
+        on_rows(count := sum(len(piece) for own in pieces for piece in own))
         if count > MOST_ROWS:
             raise too_many_rows()
-    rows = pl.concat(frames)
 
-    # Where the rows all have a column with no heading, that column is no sign of a shifted row.
-    usual = rows.filter("has_value")["cell_count"].mode().min() if sheet.delimiter != BLANKS else None
-    if isinstance(usual, int) and width < usual <= len(header.columns):
-        rows = rows.with_columns(surplus=pl.when(pl.col("cell_count") == usual).then(0).otherwise("surplus"))
-
-    is_data = pl.col("has_value") & ~pl.col("lone")
-    after_gap = (pl.col("line").diff() > 1) & (pl.col("line") > pl.col("line").filter(is_data).max())
-    is_note = ~is_data & (
-        pl.col("content").str.strip_chars_start(sheet.delimiter).str.contains(_NOTE)
-        | (pl.col("lone") & (after_gap.fill_null(False).cum_sum() > 0))
-        | pl.col("line").is_in(_repeated_headers(rows, above[header.start :], vocabulary, sheet.delimiter))
-    )
-    notes = {line: _content(cells) for line, cells in above[: header.start]}
-    notes |= dict(rows.filter(is_note).select("line", pl.col("content").str.head(200)).iter_rows())
-    return Table(
+    notes = {line: _content(row) for line, row in above[: header.start]}
+    frames = []
+    for block, columns, own in zip(blocks, fields, pieces, strict=True):
+        span = slice(block[0].index, block[-1].index + 1) if len(blocks) > 1 else slice(None)
+        rows = _settled(pl.concat(own), sheet, block, columns)
+        head = [(line, row[span]) for line, row in above]
+        found = lines.notes_among(rows, head[header.start :], vocabulary, sheet.delimiter)
+        notes |= dict(found.select("line", "content").iter_rows())
+        rows = rows.filter(~pl.col("line").is_in(found["line"].implode())).drop(
+            "lone", "has_value", "cell_count"
+        )
+        titles = {line: title for line, row in head[: header.start] if (title := _content(row))}
+        if (titles and len(blocks) > 1) or found["is_title"].any():
+            titles |= dict(found.filter("is_title").select("line", "content").iter_rows())
+            rows = rows.with_columns(section=lines.sections(rows["line"], titles))
+        frames.append(rows)
+    rows = pl.concat(frames, how="diagonal")
+    if sheet.hidden:
+        rows = rows.with_columns(hidden_row=pl.col("line").is_in(list(sheet.hidden)))
+    struck, rows = rows.filter("is_struck"), rows.filter(~pl.col("is_struck")).drop("is_struck")
+    table = Table(
         format=f"{sheet.format}, sheet {sheet.name}" if sheet.name else sheet.format,
-        columns=columns,
-        rows=rows.filter(~is_note).drop("lone", "has_value", "cell_count"),
+        columns=fields[0],
+        rows=rows,
         ignored_headings=[
-            each.heading for each in header.columns if each.heading and each not in columns.values()
+            each.heading for each in blocks[0] if each.heading and each not in fields[0].values()
         ],
         notes=notes,
         split_on_blanks=sheet.delimiter == BLANKS,
+        struck=struck,
+        warnings=list(_marked_rows(struck, rows)),
     )
+    _refuse_other_units(fields)
+    return _multiplied(table, labels)

@@ -1,32 +1,46 @@
 """Rows of text cells, from delimited text, a workbook or a saved web page."""
 
 import csv
-import io
 import re
-import zipfile
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from functools import partial
-from html.parser import HTMLParser
 from itertools import islice
 
 import polars as pl
-from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetVisibleEnum
 
 from jishindo.errors import InputError
 from jishindo.formats import text
-from jishindo.formats.archives import archive
+from jishindo.formats.tables.documents import ods, package, web_page, xlsb, xlsx
+from jishindo.formats.tables.documents.grid import (
+    MOST_COLUMNS,
+    MOST_LETTERS_IN_A_ROW,
+    Grid,
+    laid_out,
+    too_wide,
+)
 
 # A line's number, as the user's editor shows it, and its cells.
 Row = tuple[int, list[str]]
 
+WORKBOOK = "workbook"
 BLANKS = " "
 SEPARATOR = "\x1f"
 _BATCH_ROWS = 50_000
-_DELIMITERS = {"\t": "TSV", ",": "CSV", ";": "CSV with semicolons", "，": "CSV", "|": "text", BLANKS: "text"}
+_DELIMITERS = {
+    "\t": "TSV", ",": "CSV", ";": "CSV with semicolons", "，": "CSV", "|": "text", "│": "text", BLANKS: "text"
+}  # fmt: skip
 _MOST_LINES_IN_A_CELL = 30
-_MOST_WORKBOOK_BYTES = 2 << 30
+_KANJI = "[一-鿿ぁ-ヶ々]"
+# Blanks that text from a PDF has inside a cell: 6 強, 2048 以上, 加速度 (gal), 宮園 ＊, 計測 震度 and 益 城 町.
+_LOOSE = re.compile(
+    r"(?<=[56５６]) (?=[弱強](?:\s|$|以上|[)）]))|(?<=\s[56]) (?=[+＋](?:\s|$))|(?<=[\d弱強]) (?=以上|程度|成分|gal\b|km\b)"
+    r"|(?<=[^\s\d.,/-]) (?=[(（\[][^\d\s]|[＊](?:\s|$))|(?<=\d) (?=[(（][56５６] ?[弱強])|(?<=以上) (?=未入電)"
+    r"|(?<=計測) (?=震度)|(?<=最大) (?=加速度)|(?<=震央) (?=距離)|(?<=成分) (?=合成)|(?<=観測点) (?=名\s)|(?<=\S郡) (?=\S+[町村])"
+    rf"|(?<=(?<!\S){_KANJI}) (?={_KANJI}(?!\S))"
+)
 
 
 @dataclass(frozen=True)
@@ -39,6 +53,9 @@ class Sheet:
     visible: bool = True
     # The text itself, where it can be split without Python's loop.
     source: tuple[bytes, str] | None = None
+    # By line, as far as the rows have been read: the columns that are struck out, and the hidden rows.
+    struck: dict[int, frozenset[int]] = field(default_factory=dict)
+    hidden: set[int] = field(default_factory=set)
 
     def batches(self) -> Iterator[pl.DataFrame]:
         """The rows as `line`, and `content` with SEPARATOR between the cells."""
@@ -86,11 +103,13 @@ def sheets(data: bytes) -> list[Sheet]:
         )
     encoding = text.encoding_of(data)
     label = encoding.removesuffix("-sig")
-    if re.match(r"\s*<", data[:400].decode(encoding, "ignore")):
-        page = _Page()
-        page.feed(data.decode(encoding))
-        if page.tables:
-            return [Sheet(f"HTML, {label}", rows.__iter__, str(n)) for n, rows in enumerate(page.tables, 1)]
+    is_markup = re.match(r"\s*<", data[:400].decode(encoding, "ignore"))
+    if is_markup and (tables := web_page.grids(data.decode(encoding))):
+        return [_grid_sheet(f"HTML, {label}", each, len(data)) for each in tables]
+    text.refuse_too_many_lines(data)
+    for start in range(0, len(data) - MOST_LETTERS_IN_A_ROW + 1, MOST_LETTERS_IN_A_ROW):
+        if all(data.find(end, start, start + MOST_LETTERS_IN_A_ROW) < 0 for end in (b"\n", b"\r")):
+            raise too_wide(data.count(b"\n", 0, start) + 1)
     return [
         Sheet(
             f"{kind}, {label}",
@@ -102,19 +121,28 @@ def sheets(data: bytes) -> list[Sheet]:
     ]
 
 
+def _split(line: str, delimiter: str) -> list[str]:
+    if delimiter != BLANKS:
+        return line.split(delimiter, MOST_COLUMNS)
+    # Two blanks always part cells, and one may lie inside a cell.
+    return (line if line.isascii() else _LOOSE.sub("", re.sub("[\u3000\xa0]", " ", line))).split(
+        None, MOST_COLUMNS
+    )
+
+
 def _delimited_rows(data: bytes, encoding: str, delimiter: str) -> Iterator[Row]:
     lines = enumerate(text.lines(data, encoding), 1)
     ahead: deque[tuple[int, str]] = deque()
     while numbered := (ahead.popleft() if ahead else next(lines, None)):
         number, line = numbered
         if '"' not in line:
-            yield number, line.split() if delimiter == BLANKS else line.split(delimiter)
+            yield number, _split(line, delimiter)
             continue
         cells = _closed_cells([line], delimiter)
         if cells is None:
             ahead.extend(islice(lines, _MOST_LINES_IN_A_CELL - len(ahead)))
             cells = _spanning_cells(line, ahead, delimiter)
-        yield number, cells or line.split(delimiter)
+        yield number, (cells or _split(line, delimiter))[:MOST_COLUMNS]
 
 
 def _closed_cells(lines: list[str], delimiter: str) -> list[str] | None:
@@ -141,100 +169,44 @@ def _spanning_cells(line: str, ahead: deque[tuple[int, str]], delimiter: str) ->
     return None
 
 
-def _unpacked_bytes(data: bytes) -> int:
+@contextmanager
+def _as_workbook() -> Iterator[None]:
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as container:
-            return sum(info.file_size for info in container.infolist())
-    except archive.DAMAGE:
-        return len(data)
+        yield
+    except InputError:
+        raise
+    # Damage shows itself in the parsers of zip, XML and xls as almost any error.
+    except Exception as error:
+        raise InputError(
+            f"this is not a workbook that can be opened; it may be damaged or have a password ({str(error)[:100]}).",
+            "ブックを開けません。壊れているか、パスワードが付いている可能性があります。",
+        ) from None
+
+
+def _grid_sheet(kind: str, grid: Grid, file_bytes: int) -> Sheet:
+    def rows() -> Iterator[Row]:
+        with _as_workbook():
+            for line, cells in laid_out(grid, file_bytes, kind == WORKBOOK):
+                if line.struck:
+                    sheet.struck[line.number] = line.struck
+                if line.hidden:
+                    sheet.hidden.add(line.number)
+                yield line.number, cells
+
+    sheet = Sheet(kind, rows, grid.name, visible=grid.visible)
+    return sheet
 
 
 def _workbook_sheets(data: bytes) -> list[Sheet]:
-    if _unpacked_bytes(data) > _MOST_WORKBOOK_BYTES:
-        raise InputError(
-            "this workbook unpacks to over 2 GiB. Save the table as CSV.",
-            "ブックの展開後の大きさが2 GiBを超えます。CSV で保存してください。",
-        )
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        found = [book.get_sheet_by_name(name) for name in book.sheet_names]
-    except CalamineError as error:
-        raise InputError(
-            f"this is not a workbook that can be opened; it may be damaged or have a password ({error}).",
-            "ブックを開けません。壊れているか、パスワードが付いている可能性があります。",
-        ) from None
-    shown = {each.name for each in book.sheets_metadata if each.visible == SheetVisibleEnum.Visible}
-    return [
-        Sheet("workbook", partial(_workbook_rows, each), each.name, visible=each.name in shown)
-        for each in found
-    ]
+    with _as_workbook():
+        if not data.startswith(b"PK"):
+            # Few files need xlrd, so the others don't wait for it to load.
+            from jishindo.formats.tables.documents import xls
 
-
-def _cell_text(value: object) -> str:
-    # Excel itself shows 15 digits, and a whole number without its point.
-    return f"{value:.15g}" if isinstance(value, float) else str(value)
-
-
-def _workbook_rows(sheet: CalamineSheet) -> Iterator[Row]:
-    if not sheet.start:
-        return
-    left = sheet.start[1]
-    merged_down: dict[int, list[tuple[int, int]]] = {}
-    for (top, column), (bottom, _) in sheet.merged_cell_ranges or ():
-        if bottom > top and column >= left:
-            merged_down.setdefault(top, []).append((column - left, bottom))
-    carried: dict[int, tuple[int, str]] = {}
-    for index, values in enumerate(sheet.iter_rows()):
-        cells = [_cell_text(value) for value in values]
-        # A municipality merged down its stations belongs to each of them.
-        if any(cells):
-            for column, (bottom, value) in carried.items():
-                if index <= bottom:
-                    cells[column] = value
-        carried |= {c: (bottom, cells[c]) for c, bottom in merged_down.get(index, ()) if c < len(cells)}
-        yield index + 1, cells
-
-
-class _Page(HTMLParser):
-    """Collects a page's tables, laid out and numbered as a spreadsheet would hold them."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.tables: list[list[Row]] = []
-        self._cell: int | None = None
-        # For a column: the last row that a cell spans down to, and the row that holds its text.
-        self._spans: dict[int, tuple[int, list[str]]] = {}
-        self._next_column = 0
-
-    def handle_starttag(self, tag: str, attrs: Iterable[tuple[str, str | None]]) -> None:
-        if tag == "table":
-            self.tables.append([])
-            self._spans, self._cell = {}, None
-        elif tag == "tr" and self.tables:
-            rows = self.tables[-1]
-            self._spans = {column: span for column, span in self._spans.items() if span[0] >= len(rows)}
-            cells = [""] * (max(self._spans, default=-1) + 1)
-            for column, (_, source) in self._spans.items():
-                cells[column] = source[column]
-            rows.append((len(rows) + 1, cells))
-            self._next_column, self._cell = 0, None
-        elif tag in ("td", "th") and self.tables and self.tables[-1]:
-            sizes = {
-                name: int(value) for name, value in attrs if value and re.fullmatch("[1-9][0-9]{0,2}", value)
-            }
-            cells = self.tables[-1][-1][1]
-            while self._next_column in self._spans:
-                self._next_column += 1
-            self._cell = self._next_column
-            self._next_column += sizes.get("colspan", 1)
-            cells.extend([""] * (self._next_column - len(cells)))
-            if sizes.get("rowspan", 1) > 1:
-                self._spans[self._cell] = (len(self.tables[-1]) + sizes["rowspan"] - 2, cells)
-
-    def handle_endtag(self, tag: str) -> None:
-        if tag in ("td", "th", "tr", "table"):
-            self._cell = None
-
-    def handle_data(self, data: str) -> None:
-        if self._cell is not None:
-            self.tables[-1][-1][1][self._cell] += re.sub(r"[\r\n]\s*", "", data)
+            grids = xls.grids(data)
+        elif "content.xml" in (parts := package.opened(data)).namelist():
+            grids = ods.grids(parts, len(data))
+        else:
+            main = xlsx.related(parts, "")["officeDocument"]
+            grids = (xlsb if main.endswith(".bin") else xlsx).grids(parts, main, len(data))
+    return [_grid_sheet(WORKBOOK, each, len(data)) for each in grids]

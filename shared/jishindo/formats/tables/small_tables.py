@@ -31,18 +31,38 @@ def at_line(rows: pl.DataFrame, index: int | np.integer, en: str, ja: str) -> In
     return InputError(f"line {line}: {en}", f"{line}行目: {ja}")
 
 
+def _without_remarks(table: Table) -> Table:
+    """`(6.1)` and 約10 become numbers, with a warning. A bound such as 10以上 stays no number."""
+    rows, marked = table.rows, set()
+    for field in table.columns.keys() - {"name", "site"}:
+        bare, provisional, _ = cells.annotated(cells.narrowed(rows[field]))
+        rows = rows.with_columns(bare.zip_with(provisional, rows[field]))
+        marked |= set(rows["line"].filter(provisional))
+    where = some(sorted(marked), 10)
+    warning = Text(
+        f"Values marked as provisional or approximate were used as they are (line {where}).",
+        f"括弧書きや暫定・概数とされている値を、そのまま使いました（{where}行目）。",
+    )
+    return replace(table, rows=rows, warnings=[*table.warnings, warning]) if marked else table
+
+
 @contextmanager
 def small_table(
     name: str,
     stream: IO[bytes],
     patterns: dict[str, str],
     *forms: tuple[str, ...],
+    also: tuple[tuple[str, ...], ...] = (),
     warnings: list[Text] | None = None,
 ) -> Iterator[Table]:
-    """It must have all the fields of one of the forms. Errors raised while it is in use are led by the file's name."""
+    """It must have all the fields of one of the forms, or of those in `also`, which messages don't offer.
+
+    With nowhere to put `warnings`, a struck-out row or a provisional value is refused. Errors raised while the
+    table is in use are led by the file's name.
+    """
 
     def is_complete(fields: set[str]) -> bool:
-        return any(set(form) <= fields for form in forms)
+        return any(set(form) <= fields for form in (*forms, *also))
 
     name, data = archive.only_file(name, stream)
     try:
@@ -63,6 +83,7 @@ def small_table(
                 f"{line}行目の列数が見出しと合いません。",
             )
         if warnings is not None:
+            table = _without_remarks(table)
             warnings += [each.at(name) for each in table.warnings]
         elif len(table.struck):
             raise at_line(
