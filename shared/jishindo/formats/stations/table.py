@@ -187,5 +187,7 @@ def read_station_table(
         # The job that takes corrections also takes the name of a sheet.
         if corrections and isinstance(error, SeveralSheetsError):
             en, ja = error.text
-            raise InputError(f"{en} Or name one with `sheet`.", f"{ja}入力 sheet で指定することもできます。").at(name) from None
+            raise InputError(
+                f"{en} Or name one with `sheet`.", f"{ja}入力 sheet で指定することもできます。"
+            ).at(name) from None
         raise error.at(name) from None
