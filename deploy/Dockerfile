@@ -1,6 +1,6 @@
 # From the repository's root: docker build -f deploy/Dockerfile -t jishindo .
 FROM python:3.12-slim
-COPY pyproject.toml constraints.txt README.md /source/
+COPY pyproject.toml constraints.txt README.md LICENSE THIRD-PARTY.md /source/
 COPY api /source/api
 COPY worker /source/worker
 COPY shared /source/shared
