@@ -13,7 +13,7 @@ export function h(tag, attributes = {}, ...children) {
   return element;
 }
 
-export const say = (en, ja) => (document.documentElement.lang === "ja" ? ja : en);
+export const { say } = jishindo;
 
 const withCode = (text) => String(text).split("`").map((part, i) => (i % 2 ? h("code", {}, part) : part));
 

@@ -1,4 +1,4 @@
-// What every page has: the language switch, and a word when no worker is running.
+// What every page has: words that follow the language, and a banner when the service is in trouble.
 import { json, pause } from "./api.js";
 import { $, $$, say, show, t } from "./dom.js";
 
@@ -7,16 +7,7 @@ function translate() {
   document.title = `${$("h1").innerText} | jishindo`;
 }
 
-$("#language").onclick = () => {
-  document.documentElement.lang = say("ja", "en");
-  try {
-    localStorage.setItem("language", document.documentElement.lang);
-  } catch {
-    // Storage is switched off.
-  }
-  translate();
-  document.dispatchEvent(new Event("language"));
-};
+document.addEventListener("language", translate);
 translate();
 
 function trouble({ idle_queues: idle, detail, detail_ja }) {
@@ -27,8 +18,10 @@ function trouble({ idle_queues: idle, detail, detail_ja }) {
 
 for (let last; ; await pause(4000)) {
   if (document.hidden) continue;
-  const problem = await json("/health").then(() => null, (error) => error.problem);
+  const health = await json("/health").catch((error) => error.problem);
+  const risks = (health.warnings ?? []).map((warning, i) => t(`Tell the service's operator: ${warning} `, `管理者に連絡してください: ${health.warnings_ja[i]}`));
+  const news = JSON.stringify([health.detail, health.warnings]);
   // Only on a change, or a screen reader would repeat it.
-  if (problem?.detail !== last) show($("#health"), ...(problem ? trouble(problem) : []));
-  last = problem?.detail;
+  if (news !== last) show($("#health"), ...(health.detail ? [trouble(health), " "] : []), ...risks);
+  last = news;
 }

@@ -1,16 +1,14 @@
 // The table of municipalities or sites: it sorts, filters and shows a few hundred rows at a time.
 import { $, $$, count, data, h, option, show, t } from "./dom.js";
 
-const CLASSES = ["0", "1", "2", "3", "4", "5弱", "5強", "6弱", "6強", "7"];
+const { CLASSES, classNames, measured, speed } = jishindo;
 const STEP = 200;
 
 const PRINTED = 15;
 
 const plain = (text) => text.normalize("NFKC").toLowerCase();
-const measured = (intensity) => (Number.isInteger(intensity) ? intensity.toFixed(1) : intensity);
 // A municipality's highest intensity may be another site's than the one named.
 const ownIntensity = ({ siteIntensity: own, intensity }) => (own < intensity ? t(` (intensity ${measured(own)})`, `（計測震度${measured(own)}）`) : []);
-const speed = (value) => value.toFixed(value < 10 ? 1 : 0);
 
 export const marks = (item) => [
   item.understated && h("span", { class: "mark up" }, "▲ ", t("understated", "震度の割に強い")),
@@ -37,7 +35,7 @@ const columns = (isTowns, pick) => [
     words: isTowns ? ["Highest intensity", "最大震度"] : ["Intensity", "震度"],
     key: (item) => item.intensity,
     cell: ({ label, intensity }) =>
-      h("span", { class: "whole" }, h("span", { class: `class c${CLASSES.indexOf(label)}` }, t(label.replace("弱", "−").replace("強", "+"), label)), ` ${measured(intensity)}`),
+      h("span", { class: "whole" }, h("span", { class: `class c${CLASSES.indexOf(label)}` }, t(...classNames(label))), ` ${measured(intensity)}`),
   },
   isTowns
     ? { words: ["Rank by intensity", "震度での順位"], low: true, numeric: true, key: (item) => item.intensityRank, cell: (item) => String(item.intensityRank) }

@@ -1,15 +1,14 @@
 "use strict";
 // The map of a site estimate, in the report and on the web page. Towns have an `area` code, and sites a `place`.
 function siteMap({ towns, sites, outlines, onPick = () => {} }) {
-  const say = (en, ja) => (document.documentElement.lang === "ja" ? ja : en);
+  const { CLASSES, classNames, measured, say, speed } = jishindo;
   // Users' text enters the page here alone, and as text.
   const element = (tag, text = "") => Object.assign(document.createElement(tag), { textContent: text });
 
   const NO_DATA = "#d5d7d9";
   const SV_STARTS = [0, 10, 25, 50, 100, 200, 400];
   const SV_COLOURS = ["#fffde4", "#fee9a0", "#fec45f", "#fb9238", "#e8502a", "#b3102b", "#5c0030"];
-  const CLASSES = ["0", "1", "2", "3", "4", "5弱", "5強", "6弱", "6強", "7"];
-  const className = (label) => say(label.replace("弱", "−").replace("強", "+"), label);
+  const className = (label) => say(...classNames(label));
   const CLASS_COLOURS = CLASSES.map((_, index) => {
     const probe = document.body.appendChild(Object.assign(element("i"), { className: `c${index}` }));
     const fill = getComputedStyle(probe).getPropertyValue("--fill");
@@ -20,9 +19,6 @@ function siteMap({ towns, sites, outlines, onPick = () => {} }) {
   const colour = (items) => bySv()
     ? SV_COLOURS[SV_STARTS.filter((start) => items[0].sv >= start).length - 1]
     : CLASS_COLOURS[Math.max(...items.map((item) => CLASSES.indexOf(item.label)))];
-  const speed = (value) => value.toFixed(value < 10 ? 1 : 0);
-  // To one decimal, 6.49 would read as the next class.
-  const measured = (intensity) => intensity.toFixed(2).replace(/0$/, "");
   const describe = (item) =>
     `${say(`#${item.rank}`, `${item.rank}位`)} ${item.name ?? ""}\n` +
     `${speed(item.sv)} cm/s (${speed(item.low)}–${speed(item.high)})  ` +
