@@ -76,11 +76,11 @@ def busy(service: Service, folder: Path) -> None:
     )
     assert huge.status()["status"] == "running"
 
-    redis = service.records().redis
+    redis = service.job_store().redis
     signal_all(service.running("jishindo_worker 2"), signal.SIGKILL)
     steps = [member.split("/") for member in redis.zrange(LEASES, 0, -1)]
-    records = service.records()
-    resumed_s = seconds(lambda: until(lambda: all(records.step(*step).attempt > 1 for step in steps)))
+    job_store = service.job_store()
+    resumed_s = seconds(lambda: until(lambda: all(job_store.step(*step).attempt > 1 for step in steps)))
     row("kill -9 of the workers, until their parts run again", f"{resumed_s:.0f} s", "30 s", resumed_s < 30)
     cancelled_s = seconds(
         lambda: (
@@ -93,7 +93,7 @@ def busy(service: Service, folder: Path) -> None:
 
 def costs(service: Service) -> None:
     (valkey,) = service.running("valkey-server")
-    redis = service.records().redis
+    redis = service.job_store().redis
     grid = PROCESSES["hazard-grid"].example() | {
         "sites": None,
         "bbox": [134, 32, 143, 39],
@@ -128,17 +128,17 @@ def main() -> None:
             busy(service, Path(name))
             job = service.client.submit("wave-simulation", WAVES | {"count": 100_000})
             until(lambda: job.status()["progress"] > 10)
-            steps = [member.split("/") for member in service.records().redis.zrange(LEASES, 0, -1)]
+            steps = [member.split("/") for member in service.job_store().redis.zrange(LEASES, 0, -1)]
             signal_all(
                 everyone := [psutil.Process(service.process.pid), *service.descendants()], signal.SIGKILL
             )
             start = time.monotonic()
             until(lambda: not any(map(is_alive, everyone)))
         with Service(Path(name, "data"), workers=2) as service:
-            records = service.records()
+            job_store = service.job_store()
             until(
                 lambda: all(
-                    (step := records.step(*each)).attempt > 1 or step.state == "done" for each in steps
+                    (step := job_store.step(*each)).attempt > 1 or step.state == "done" for each in steps
                 )
             )
             resumed_s = time.monotonic() - start

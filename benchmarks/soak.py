@@ -58,13 +58,13 @@ class Victim:
         signal_all(sleepers, signal.SIGCONT)
 
     def lose_messages(self) -> None:
-        redis = self.service.records().redis
+        redis = self.service.job_store().redis
         until(lambda: redis.delete(*(broker.KEY_PREFIX + queue for queue in broker.QUEUES)))
 
     def repeat_messages(self) -> None:
-        records = self.service.records()
-        for member in until(lambda: records.redis.zunion([QUEUED, LEASES])):
-            broker.send_step(records.celery, *member.split("/"), broker.BULK)
+        job_store = self.service.job_store()
+        for member in until(lambda: job_store.redis.zunion([QUEUED, LEASES])):
+            job_store.sender.send(*member.split("/"), broker.BULK)
 
     def kill_everything(self) -> None:
         everyone = [psutil.Process(self.service.process.pid), *self.service.descendants()]
@@ -155,7 +155,7 @@ def main(seed: int = 1, count: int = 1000) -> None:
                         ended.acquire()
                     patiently(lambda fault=fault: fault(victim))
                 outcomes = Counter(results)
-            counts = patiently(lambda: victim.service.records().redis.hgetall(f"{PREFIX}counts"))
+            counts = patiently(lambda: victim.service.job_store().redis.hgetall(f"{PREFIX}counts"))
             endings = sum(int(value) for field, value in counts.items() if field.startswith("jobs ")) - len(
                 kinds
             )

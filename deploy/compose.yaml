@@ -7,6 +7,8 @@ x-jishindo: &jishindo
   restart: unless-stopped
   environment:
     JISHINDO_REDIS_URL: redis://:${REDIS_PASSWORD:?set REDIS_PASSWORD}@redis:6379/0
+    # The proxy's requests come from Docker's gateway, whose address varies. The port is open to this machine only.
+    FORWARDED_ALLOW_IPS: "*"
   volumes: [data:/data]
 
 services:

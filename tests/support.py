@@ -18,10 +18,13 @@ import httpx
 import polars as pl
 import psutil
 import pytest
+from redis import RedisError
 
 import jishindo
-from jishindo.jobs.job_store import Records
+from jishindo.jobs.job_store import JobStore
 from jishindo.processes import PROCESSES
+from jishindo_api.launcher import valkey
+from jishindo_api.launcher.child import Child
 
 ROOT = Path(__file__).parent.parent
 DATA = Path(os.environ.get("JISHINDO_TEST_DATA", ROOT.parent / "shared" / "data"))
@@ -116,11 +119,10 @@ def started(command, cwd=None, stdout=None, stderr=None, **environment):
 
 
 @contextlib.contextmanager
-def redis_server(folder, host="127.0.0.1", password="secret", prefix=()):
+def redis_server(folder, host="127.0.0.1", password="secret", options=()):
     """Debian's. Gives its URL and its process."""
     port = free_port()
     command = [
-        *prefix,
         tool("redis-server"),
         "--port",
         port,
@@ -132,10 +134,40 @@ def redis_server(folder, host="127.0.0.1", password="secret", prefix=()):
         "",
         "--protected-mode",
         "no",
+        *options,
     ]
     with started(command, folder, subprocess.PIPE) as process:
         assert any("Ready to accept" in line for line in process.stdout)
         yield f"redis://:{password}@{host}:{port}/3", process
+
+
+@contextlib.contextmanager
+def embedded_redis(data_dir):
+    """The service's own server, alone. It is killed at the end of the block."""
+
+    def is_up():
+        assert server.exit_status() is None, "it did not start"
+        with contextlib.suppress(RedisError):
+            return job_store.redis.ping()
+
+    with contextlib.ExitStack() as cleanup:
+        command, url = valkey.configure(data_dir, cleanup)
+        cleanup.callback((server := Child("store", command, os.environ)).finish, 0)
+        job_store = JobStore(url)
+        until(is_up)
+        yield job_store
+
+
+def answers(url):
+    """Whether an S3 server has made this bucket."""
+    with contextlib.suppress(httpx.TransportError):
+        return httpx.put(url, trust_env=False).is_success
+
+
+def refusal(action):
+    with pytest.raises(jishindo.ServiceError) as raised:
+        action()
+    return raised.value.problem["status"]
 
 
 def privileged(*command):
@@ -187,8 +219,8 @@ class Service:
                 found += [process] * (word in " ".join(process.cmdline()))
         return found
 
-    def records(self):
-        return Records((self.data_dir / "redis" / "url").read_text())
+    def job_store(self):
+        return JobStore((self.data_dir / "redis" / "url").read_text())
 
     def http(self, **options):
         return httpx.Client(base_url=self.url, trust_env=False, timeout=120, **options)

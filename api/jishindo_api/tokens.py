@@ -1,6 +1,5 @@
 """API tokens. The data folder holds only their hashes."""
 
-import fcntl
 import hashlib
 import json
 import re
@@ -9,11 +8,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import Any
 
 from jishindo.jobs.files import FileStore, write_whole
-from jishindo.jobs.settings import SetupError
+from jishindo.jobs.settings import SetupError, require_unix
 
-Entries = dict[str, dict[str, str]]
+Entries = dict[str, dict[str, Any]]
 
 
 def _digest(token: str) -> str:
@@ -48,15 +48,21 @@ class Tokens:
             None,
         )
 
+    def is_admin(self, name: str) -> bool:
+        return bool(self.names().get(name, {}).get("admin"))
+
     @contextmanager
     def _changing(self) -> Iterator[Entries]:
+        require_unix("tokens")
+        import fcntl
+
         FileStore.create(self._path.parent)
         with self._path.with_suffix(".lock").open("w") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX)
             yield (entries := self.names())
             write_whole(self._path, {"format_version": 1, "tokens": entries})
 
-    def add(self, name: str) -> str:
+    def add(self, name: str, admin: bool = False) -> str:
         if not re.fullmatch(r"\w[\w.@-]{0,63}", name):
             raise SetupError(f"{name!r} can't name a token. Use up to 64 letters, digits and . @ _ -")
         token = f"jsd_{secrets.token_urlsafe(32)}"
@@ -68,6 +74,7 @@ class Tokens:
             entries[name] = {
                 "sha256": _digest(token),
                 "created": datetime.now(UTC).isoformat(timespec="seconds"),
+                "admin": admin,
             }
         return token
 

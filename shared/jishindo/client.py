@@ -2,8 +2,10 @@
 
 import json
 import os
+import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import Future
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Self
@@ -126,6 +128,23 @@ class Client:
         """The status documents of the newest jobs."""
         return list(self._json("GET", "/jobs", params={"limit": limit})["jobs"])
 
+    def standing_files(self) -> Document:
+        """By kind, the files that serve every job which names none of that kind."""
+        return self._json("GET", "/standing-files")
+
+    def add_standing(self, kind: str, path: str | os.PathLike[str]) -> Document:
+        """As an administrator: have a file checked, and let it serve everyone."""
+        file = self.upload(path)
+        return self._json("PUT", _standing_path(kind, file["sha256"]), params={"name": file["name"]})
+
+    def remove_standing(self, kind: str, sha256: str) -> None:
+        with self._open("DELETE", _standing_path(kind, sha256)):
+            pass
+
+
+def _standing_path(kind: str, sha256: str) -> str:
+    return f"/standing-files/{quote(kind, safe='')}/{quote(sha256, safe='')}"
+
 
 def file_name(path: Path) -> str:
     """A zip made on Windows unpacks to cp932 names, which aren't valid text on other systems."""
@@ -148,7 +167,23 @@ class Job:
         return f"<Job {self.id}>"
 
     def status(self) -> Document:
-        return self._client._json("GET", self._path)
+        return self._client._json("GET", self._path, timeout=httpx.Timeout(30, connect=10))
+
+    def _status_within(self, limit_s: float) -> Document:
+        """From a thread, since a socket's timeout starts anew with every byte that arrives."""
+        answer: Future[Document] = Future()
+
+        def ask() -> None:
+            try:
+                answer.set_result(self.status())
+            except Exception as error:
+                answer.set_exception(error)
+
+        threading.Thread(target=ask, daemon=True).start()
+        try:
+            return answer.result(limit_s)
+        except TimeoutError:
+            raise TimeoutError(f"{self._client.url} did not say in time how job {self.id} stands.") from None
 
     def wait(
         self, progress: Callable[[Document], object] | None = None, timeout_s: float | None = None
@@ -162,7 +197,11 @@ class Job:
         start = answered = time.monotonic()
         while True:
             try:
-                status = self.status()
+                if timeout_s is None:
+                    status = self.status()
+                else:
+                    # Even with no time left, a job that has ended is seen to have.
+                    status = self._status_within(min(3600, max(0.5, start + timeout_s - time.monotonic())))
             except ServiceError as error:
                 if error.problem.get("status", 503) != 503 or time.monotonic() - answered > 60:
                     raise

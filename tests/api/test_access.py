@@ -11,10 +11,10 @@ import pytest
 from playwright.sync_api import expect
 from prometheus_client.parser import text_string_to_metric_families
 
-from jishindo import Client, JobError, ServiceError
+from jishindo import Client, JobError
 from jishindo.examples import inline
 from tests.browsing import forgive, watched_page
-from tests.support import DEMO, Service, cli, until
+from tests.support import DEMO, Service, cli, refusal, until
 
 ESTIMATE, WAVES = "/processes/site-estimate/execution", "/processes/wave-simulation/execution"
 TABLE = {"table": inline("name,intensity,pga_gal\na,6.0,500\n")}
@@ -66,7 +66,12 @@ def guarded(tmp_path_factory, listener):
     tokens = {
         name: cli("tokens", "add", name, "--data-dir", folder).stdout.strip() for name in ("north", "南部")
     }
-    settings = {"JISHINDO_CALLBACK_HOSTS": listener.host, "JISHINDO_MOST_JOBS": "3", "JISHINDO_LOG": "json"}
+    settings = {
+        "JISHINDO_CALLBACK_HOSTS": listener.host,
+        "JISHINDO_MOST_JOBS": "3",
+        "JISHINDO_TOKEN_JOBS": "100",
+        "JISHINDO_LOG": "json",
+    }
     with (folder / "log").open("w") as log, Service(folder, workers=0, log=log, **settings) as service:
         service.tokens = tokens
         service.north, service.south = (Client(service.url, token=token) for token in tokens.values())
@@ -77,12 +82,6 @@ def guarded(tmp_path_factory, listener):
 def north(guarded):
     with guarded.http(headers={"Authorization": f"Bearer {guarded.tokens['north']}"}) as http:
         yield http
-
-
-def refusal(action):
-    with pytest.raises(ServiceError) as raised:
-        action()
-    return raised.value.problem["status"]
 
 
 def test_every_route_but_health_needs_a_token(guarded, north):
@@ -203,7 +202,7 @@ def test_another_site_cannot_drive_a_service_on_loopback(service, browser, liste
         }""".replace("JOB", job.id),
         [service.url, json.dumps({"inputs": TABLE})],
     )
-    assert service.client.jobs(1)[0]["jobID"] == job.id and not service.records().steps(job.id)
+    assert service.client.jobs(1)[0]["jobID"] == job.id and not service.job_store().steps(job.id)
     page.on("response", lambda response: statuses.append(response.status))
     with page.expect_navigation():
         page.evaluate("url => { location = url }", f"{service.url}/ui/jobs/{job.id}")
@@ -314,6 +313,7 @@ def test_metrics_and_logs_follow_the_jobs(guarded, north):
     ]
 
 
+@pytest.mark.slow
 def test_what_is_not_kept_expires(tmp_path):
     with (
         Service(tmp_path, workers=0, JISHINDO_KEEP_DAYS=str(4 / 86_400), JISHINDO_LEASE_S="1") as service,

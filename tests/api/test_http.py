@@ -127,6 +127,7 @@ def test_a_failed_jobs_results_give_the_cause(service, http):
     with pytest.raises(Exception, match="unknown format"):
         job.wait()
     document = problem(http.get(f"/jobs/{job.id}/results"), 422)
+    assert document["type"] == "InvalidParameterValue"
     assert document["detail"].startswith("memo.txt: unknown format") and "形式" in document["detail_ja"]
 
 
@@ -158,3 +159,30 @@ def test_delete_removes_a_finished_job_and_cancel_does_not(service, http):
 def test_other_sites_cannot_drive_the_service(http):
     assert problem(http.post(EXECUTE, json={"inputs": {"table": TABLE}}, headers={"Origin": "null"}), 403)
     assert problem(http.get("/jobs", headers={"Host": "other.invalid"}), 403)
+
+
+def test_a_download_can_be_resumed(service, http):
+    waves = service.run("wave-simulation", magnitude=6, distance_km=20, count=2, periods_s=[0.5])
+    results = f"/jobs/{waves.id}/results"
+    for path in (
+        f"{results}/waves",
+        f"{results}/waves?format=csv&waves=0",
+        service.client.upload(DEMO)["href"],
+    ):
+        whole = http.get(path)
+        part = http.get(path, headers={"Range": "bytes=100-", "If-Range": whole.headers["ETag"]})
+        assert (part.status_code, part.content) == (206, whole.content[100:])
+        assert http.get(path, headers={"Range": "bytes=5-9"}).content == whole.content[5:10]
+        assert http.get(path, headers={"Range": "bytes=100-", "If-Range": '"other"'}).content == whole.content
+        beyond = http.get(path, headers={"Range": "bytes=999999999-"})
+        assert problem(beyond, 416) and beyond.headers["Content-Range"] == f"bytes */{len(whole.content)}"
+
+
+def test_outputs_can_be_selected_and_plain_inputs_wrapped(service, http):
+    inputs = {"magnitude": {"value": 6}, "distance_km": 20, "count": 2, "periods_s": [{"value": 0.5}, 1]}
+    body = {"inputs": inputs, "outputs": {"measures": {"transmissionMode": "reference"}}}
+    path = "/processes/wave-simulation/execution"
+    job = service.client.job(http.post(path, json=body).json()["jobID"]).wait()
+    assert list(job.results()) == ["measures"]
+    assert [job.summary()["inputs"][name] for name in ("magnitude", "periods_s")] == [6, [0.5, 1]]
+    assert "measures" in problem(http.post(path, json=body | {"outputs": {"mesures": {}}}), 400)["detail"]

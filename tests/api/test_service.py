@@ -25,6 +25,7 @@ def start(service, path):
     return job
 
 
+@pytest.mark.slow
 def test_jobs_and_results_outlive_a_restart(tmp_path, long_table):
     # A folder like this one can't hold the socket.
     folder = tmp_path / ("防災 data " + "x" * 100)
@@ -43,6 +44,7 @@ def test_jobs_and_results_outlive_a_restart(tmp_path, long_table):
         until(lambda: len(list((folder / "jobs" / unfinished.id).iterdir())) == 1)
 
 
+@pytest.mark.slow
 def test_a_job_survives_the_death_of_each_process(tmp_path, long_table):
     with Service(tmp_path, JISHINDO_LEASE_S="3") as service:
         expected = service.run("site-estimate", table=long_table).read("sites")
@@ -61,6 +63,7 @@ def test_a_job_survives_the_death_of_each_process(tmp_path, long_table):
         until(lambda: not any(map(is_alive, descendants)), 30)
 
 
+@pytest.mark.slow
 def test_cancel_and_what_a_waiting_job_answers(tmp_path, long_table):
     with Service(tmp_path, workers=0) as service, httpx.Client(base_url=service.url, trust_env=False) as http:
         health = http.get("/health")
@@ -84,6 +87,7 @@ def test_cancel_and_what_a_waiting_job_answers(tmp_path, long_table):
         assert not (tmp_path / "jobs" / cancelled.id).exists()
 
 
+@pytest.mark.slow
 def test_an_outside_redis(tmp_path, long_table):
     with redis_server(tmp_path) as (url, redis):
         refused = cli(
@@ -103,6 +107,7 @@ def test_an_outside_redis(tmp_path, long_table):
                 assert answer.headers["Retry-After"]
 
 
+@pytest.mark.slow
 def test_a_backup_is_restored_in_another_place(tmp_path, long_table):
     """As docs/operations.md has it."""
     token = cli("tokens", "add", "office", "--data-dir", tmp_path / "data").stdout.strip()

@@ -53,7 +53,7 @@ def main(checkout=None):
             fill(service, target, expected)
         with Service(folder, workers=0, **environment) as service:
             expected["waiting"] = service.client.submit("wave-simulation", WAVES).id
-            redis = service.records().redis
+            redis = service.job_store().redis
             redis.bgrewriteaof()
             until(lambda: not redis.info()["aof_rewrite_in_progress"])
         with tarfile.open(target / "data.tar.xz", "w:xz") as archive:

@@ -24,6 +24,8 @@ from tests.support import (
     until,
 )
 
+pytestmark = pytest.mark.slow
+
 SPLIT = {"magnitude": 6, "distance_km": 20, "count": 30, "periods_s": [0.5], "seed": faulty.WAITS}
 SMALL = {"magnitude": 6, "distance_km": 20, "count": 2, "periods_s": [0.5]}
 
@@ -39,11 +41,11 @@ class Stack:
         self.service = self.cleanup.enter_context(
             Service(self.notes / "data", workers=0, JISHINDO_LEASE_S="2")
         )
-        self.records = self.service.records()
+        self.job_store = self.service.job_store()
         self.worker = self.another_worker()
 
     def another_worker(self):
-        where = {"JISHINDO_REDIS_URL": self.records.url, "JISHINDO_DATA_DIR": str(self.service.data_dir)}
+        where = {"JISHINDO_REDIS_URL": self.job_store.url, "JISHINDO_DATA_DIR": str(self.service.data_dir)}
         return self.cleanup.enter_context(
             started(faulty.command(), ROOT, NOTES=str(self.notes), JISHINDO_LEASE_S="2", **where)
         )
@@ -60,7 +62,7 @@ class Stack:
         """A job with its part 0 done and its part 1 held."""
         (self.notes / faulty.GATE).touch()
         job = self.submit(SPLIT)
-        until(lambda: (step := self.records.step(job.id, "part-0")) and step.state == "done", 120)
+        until(lambda: (step := self.job_store.step(job.id, "part-0")) and step.state == "done", 120)
         until(lambda: 1 in self.starts())
         return job
 
@@ -109,14 +111,14 @@ def test_a_paused_worker_wakes_after_another_has_finished(stack, undisturbed):
 def test_messages_are_lost_and_repeated(stack, undisturbed):
     (stack.notes / faulty.GATE).touch()
     blockers = [stack.submit(SMALL | {"seed": faulty.NEVER_LOOKS_UP}) for _ in range(2)]
-    until(lambda: all(stack.records.step(each.id, "plan").state == "running" for each in blockers))
+    until(lambda: all(stack.job_store.step(each.id, "plan").state == "running" for each in blockers))
     job = stack.submit(SPLIT)
-    assert stack.records.redis.delete(broker.KEY_PREFIX + "bulk")
+    assert stack.job_store.redis.delete(broker.KEY_PREFIX + "bulk")
     for each in blockers:
         each.cancel()
     until(lambda: 1 in stack.starts())
     for step in ("plan", "part-0", "part-1", "merge") * 2:
-        broker.send_step(stack.records.celery, job.id, step, "bulk")
+        stack.job_store.sender.send(job.id, step, "bulk")
     assert stack.finished(job) == undisturbed and stack.starts().count(1) == 1
 
 
@@ -154,7 +156,7 @@ def test_a_fatal_part_fails_its_own_job_and_no_other(stack, undisturbed, seed, c
         if stack.worker.poll() is not None:
             stack.worker = stack.another_worker()
         if (
-            (step := stack.records.step(fatal.id, "plan"))
+            (step := stack.job_store.step(fatal.id, "plan"))
             and step.attempt >= 2
             and (step.state == "queued" or step.attempt > 2)
         ):

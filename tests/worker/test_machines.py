@@ -8,7 +8,6 @@ from contextlib import ExitStack
 from types import SimpleNamespace
 
 import fsspec
-import httpx
 import pytest
 
 from jishindo import Client
@@ -20,6 +19,7 @@ from tests.support import (
     DEMO,
     ROOT,
     Service,
+    answers,
     cli,
     fingerprint,
     free_port,
@@ -30,6 +30,8 @@ from tests.support import (
     until,
 )
 from tests.worker.test_faults import SPLIT
+
+pytestmark = pytest.mark.slow
 
 # RFC 2544's range for tests.
 HOST = "198.18.77.1"
@@ -67,13 +69,6 @@ def machines():
             ip("-n", name, "addr", "add", f"{HOST[:-1]}{number}/29", "dev", "eth0")
             ip("-n", name, "link", "set", "eth0", "up")
         yield names
-
-
-def answers(url):
-    try:
-        return httpx.put(url, trust_env=False).is_success
-    except httpx.TransportError:
-        return False
 
 
 @pytest.fixture(scope="module")

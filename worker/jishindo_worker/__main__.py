@@ -14,12 +14,12 @@ os.environ["_RJEM_MALLOC_CONF"] = "narenas:1,dirty_decay_ms:200,muzzy_decay_ms:0
 
 
 def main() -> int:
-    from jishindo.jobs import membership as pairing
+    from jishindo.jobs import membership
     from jishindo_worker.app import run_worker
 
     # Celery's concern is pickle, which is switched off.
     warnings.filterwarnings("ignore", message="(?s).*superuser privileges")
-    return run_worker(*pairing.from_environment(), sys.argv[2:], int(sys.argv[1]))
+    return run_worker(*membership.from_environment(), sys.argv[2:], int(sys.argv[1]))
 
 
 if __name__ == "__main__":

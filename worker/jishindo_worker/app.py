@@ -17,17 +17,17 @@ from redis import RedisError
 
 from jishindo.jobs import broker, logs
 from jishindo.jobs.files import FileStore
-from jishindo.jobs.job_store import Records
+from jishindo.jobs.job_store import JobStore
 from jishindo.processes import PROCESSES
 from jishindo_worker.runner import run_step
 
 log = logging.getLogger(__name__)
 
 
-def run_worker(records: Records, store: FileStore, queues: Sequence[str], concurrency: int) -> int:
+def run_worker(job_store: JobStore, store: FileStore, queues: Sequence[str], concurrency: int) -> int:
     """Serve the queues until SIGTERM. Returns the exit status."""
     name = f"{queues[-1]}-{uuid.uuid4().hex[:8]}@{socket.gethostname()}"
-    app = records.celery
+    app = job_store.celery
     app.conf.worker_proc_alive_timeout = 120
     # Imported before the fork so that the children share it; computed with only after.
     steps = [(process.queue, process.steps()) for process in PROCESSES.values() if process.queue in queues]
@@ -47,20 +47,20 @@ def run_worker(records: Records, store: FileStore, queues: Sequence[str], concur
             warm.value += 1
 
     def step(job_id: str, step_name: str) -> None:
-        run_step(records, store, name, job_id, step_name)
+        run_step(job_store, store, name, job_id, step_name)
 
     def keep_house() -> None:
         try:
-            if warm.value and not records.announce(name, queues, min(warm.value, concurrency), life_s=5):
+            if warm.value and not job_store.announce(name, queues, min(warm.value, concurrency), life_s=5):
                 log.error(
                     "Stopping: the service is no longer jishindo %s. Install its version here, and start again.",
-                    records.build,
+                    job_store.build,
                 )
                 outdated.set()
                 raise WorkerTerminate
-            for job_id, lost in records.reap():
+            for job_id, lost in job_store.reap():
                 log.warning("the step's worker fell silent", extra={"job": job_id, "step": lost})
-            records.sweep()
+            job_store.sweep()
         except RedisError as error:
             log.warning("Redis is not answering: %s", error)
 
@@ -68,7 +68,7 @@ def run_worker(records: Records, store: FileStore, queues: Sequence[str], concur
         with contextlib.suppress(RedisError):
             store.trim(
                 lambda job_id: any(
-                    each.state in ("queued", "running") for each in records.steps(job_id).values()
+                    each.state in ("queued", "running") for each in job_store.steps(job_id).values()
                 )
             )
 
@@ -91,7 +91,7 @@ def run_worker(records: Records, store: FileStore, queues: Sequence[str], concur
     def retire(**_: Any) -> None:
         # This runs in a signal handler, perhaps in the middle of a call on the shared connection.
         with contextlib.suppress(RedisError):
-            Records(records.url).retire(name)
+            JobStore(job_store.url).retire(name)
 
     signals.setup_logging.connect(lambda **_: logs.configure(), weak=False)
     signals.worker_process_init.connect(warm_up, weak=False)

@@ -9,7 +9,7 @@ from typing import Self, TypeVar
 
 from redis import RedisError
 
-from jishindo.jobs.job_store import Records
+from jishindo.jobs.job_store import JobStore
 
 T = TypeVar("T")
 _STOP_PATIENCE_S = 3
@@ -35,8 +35,8 @@ def patiently(call: Callable[[], T], patience_s: float = 60) -> T:
 class Lease:
     """Renews the lease from a thread, and carries the step's progress along."""
 
-    def __init__(self, records: Records, job_id: str, step: str, attempt: int) -> None:
-        self._records = records
+    def __init__(self, job_store: JobStore, job_id: str, step: str, attempt: int) -> None:
+        self._job_store = job_store
         self._key = (job_id, step, attempt)
         self._progress = (0, "")
         self._lost = False
@@ -52,9 +52,9 @@ class Lease:
         self._thread.join()
 
     def _renew(self) -> None:
-        while not self._lost and not self._ended.wait(min(0.5, self._records.lease_s / 5)):
+        while not self._lost and not self._ended.wait(min(0.5, self._job_store.lease_s / 5)):
             try:
-                self._lost = not self._records.heartbeat(*self._key, *self._progress)
+                self._lost = not self._job_store.heartbeat(*self._key, *self._progress)
             except RedisError as error:
                 log.debug("lease not renewed: %s", error)
         # A compiled loop or a library's fit never looks up. Celery replaces the process.
@@ -66,7 +66,7 @@ class Lease:
             os._exit(1)
 
     def wait_for_turn(self) -> None:
-        while not patiently(lambda: self._records.may_start(*self._key)):
+        while not patiently(lambda: self._job_store.may_start(*self._key)):
             time.sleep(0.1)
 
     def reporter(self, low: int, high: int) -> Callable[[float, str], None]:

@@ -11,8 +11,8 @@ from pathlib import Path
 from redis import RedisError
 
 from jishindo.errors import InputError, Text
-from jishindo.jobs.files import FileStore
-from jishindo.jobs.job_store import Failure, JobRecord, Records
+from jishindo.jobs.files import FileStore, folder_bytes
+from jishindo.jobs.job_store import Failure, JobRecord, JobStore
 from jishindo.jobs.remote import StoreError
 from jishindo.processes import PROCESSES
 from jishindo.processes.definition import Context
@@ -33,29 +33,30 @@ _NO_STORE = Text(
 _OUTAGE_PAUSE_S = 5
 
 
-def run_step(records: Records, store: FileStore, worker: str, job_id: str, step: str) -> None:
-    attempt = patiently(lambda: records.claim(job_id, step, worker))
-    job = patiently(lambda: records.get(job_id)) if attempt else None
+def run_step(job_store: JobStore, store: FileStore, worker: str, job_id: str, step: str) -> None:
+    attempt = patiently(lambda: job_store.claim(job_id, step, worker))
+    job = patiently(lambda: job_store.get(job_id)) if attempt else None
     if attempt is None or job is None:
         return
     key, folder = (job_id, step, attempt), store.step_folder(job_id, step, attempt)
     about = {"job": job_id, "step": step, "attempt": attempt, "worker": worker}
     try:
-        with Lease(records, *key) as lease:
+        with Lease(job_store, *key) as lease:
             lease.wait_for_turn()
             folder.mkdir(parents=True, exist_ok=True)
-            work = _Work(records, store, job, lease, folder)
+            work = _Work(job_store, store, job, lease, folder)
             parts, outcome = work.do(step)
             store.seal(folder)
+            size = folder_bytes(folder)
     except LeaseLost:
         log.info("step given up", extra=about)
     except (StoreError, RedisError) as error:
         log.warning("step postponed: %s", error, extra=about)
         time.sleep(_OUTAGE_PAUSE_S)
-        patiently(lambda: records.postpone(*key, Failure(_NO_STORE)))
+        patiently(lambda: job_store.postpone(*key, Failure(_NO_STORE)))
     except MemoryError:
         log.warning("step ran out of memory", extra=about)
-        patiently(lambda: records.lose(*key, Failure(_NO_MEMORY)))
+        patiently(lambda: job_store.lose(*key, Failure(_NO_MEMORY)))
     except BaseException as error:
         # A native library's panic too: left alone, it takes the worker down.
         if isinstance(error, SystemExit | KeyboardInterrupt):
@@ -63,26 +64,28 @@ def run_step(records: Records, store: FileStore, worker: str, job_id: str, step:
         failure = _explain(error, job_id, store)
         # First, as a full disk would also stop Redis from recording the failure.
         shutil.rmtree(folder, ignore_errors=True)
-        if patiently(lambda: records.fail(*key, failure)):
+        if patiently(lambda: job_store.fail(*key, failure)):
             if failure.by_input:
                 log.info("input refused", extra=about)
             else:
                 log.error("step failed", exc_info=error, extra=about)
     else:
-        if patiently(lambda: records.commit(*key, work.seconds(), parts=parts, outcome=outcome)):
+        if patiently(
+            lambda: job_store.commit(*key, work.seconds(), parts=parts, outcome=outcome, size_bytes=size)
+        ):
             log.info(
                 "job done" if outcome else "step done", extra=about | {"seconds": round(work.seconds(), 3)}
             )
     # The housekeeper tries again.
     with contextlib.suppress(StoreError):
-        _tidy(records, store, *key)
+        _tidy(job_store, store, *key)
 
 
-def _tidy(records: Records, store: FileStore, job_id: str, step: str, attempt: int) -> None:
+def _tidy(job_store: JobStore, store: FileStore, job_id: str, step: str, attempt: int) -> None:
     """Delete what the record doesn't point at. A commit's own answer may have been lost, so ask again."""
     # In this order: a job that ends between the two reads drops its step records.
-    record = patiently(lambda: records.step(job_id, step))
-    job = patiently(lambda: records.get(job_id))
+    record = patiently(lambda: job_store.step(job_id, step))
+    job = patiently(lambda: job_store.get(job_id))
     if job is None or job.status in ("failed", "dismissed"):
         store.remove_job(job_id)
     elif job.result and not step.startswith("render-"):
@@ -120,9 +123,9 @@ def _explain(error: BaseException, job_id: str, store: FileStore) -> Failure:
 
 class _Work:
     def __init__(
-        self, records: Records, store: FileStore, job: JobRecord, lease: Lease, folder: Path
+        self, job_store: JobStore, store: FileStore, job: JobRecord, lease: Lease, folder: Path
     ) -> None:
-        self.records, self.store, self.job, self.lease, self.folder = records, store, job, lease, folder
+        self.job_store, self.store, self.job, self.lease, self.folder = job_store, store, job, lease, folder
         self.process = PROCESSES[job.process]
         self.steps = self.process.steps()
         self.inputs = self.process.inputs.model_validate(job.inputs)
@@ -152,13 +155,13 @@ class _Work:
             result = self.committed(*self.job.result)
             self.process.render(output.name, result, self.folder / output.filename)
         elif kind == "part":
-            planned = patiently(lambda: self.records.step(self.job.id, "plan"))
+            planned = patiently(lambda: self.job_store.step(self.job.id, "plan"))
             if planned is None:
                 raise LeaseLost
             plan = self.committed("plan", planned.attempt) / "plan"
             self.steps.part(self.inputs, self.context(self.folder), plan, int(which))
         else:
-            done = patiently(lambda: self.records.steps(self.job.id))
+            done = patiently(lambda: self.job_store.steps(self.job.id))
             names = ["plan", *(f"part-{index}" for index in range(self.job.parts))]
             plan, *parts = (self.committed(name, done[name].attempt) for name in names)
             plan_s, *parts_s = (done[name].seconds for name in names)

@@ -16,11 +16,11 @@ from jishindo import __version__
 from jishindo.client import Client, Job, ServiceError
 from jishindo.jobs.files import default_data_dir
 from jishindo.jobs.remote import StoreError
-from jishindo.jobs.settings import SetupError
+from jishindo.jobs.settings import SetupError, require_unix
 from jishindo.processes import PROCESSES
-from jishindo_api.cli import display, tokens
+from jishindo_api.cli import display, standing, tokens
 from jishindo_api.cli.example import example
-from jishindo_api.cli.options import DataDir
+from jishindo_api.cli.options import LOCAL, DataDir, Server
 
 if TYPE_CHECKING:
     from jishindo.result import Result
@@ -32,12 +32,11 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 app.add_typer(tokens.app, name="tokens")
+app.add_typer(standing.app, name="standing")
 app.command()(example)
 
-LOCAL = "http://127.0.0.1:8000"
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
-Server = Annotated[str, typer.Option(envvar="JISHINDO_SERVER", metavar="URL", help="The service.")]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Where to save. Default: a new folder here.")]
 Only = Annotated[
     list[str] | None, typer.Option(metavar="OUTPUT", help="Save only this output. Can be repeated.")
@@ -143,6 +142,7 @@ def _find(client: Client, start: str) -> Job:
 @app.command()
 def demo(out: Out = None) -> None:
     """Start the service, rank 12 stations of the 2016 Kumamoto earthquake over HTTP, and stop."""
+    require_unix("demo")
     from jishindo_api.launcher.service import temporary
 
     wanted = _Wanted(out)
@@ -162,6 +162,7 @@ def serve(
     data_dir: DataDir = None,
 ) -> None:
     """Run the store, the API and the workers until Ctrl-C or SIGTERM."""
+    require_unix("serve")
     from jishindo_api.launcher.service import running
 
     data_dir = data_dir or default_data_dir()
@@ -185,6 +186,7 @@ def worker(
     concurrency: Annotated[int, typer.Option(min=1, help="Processes.")] = CORES, data_dir: DataDir = None
 ) -> None:
     """Add workers to a running service, found by JISHINDO_REDIS_URL or by its data folder."""
+    require_unix("worker")
     from jishindo_api.launcher.service import become_worker
 
     become_worker(concurrency, data_dir, os.environ.get("JISHINDO_REDIS_URL") or None)
@@ -280,7 +282,8 @@ def _interrupt(*_: object) -> None:
     raise KeyboardInterrupt
 
 
-_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+# Windows has no SIGHUP.
+_STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
 
 def main() -> None:
@@ -289,7 +292,7 @@ def main() -> None:
         sys.stdout.reconfigure(errors="replace")
     for number in _STOP_SIGNALS:
         # nohup's choice stands.
-        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:
+        if number.name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, _interrupt)
     try:
         app(prog_name="jishindo")

@@ -16,9 +16,13 @@ Name = Annotated[str, typer.Argument(metavar="NAME", help="Whose it is. Jobs and
 
 
 @app.command()
-def add(name: Name, data_dir: DataDir = None) -> None:
+def add(
+    name: Name,
+    data_dir: DataDir = None,
+    admin: Annotated[bool, typer.Option("--admin", help="It may set the files that serve everyone.")] = False,
+) -> None:
     """Make a token and print it."""
-    print(Tokens(folder := data_dir or default_data_dir()).add(name))
+    print(Tokens(folder := data_dir or default_data_dir()).add(name, admin))
     display.note(
         f"For the service in {folder}. It can't be shown again. Sign in to the pages with it, or set JISHINDO_TOKEN."
     )
@@ -28,7 +32,7 @@ def add(name: Name, data_dir: DataDir = None) -> None:
 def list_tokens(data_dir: DataDir = None) -> None:
     """Show the tokens' names."""
     for name, entry in Tokens(data_dir or default_data_dir()).names().items():
-        print(entry["created"], name)
+        print(entry["created"], name, *(["(administrator)"] if entry.get("admin") else []))
 
 
 @app.command()

@@ -5,8 +5,19 @@ import os
 from flask import Flask
 from flask_swagger_ui import get_swaggerui_blueprint
 
-from jishindo.jobs import membership as pairing
-from jishindo_api.http import discovery, files, guards, jobs, metrics, problems, submission
+from jishindo.jobs import membership
+from jishindo_api.http import (
+    discovery,
+    files,
+    guards,
+    health,
+    jobs,
+    metrics,
+    problems,
+    quotas,
+    standing,
+    submission,
+)
 from jishindo_api.http.backend import Backend
 from jishindo_api.tokens import Tokens
 from jishindo_api.web import pages, sign_in
@@ -17,16 +28,12 @@ MOST_UPLOAD_BYTES = 2 << 30
 def create_app() -> Flask:
     """The application that gunicorn serves, set up from the launcher's environment."""
     app = Flask("jishindo_api", static_folder=None)
-    app.config.update(
-        MAX_CONTENT_LENGTH=MOST_UPLOAD_BYTES,
-        MAX_FORM_MEMORY_SIZE=submission.MOST_JSON_BYTES,
-        MAX_FORM_PARTS=20_000,
-    )
+    app.config["MAX_CONTENT_LENGTH"] = MOST_UPLOAD_BYTES
     app.json.ensure_ascii = False  # type: ignore[attr-defined]
     app.json.sort_keys = False  # type: ignore[attr-defined]
-    records, store = pairing.from_environment()
+    job_store, store = membership.from_environment()
     app.extensions["jishindo"] = Backend(
-        records,
+        job_store,
         store,
         Tokens(store.root),
         bool(os.environ.get("JISHINDO_EXPOSED")),
@@ -35,7 +42,10 @@ def create_app() -> Flask:
     problems.install(app)
     for routes in (
         discovery.routes,
+        health.routes,
         files.routes,
+        standing.routes,
+        quotas.routes,
         submission.routes,
         jobs.routes,
         metrics.routes,

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from flask import current_app, g, request
 from werkzeug.urls import iri_to_uri
 
-from jishindo.jobs.files import RESERVE_BYTES, FileStore
-from jishindo.jobs.job_store import JobRecord, Records
+from jishindo.jobs.files import FileStore
+from jishindo.jobs.job_store import JobRecord, JobStore
 from jishindo.jobs.uploads import Uploads
 from jishindo.processes import PROCESSES
 from jishindo.processes.definition import JSON, Process
@@ -19,7 +19,7 @@ OGC_RELATION = "http://www.opengis.net/def/rel/ogc/1.0/"
 
 @dataclass(frozen=True)
 class Backend:
-    records: Records
+    job_store: JobStore
     store: FileStore
     tokens: Tokens
     # Whether it listens beyond loopback.
@@ -27,7 +27,7 @@ class Backend:
 
     @property
     def uploads(self) -> Uploads:
-        return Uploads(self.records)
+        return Uploads(self.job_store)
 
 
 def backend() -> Backend:
@@ -41,6 +41,20 @@ def user() -> str:
     return name
 
 
+def is_admin() -> bool:
+    """Where there is no sign-in, the local user is."""
+    return not user() or backend().tokens.is_admin(user())
+
+
+def require_admin() -> None:
+    if not is_admin():
+        raise Problem(
+            403,
+            "Only an administrator can change what serves everyone. `jishindo tokens add NAME --admin` makes such a token.",
+            detail_ja="全員に使われるファイルを変更できるのは管理者だけです。",
+        )
+
+
 def is_mine(owner: str) -> bool:
     """What was made without sign-in is everyone's."""
     return not user() or owner in ("", user())
@@ -48,16 +62,6 @@ def is_mine(owner: str) -> bool:
 
 def is_visible(job: JobRecord) -> bool:
     return job.shared or is_mine(job.owner)
-
-
-def require_disk(needed_bytes: int) -> None:
-    if needed_bytes + RESERVE_BYTES > (free := backend().store.free_bytes()):
-        needed = needed_bytes + RESERVE_BYTES
-        raise Problem(
-            507,
-            f"The service's disk is too full: this needs about {needed / 1e9:.2f} GB of disk, and {free / 1e9:.2f} GB is free.",
-            detail_ja=f"約{needed / 1e9:.2f} GBのディスクが必要ですが、空きは{free / 1e9:.2f} GBです。",
-        )
 
 
 def url(path: str) -> str:
@@ -77,7 +81,7 @@ def find_process(process_id: str) -> Process:
 
 
 def find_job(job_id: str) -> JobRecord:
-    job = backend().records.get(job_id)
+    job = backend().job_store.get(job_id)
     # Another token's job is not told from one that doesn't exist.
     if job is None or not is_visible(job):
         raise Problem(

@@ -7,7 +7,7 @@ from typing import Any, cast
 import httpx
 
 from jishindo.jobs import settings
-from jishindo.jobs.job_store import PREFIX, JobRecord, Records
+from jishindo.jobs.job_store import PREFIX, JobRecord, JobStore
 from jishindo_api.http.outputs import require_result, results_document
 from jishindo_api.http.problems import MEDIA_TYPE, Problem
 
@@ -57,11 +57,11 @@ def _deliver(http: httpx.Client, job: JobRecord, subscriber: dict[str, str]) -> 
             response.raise_for_status()
 
 
-def send_due(records: Records, http: httpx.Client) -> None:
+def send_due(job_store: JobStore, http: httpx.Client) -> None:
     """At least once: a crash between the call and its record repeats it."""
-    now_s = records.redis.time()[0] + 1
-    for job_id in cast(list[str], records.redis.zrangebyscore(_DUE, "-inf", now_s)):
-        job = records.get(job_id)
+    now_s = job_store.redis.time()[0] + 1
+    for job_id in cast(list[str], job_store.redis.zrangebyscore(_DUE, "-inf", now_s)):
+        job = job_store.get(job_id)
         if job and job.subscriber and job.finished_s:
             started_s = time.monotonic()
             try:
@@ -70,6 +70,6 @@ def send_due(records: Records, http: httpx.Client) -> None:
                 # Of any kind, or this job would hold up all later ones. The error's text has the address, which may hold a secret.
                 log.warning("callback failed (%s)", type(error).__name__, extra={"job": job_id})
                 if (age_s := now_s - job.finished_s) < _PATIENCE_S:
-                    records.redis.zadd(_DUE, {job_id: now_s + age_s + time.monotonic() - started_s})
+                    job_store.redis.zadd(_DUE, {job_id: now_s + age_s + time.monotonic() - started_s})
                     continue
-        records.redis.zrem(_DUE, job_id)
+        job_store.redis.zrem(_DUE, job_id)

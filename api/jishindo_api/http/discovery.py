@@ -5,12 +5,10 @@ from typing import Any
 from flask import Blueprint, Response, jsonify, request
 
 from jishindo import __version__
-from jishindo.jobs.files import RESERVE_BYTES
 from jishindo.processes import PROCESSES
 from jishindo.processes.definition import JSON, Process
 from jishindo_api.http import openapi
-from jishindo_api.http.backend import OGC_RELATION, backend, find_process, link, page_limit
-from jishindo_api.http.problems import Problem
+from jishindo_api.http.backend import OGC_RELATION, find_process, link, page_limit
 from jishindo_api.http.schemas import FILE, inputs_schema
 from jishindo_api.web import pages
 
@@ -47,16 +45,6 @@ def _landing_document() -> dict[str, Any]:
             link("/jobs", OGC_RELATION + "job-list", "Jobs"),
         ],
     }
-
-
-@routes.get("/health")
-def health() -> dict[str, Any]:
-    if backend().store.free_bytes() < RESERVE_BYTES:
-        raise Problem(503, "The service's disk is full.", detail_ja="サービスのディスクに空きがありません。")
-    slots = backend().records.slots()
-    if idle := [queue for queue, count in slots.items() if not count]:
-        raise Problem(503, f"No worker is serving the queue {' or '.join(idle)}.", idle_queues=idle)
-    return {"status": "ok", "version": __version__, "worker_processes": slots}
 
 
 @routes.get("/conformance")

@@ -1,33 +1,44 @@
 """Routes that take, keep and show uploaded files."""
 
 import re
+from collections.abc import Iterable, Iterator
+from contextlib import closing
 from typing import IO, Any
 from urllib.parse import urlencode
 
 from flask import Blueprint, Response, request, send_file
 
-from jishindo.errors import InputError
+from jishindo.errors import InputError, some
 from jishindo.jobs.uploads import Kept
 from jishindo.processes.definition import File, plain_name
-from jishindo_api.http.backend import backend, is_mine, is_visible, require_disk, url, user
+from jishindo_api import isolation, readings
+from jishindo_api.http import quotas
+from jishindo_api.http.backend import backend, is_mine, is_visible, require_admin, url, user
 from jishindo_api.http.problems import Problem
 
-# The API reads these itself, so that a page can show them with no worker running.
+# No worker reads these, so that a page can show them when none is running.
 _MOST_PREVIEW_BYTES = 32 << 20
+BLOCK_BYTES = 256 << 10
 
 routes = Blueprint("files", __name__)
 
 
-def store(stream: IO[bytes], name: object, promised: int | None = None) -> File:
+def blocks(stream: IO[bytes]) -> Iterator[bytes]:
+    return iter(lambda: stream.read(BLOCK_BYTES), b"")
+
+
+def store(content: Iterable[bytes], name: object, promised: int | None = None) -> File:
     # Without Redis the file would have no owner, and never expire.
-    backend().records.redis.ping()
+    backend().job_store.redis.ping()
     try:
-        sha256, size = backend().store.add_upload(stream, promised)
+        with closing(quotas.metered(content)) as allowed:
+            sha256, size = backend().store.add_upload(allowed, promised)
     except EOFError as error:
         raise Problem(
             400, f"The upload was cut off: {error}.", detail_ja="ファイルの送信が途中で切れました。"
         ) from None
     backend().uploads.grant(user(), sha256)
+    backend().job_store.charge(user(), f"upload:{sha256}", size)
     return File(name=plain_name(name), sha256=sha256, size=size)
 
 
@@ -35,9 +46,10 @@ def _may_use(sha256: str) -> bool:
     """Asked at each use, so that sharing can be taken back."""
     if not user() or any(map(is_mine, owners := backend().uploads.owners(sha256))):
         return True
-    jobs = (backend().records.get(each.removeprefix("job:")) for each in owners if each.startswith("job:"))
+    jobs = (backend().job_store.get(each.removeprefix("job:")) for each in owners if each.startswith("job:"))
     return any(job and is_visible(job) for job in jobs) or any(
-        each.sha256 == sha256 and (each.shared or is_mine(each.owner)) for each in backend().uploads.kept()
+        each.sha256 == sha256 and (each.shared or is_mine(each.owner))
+        for each in (*backend().uploads.kept(), *backend().uploads.standing())
     )
 
 
@@ -69,8 +81,9 @@ def _kept_document(kept: Kept) -> dict[str, Any]:
 def upload_file() -> tuple[dict[str, Any], int, dict[str, str]]:
     if request.mimetype == "multipart/form-data":
         raise Problem(415, "Send the file itself as the body, as in `curl --data-binary @FILE`.")
-    require_disk(min(request.content_length or 0, request.max_content_length or 0))
-    answer = document(store(request.stream, request.args.get("name"), request.content_length))
+    stream, size = request.stream, request.content_length or 0
+    quotas.require_room(size, size <= quotas.MOST_URGENT_BYTES)
+    answer = document(store(blocks(stream), request.args.get("name"), request.content_length))
     return answer, 201, {"Location": answer["href"]}
 
 
@@ -94,6 +107,28 @@ def download_file(sha256: str) -> Response:
     return send_file(path, "application/octet-stream", as_attachment=True, download_name=file.name)
 
 
+@routes.delete("/files/<sha256>")
+def remove_file(sha256: str) -> tuple[str, int]:
+    uploads = backend().uploads
+    if user() not in uploads.owners(sha256):
+        raise Problem(404, f"You have no upload {sha256!r}.", detail_ja="ファイルが見つかりません。")
+    naming = [job for job in backend().job_store.newest_first() if sha256 in job.uploads()]
+    holders = [f"job {job.id}" for job in naming if job.owner == user()] + [
+        "the list of kept files"
+        for each in (*uploads.kept(), *uploads.standing())
+        if (each.sha256, each.owner) == (sha256, user())
+    ]
+    if holders:
+        raise Problem(
+            409,
+            f"The upload is still in use, by {some(holders)}. Remove that first.",
+            detail_ja="このファイルはジョブで使われているか、登録されています。先にそちらを削除してください。",
+        )
+    if uploads.give_up(user(), sha256) and not naming:
+        backend().store.remove_upload(sha256)
+    return "", 204
+
+
 @routes.put("/files/<sha256>/kept")
 def keep_file(sha256: str) -> dict[str, Any]:
     file, role = stored(sha256, request.args.get("name")), request.args.get("role", "other")
@@ -113,6 +148,11 @@ def release_file(sha256: str) -> tuple[str, int]:
         raise Problem(
             404, f"You keep no upload {sha256!r}.", detail_ja="このファイルを登録した人だけが解除できます。"
         )
+    # A directory from before the first token serves everyone's pages.
+    if (mine := [each for each in mine if each.owner == user()] or mine)[0].role == "stations" and not mine[
+        0
+    ].owner:
+        require_admin()
     for each in mine:
         uploads.release(sha256, each.owner)
     return "", 204
@@ -121,17 +161,15 @@ def release_file(sha256: str) -> tuple[str, int]:
 @routes.get("/files/<sha256>/preview")
 def preview_file(sha256: str) -> dict[str, Any]:
     """A file that can't be read is an answer too, and so has the status 200."""
-    # The API loads polars only if it is asked for this.
-    from jishindo.formats.stations import directory as station_directory
-    from jishindo.formats.stations import layout as station_layout
-
     file = stored(sha256, request.args.get("name"))
     if file.size > _MOST_PREVIEW_BYTES:
         return {}
+    path, asked = backend().store.upload_path(file.sha256), map(request.args.get, ("role", "sheet"))
     try:
-        with backend().store.upload_path(file.sha256).open("rb") as stream:
-            if request.args.get("role") == "stations":
-                return {"stations": len(station_directory.read_directory(file.name, stream).stations)}
-            return station_layout.preview(file.name, stream, request.args.get("sheet"))
+        return isolation.QUICK.call(user(), 10, readings.preview, file.name, path, *asked)
+    except isolation.Busy:
+        # An estimate doesn't need its preview.
+        return {}
     except InputError as error:
-        return {"error": error.text.en, "error_ja": error.text.ja}
+        text = error.text.at(file.name) if isinstance(error, isolation.TooHeavy) else error.text
+        return {"error": text.en, "error_ja": text.ja}

@@ -12,7 +12,6 @@ from jishindo_api.http.problems import Problem
 
 COOKIE = "jishindo_token"
 _OPEN = (
-    "discovery.health",
     "sign_in.form",
     "sign_in.submit",
     "sign_in.leave",
@@ -53,6 +52,8 @@ def _identify() -> AnyResponse | None:
     token = bearer.strip() if scheme.lower() == "bearer" else request.cookies.get(COOKIE)
     if name := token and backend().tokens.name_of(token):
         g.user = name
+        return None
+    if request.endpoint == "health.health":
         return None
     if _is_navigation():
         return redirect(f"/ui/sign-in?{urlencode({'next': request.full_path.rstrip('?')})}")

@@ -1,6 +1,7 @@
 """Routes that follow, fetch and dismiss jobs."""
 
 import contextlib
+import hashlib
 import math
 import os
 import time
@@ -8,10 +9,11 @@ from collections.abc import Callable
 from dataclasses import replace
 from datetime import UTC, datetime
 from itertools import islice
-from typing import Any
+from typing import Any, cast
 from urllib.parse import urlencode
 
 from flask import Blueprint, Response, jsonify, request, send_file
+from werkzeug.wsgi import FileWrapper
 
 from jishindo.jobs.job_store import STATUSES, JobRecord
 from jishindo.jobs.remote import StoreError
@@ -123,7 +125,9 @@ def _job_filter() -> Callable[[JobRecord], bool]:
 def list_jobs() -> dict[str, Any]:
     limit = page_limit()
     jobs = list(
-        islice(filter(_job_filter(), backend().records.newest_first(_number("before", math.inf))), limit + 1)
+        islice(
+            filter(_job_filter(), backend().job_store.newest_first(_number("before", math.inf))), limit + 1
+        )
     )
     links = [link(request.full_path.rstrip("?"), "self", "Jobs")]
     if len(jobs) > limit:
@@ -154,7 +158,7 @@ def job_inputs(job_id: str) -> dict[str, Any]:
 
 @routes.route("/jobs/<job_id>/<any(kept,shared):mark>", methods=["PUT", "DELETE"])
 def mark_job(job_id: str, mark: str) -> dict[str, Any]:
-    backend().records.mark(own_job(job_id).id, mark, request.method == "PUT")
+    backend().job_store.mark(own_job(job_id).id, mark, request.method == "PUT")
     return status_document(find_job(job_id))
 
 
@@ -162,12 +166,12 @@ def mark_job(job_id: str, mark: str) -> dict[str, Any]:
 def dismiss_job(job_id: str) -> dict[str, Any]:
     job = own_job(job_id)
     keep_finished = request.args.get("keep_finished", "false").lower() != "false"
-    if backend().records.cancel(job.id):
+    if backend().job_store.cancel(job.id):
         job = find_job(job.id)
     elif keep_finished:
         return status_document(find_job(job.id))
     else:
-        backend().records.remove(job.id)
+        backend().job_store.remove(job.id)
         job = replace(
             job, status="dismissed", message="Removed, with its results", message_ja=None, failure=None
         )
@@ -194,7 +198,17 @@ def list_results(job_id: str) -> Response:
 def download_result(job_id: str, name: str) -> Response:
     filename, media_type, stream = open_output(job_id, name, request.args)
     response = send_file(stream, download_name=filename)
-    response.content_type, response.content_length = media_type, os.fstat(stream.fileno()).st_size
+    facts = os.fstat(stream.fileno())
+    response.content_type, response.content_length = media_type, facts.st_size
+    # A stored output never changes. A selection is made anew, and may differ in a zip's dates.
+    is_stored = facts.st_nlink > 0
+    response.set_etag(
+        f"{job_id}-{name}" if is_stored else hashlib.file_digest(cast(Any, stream), "sha256").hexdigest()
+    )
+    stream.seek(0)
+    # gunicorn's wrapper can't seek, and would read its way to the range.
+    response.response = FileWrapper(stream, 1 << 18)
     # A report holds users' text. It gets an origin of its own, with no reach into the service.
     response.headers["Content-Security-Policy"] = "sandbox allow-scripts allow-modals"
+    response.make_conditional(request, accept_ranges=True, complete_length=facts.st_size)
     return response

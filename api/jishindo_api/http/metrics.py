@@ -11,7 +11,7 @@ from prometheus_client.registry import Collector
 from jishindo.jobs.job_store import LEASES, PREFIX, QUEUED
 from jishindo_api.http.backend import backend
 
-# By the first word of a field in records.lua. The other words are the labels.
+# By the first word of a field in job_store.lua. The other words are the labels.
 _COUNTERS = {
     "jobs": ("jobs", "Jobs that have ended", ["process", "status"]),
     "steps": ("steps", "Steps committed", ["process", "kind"]),
@@ -25,8 +25,8 @@ routes = Blueprint("metrics", __name__)
 
 class _Service(Collector):
     def collect(self) -> Iterator[Metric]:
-        records = backend().records
-        redis: Any = records.redis
+        job_store = backend().job_store
+        redis: Any = job_store.redis
         counts = [(*field.split(), float(value)) for field, value in redis.hgetall(f"{PREFIX}counts").items()]
         for word, (name, meaning, labels) in _COUNTERS.items():
             counter = CounterMetricFamily(f"jishindo_{name}", meaning, labels=labels)
@@ -39,7 +39,7 @@ class _Service(Collector):
             "jishindo_worker_processes", "Live processes that serve a queue", labels=["queue"]
         )
         jobs = GaugeMetricFamily("jishindo_open_jobs", "Jobs that wait or run", labels=["queue"])
-        for queue, slots in records.slots().items():
+        for queue, slots in job_store.slots().items():
             workers.add_metric([queue], slots)
             jobs.add_metric([queue], redis.scard(f"{PREFIX}open:{queue}"))
         yield from (workers, jobs)

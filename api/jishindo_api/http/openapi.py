@@ -61,6 +61,7 @@ def _execution(process: Process) -> Schema:
         {"inputs": inputs_schema(process, FILE)},
         {
             "response": {"type": "string", "enum": ["document", "raw"], "default": "document"},
+            "outputs": {"type": "object", "properties": {each.name: _OBJECT for each in process.outputs}},
             "subscriber": {"type": "object", "properties": {"successUri": _TEXT, "failedUri": _TEXT}},
         },
     )
@@ -164,6 +165,7 @@ def document() -> Schema:
         "query", "role", {"type": "string", "enum": ["stations", "model", "other"]}, "What the file is for"
     )
     sheet = _parameter("query", "sheet", _TEXT, "Which sheet of a workbook")
+    kind = _parameter("path", "kind", _TEXT, "The input that the file serves as, such as `stations`")
     paths = {
         **{f"/processes/{each.id}/execution": {"post": _execution(each)} for each in PROCESSES.values()},
         "/jobs": {"get": _operation("Jobs", "List jobs, newest first", jobs, limit, *filters)},
@@ -220,8 +222,26 @@ def document() -> Schema:
             "get": _operation("Service", "A body that runs with no outside data", _OBJECT, process)
         },
         "/files/{sha256}": {
-            "get": _operation("Files", "Download an upload", FILE_PART, digest, name, media_type="*/*")
+            "get": _operation("Files", "Download an upload", FILE_PART, digest, name, media_type="*/*"),
+            "delete": _operation(
+                "Files", "Remove an upload that no job of yours names", {}, digest, status=204
+            ),
         },
+        "/standing-files": {
+            "get": _operation("Files", "The files that serve everyone's jobs, by kind", _OBJECT)
+        },
+        "/standing-files/{kind}/{sha256}": {
+            "put": _operation(
+                "Files",
+                "Administrators: check an upload, and let it serve everyone",
+                stored,
+                kind,
+                digest,
+                name,
+            ),
+            "delete": _operation("Files", "Administrators: withdraw it", {}, kind, digest, status=204),
+        },
+        "/usage": {"get": _operation("Service", "This token's open jobs, stored bytes and quotas", _OBJECT)},
         "/": {"get": _operation("Service", "Landing page", _object({"links": _named("Links")}))},
         "/health": {"get": _operation("Service", "200 once a submitted job would run, else 503", _OBJECT)},
         "/conformance": {

@@ -4,23 +4,25 @@ import tempfile
 import threading
 import time
 from collections.abc import Mapping
-from contextlib import ExitStack
 from pathlib import Path
 from typing import IO
 
 from jishindo.errors import InputError
 from jishindo.jobs.job_store import Failure, JobRecord
 from jishindo.processes.definition import Output
-from jishindo_api.http.backend import backend, find_job, find_process
+from jishindo_api import isolation, readings
+from jishindo_api.http.backend import backend, find_job, find_process, user
 from jishindo_api.http.problems import Problem
 
 _PATIENCE_S = 900
-# Of the API's 128 threads, so that the rest still take jobs.
+# So that connections are left for taking jobs.
 _WAITING = threading.Semaphore(96)
 
 
 def _failed(failure: Failure) -> Problem:
-    return Problem(422 if failure.by_input else 500, failure.text.en, detail_ja=failure.text.ja)
+    # The types are the exception codes that OGC's services share.
+    status, kind = (422, "InvalidParameterValue") if failure.by_input else (500, "NoApplicableCode")
+    return Problem(status, failure.text.en, type=kind, detail_ja=failure.text.ja)
 
 
 def require_result(job: JobRecord) -> tuple[str, int]:
@@ -37,6 +39,7 @@ def results_document(job: JobRecord, root_url: str) -> dict[str, dict[str, str]]
     return {
         output.name: {"href": f"{root_url}jobs/{job.id}/results/{output.name}", "type": output.media_type}
         for output in find_process(job.process).outputs_for(job.inputs)
+        if not job.outputs or output.name in job.outputs
     }
 
 
@@ -66,35 +69,32 @@ def open_output(job_id: str, name: str, query: Mapping[str, str]) -> tuple[str, 
     output, path = _find_output(job_id, name)
     if not output.holds_waves or not {"format", "waves", "unit"} & query.keys():
         return output.filename, output.media_type, path.open("rb")
-    # The API loads numerical libraries only if it is asked for waves.
-    from jishindo.formats.waves.export import export
-
-    with ExitStack() as on_error:
-        stream = on_error.enter_context(tempfile.TemporaryFile(dir=backend().store.root))
+    asked = query.get("format", "csv"), query.get("waves", "all"), query.get("unit")
+    with tempfile.NamedTemporaryFile(dir=backend().store.root / "uploads", prefix=".incoming-") as draft:
+        target = Path(draft.name)
         try:
-            filename, media_type = export(
-                path, stream, query.get("format", "csv"), query.get("waves", "all"), query.get("unit")
+            filename, media_type = isolation.SLOW.call(
+                user(), 300, readings.export_waves, path, target, *asked
             )
         except InputError as error:
-            raise Problem(400, str(error)) from None
-        on_error.pop_all()
-    stream.seek(0)
-    return filename, media_type, stream
+            raise Problem(400, error.text.en, detail_ja=error.text.ja) from None
+        # Open, it outlives its name.
+        return filename, media_type, target.open("rb")
 
 
 def _rendered(job: JobRecord, name: str) -> tuple[str, int]:
-    records = backend().records
-    records.request_render(job.id, name)
+    job_store = backend().job_store
+    job_store.request_render(job.id, name)
     start = time.monotonic()
     while (waited_s := time.monotonic() - start) < _PATIENCE_S:
-        step = records.step(job.id, name)
+        step = job_store.step(job.id, name)
         if step is None:
             raise Problem(404, f"Job {job.id} has been removed.", "no-such-job")
         if step.state == "done":
             return name, step.attempt
         if step.failure:
             raise _failed(step.failure)
-        if waited_s > 10 and not records.slots()[job.queue]:
+        if waited_s > 10 and not job_store.slots()[job.queue]:
             raise Problem(503, "This output is made by a worker on first request, and no worker is running.")
         time.sleep(min(0.25, 0.01 + waited_s / 20))
     raise Problem(503, "This output is still being made. Ask again.")

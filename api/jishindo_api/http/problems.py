@@ -5,10 +5,11 @@ from typing import Any
 
 from flask import Flask, Response, current_app, jsonify, request
 from redis import RedisError
-from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
+from werkzeug.exceptions import HTTPException, RequestedRangeNotSatisfiable, RequestEntityTooLarge
 from werkzeug.http import HTTP_STATUS_CODES
 
 from jishindo.jobs.remote import StoreError
+from jishindo_api.isolation import Busy
 
 MEDIA_TYPE = "application/problem+json"
 _OGC_EXCEPTION = "http://www.opengis.net/def/exceptions/ogcapi-processes-1/1.0/"
@@ -47,6 +48,12 @@ def _as_problem(error: Exception) -> Problem:
             f"The job store (Redis) is not answering: {error}",
             detail_ja="ジョブの保存先（Redis）が応答しません。少し待ってからやり直してください。",
         )
+    if isinstance(error, Busy):
+        return Problem(
+            503,
+            "The service is busy reading other files. Ask again.",
+            detail_ja="ほかのファイルを読み込み中です。少し待ってからやり直してください。",
+        )
     if isinstance(error, StoreError):
         current_app.logger.warning("The file store is not answering: %s", error)
         return Problem(
@@ -69,5 +76,7 @@ def install(app: Flask) -> None:
         response.content_type = MEDIA_TYPE
         if methods := getattr(error, "valid_methods", None):
             response.allow.update(methods)
+        if isinstance(error, RequestedRangeNotSatisfiable):
+            response.headers["Content-Range"] = f"bytes */{error.length}"
         response.headers.update(_HEADERS.get(problem.status, {}))
         return response

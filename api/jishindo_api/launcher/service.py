@@ -15,11 +15,10 @@ from pathlib import Path
 import httpx
 from redis import AuthenticationError, RedisError
 
-from jishindo.jobs import logs, settings
-from jishindo.jobs import membership as pairing
+from jishindo.jobs import durability, logs, membership, settings
 from jishindo.jobs.broker import QUEUES, URGENT
 from jishindo.jobs.files import FileStore, default_data_dir
-from jishindo.jobs.job_store import Records
+from jishindo.jobs.job_store import JobStore
 from jishindo.jobs.settings import SetupError
 from jishindo_api.launcher import valkey
 from jishindo_api.launcher.child import Child
@@ -48,17 +47,25 @@ def _environment(redis_url: str, store: FileStore) -> dict[str, str]:
 
 
 def _listen(host: str, port: int, data_dir: Path) -> socket.socket:
-    if not pairing.is_loopback(host) and not Tokens(data_dir).names():
+    if not membership.is_loopback(host) and not Tokens(data_dir).names():
         raise SetupError(
             f"--host {host}: without tokens the service listens on loopback only. "
             f"Make one first: jishindo tokens add NAME --data-dir {data_dir}"
         )
     try:
-        return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        return socket.create_server((host, port), family=family, backlog=2048)
     except OSError as error:
         raise SetupError(
             f"Can't listen on {host} port {port}: {error}. Choose another with --port."
         ) from None
+
+
+def _warn_of_risks(job_store: JobStore) -> None:
+    for risk in durability.risks(job_store.redis):
+        log.warning("%s", risk.en)
+    if unchecked := durability.unchecked(job_store.redis):
+        log.warning("Redis won't show all its settings. Make sure that it has: %s.", ", ".join(unchecked))
 
 
 def _stop(children: Sequence[Child], patience_s: float = _STOP_PATIENCE_S) -> None:
@@ -99,27 +106,27 @@ class Service:
         except OSError as error:
             raise SetupError(f"Can't use {data_dir} as the data folder: {error}") from None
         if redis_url is None:
+            valkey.repair(store.root)
             command, redis_url = valkey.configure(store.root, self._cleanup)
             # It shares the lock: no second server may open its files while it lives.
             self._store.append(Child("store", command, os.environ, [lock.fileno()]))
         # The store goes last, as the workers hand their steps back to it.
         self._cleanup.callback(_stop, self._store, 30)
         self._cleanup.callback(_stop, self._others)
-        records = Records(redis_url)
-        self._cleanup.callback(records.redis.close)
-        self._wait_for(lambda: self._answers(records), f"See {store.root}/redis/server.log.")
-        pairing.require_password(records)
-        pairing.lead(records, store, store_url)
+        job_store = JobStore(redis_url)
+        self._cleanup.callback(job_store.redis.close)
+        self._wait_for(lambda: self._answers(job_store), f"See {store.root}/redis/server.log.")
+        membership.require_password(job_store)
+        _warn_of_risks(job_store)
+        membership.lead(job_store, store, store_url)
 
         # Deleting the tokens must not open a service that others can reach.
-        exposed = {"JISHINDO_EXPOSED": "" if pairing.is_loopback(host) else "1"}
+        exposed = {"JISHINDO_EXPOSED": "" if membership.is_loopback(host) else "1"}
         self._environment = environment = _environment(redis_url, store) | exposed
         api = [
             *_PYTHON,
             "gunicorn",
             f"--bind=fd://{listener.fileno()}",
-            "--worker-class=gthread",
-            "--threads=128",
             "--limit-request-line=8190",
             "--graceful-timeout=1",
             "--no-control-socket",
@@ -133,11 +140,13 @@ class Service:
             self._others.append(_worker("workers", workers, QUEUES, environment))
         # Nothing pre-empts a running step, so one process waits for urgent jobs alone.
         self._others.append(_worker("urgent worker", 1, [URGENT], environment))
-        self._wait_for(lambda: records.slots()[URGENT] > workers and self._api_answers(), "Its log is above.")
+        self._wait_for(
+            lambda: job_store.slots()[URGENT] > workers and self._api_answers(), "Its log is above."
+        )
 
-    def _answers(self, records: Records) -> bool:
+    def _answers(self, job_store: JobStore) -> bool:
         try:
-            return bool(records.redis.ping())
+            return bool(job_store.redis.ping())
         except RedisError as error:
             if not self._store and (
                 isinstance(error, AuthenticationError) or "LOADING" not in str(error).upper()
@@ -215,10 +224,10 @@ def become_worker(concurrency: int, data_dir: Path | None, redis_url: str | None
                 "or set JISHINDO_REDIS_URL to its Redis."
             )
         redis_url = valkey.address_file(data_dir).read_text()
-    records = Records(redis_url)
+    job_store = JobStore(redis_url)
     try:
-        pairing.require_password(records)
-        store = pairing.join(records, data_dir)
+        membership.require_password(job_store)
+        store = membership.join(job_store, data_dir)
     except RedisError as error:
         raise SetupError(f"Can't reach the service's Redis: {error}. Is `jishindo serve` running?") from None
     print(f"Working on {store.root}, {concurrency} at a time. Ctrl-C stops.", flush=True)

@@ -12,13 +12,33 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from werkzeug.wrappers import Response as AnyResponse
 
 from jishindo import __version__
+from jishindo.errors import Text
 from jishindo.jobs.job_store import JobRecord
 from jishindo.processes import PROCESSES
 from jishindo.reports.markup import both, script_json, ticks
-from jishindo_api.http.backend import backend, find_process, is_mine, is_visible, user
+from jishindo_api.http import standing
+from jishindo_api.http.backend import backend, find_process, is_admin, is_mine, is_visible, user
 from jishindo_api.web import forms
 
 MAIN = "site-estimate"
+# Where an administrator gets each kind of standing file. The pages only link to these.
+_SOURCES = {
+    "stations": (
+        Text("JMA's list of intensity stations, code_p.zip", "気象庁の震度観測点一覧（code_p.zip）"),
+        "https://www.data.jma.go.jp/eqev/data/bulletin/shindo.html",
+    ),
+    "population": (
+        Text(
+            "e-Stat's census by mesh: population and households",
+            "e-Stat の国勢調査メッシュ統計（人口及び世帯）",
+        ),
+        "https://www.e-stat.go.jp/gis/statmap-search?type=1",
+    ),
+    "ground_map": (
+        Text("J-SHIS's surface ground by 250 m mesh, as CSV", "J-SHIS の表層地盤（250 mメッシュ、CSV）"),
+        "https://www.j-shis.bosai.go.jp/map/JSHIS2/download.html",
+    ),
+}
 
 routes = Blueprint("pages", __name__, url_prefix="/ui", static_folder="static")
 
@@ -75,13 +95,16 @@ def page(template: str, status: int = 200, data: dict[str, Any] | None = None, *
 
 
 def _visible_job(job_id: str) -> JobRecord | None:
-    job = backend().records.get(job_id)
+    job = backend().job_store.get(job_id)
     return job if job and is_visible(job) else None
 
 
 @routes.get("/")
 def home() -> Response:
-    return page("home.html")
+    kinds = {
+        kind: (takers[0].inputs.words(kind), _SOURCES.get(kind)) for kind, takers in standing.kinds().items()
+    }
+    return page("home.html", data={"is_admin": is_admin()}, standing=kinds)
 
 
 @routes.get("/processes")

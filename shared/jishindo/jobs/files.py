@@ -10,13 +10,13 @@ import shutil
 import tempfile
 import time
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import platformdirs
 
-from jishindo.jobs.remote import Remote
+from jishindo.jobs.remote import Remote, StoreError
 from jishindo.jobs.settings import SetupError
 
 FORMAT_VERSION = 1
@@ -43,6 +43,10 @@ def write_whole(path: Path, document: dict[str, Any]) -> None:
     _sync(draft)
     draft.replace(path)
     _sync(path.parent)
+
+
+def folder_bytes(folder: Path) -> int:
+    return sum(path.stat().st_size for path in folder.rglob("*") if path.is_file())
 
 
 def _idle_s(path: Path) -> float:
@@ -118,14 +122,14 @@ class FileStore:
             self.remote.remove(path)
         path.unlink(missing_ok=True)
 
-    def add_upload(self, stream: IO[bytes], promised: int | None = None) -> tuple[str, int]:
+    def add_upload(self, blocks: Iterable[bytes], promised: int | None = None) -> tuple[str, int]:
         """Store the bytes whole or not at all. Returns their SHA-256 and size."""
         digest = hashlib.sha256()
         descriptor, name = tempfile.mkstemp(dir=self.root / "uploads", prefix=".incoming-")
         draft = Path(name)
         try:
             with os.fdopen(descriptor, "wb") as target:
-                while block := stream.read(1 << 20):
+                for block in blocks:
                     digest.update(block)
                     target.write(block)
                 size = target.tell()
@@ -142,6 +146,18 @@ class FileStore:
 
     def free_bytes(self) -> int:
         return shutil.disk_usage(self.root).free
+
+    def disk_bytes(self) -> int:
+        return shutil.disk_usage(self.root).total
+
+    def probe(self) -> None:
+        """Raise StoreError unless the files are in reach."""
+        try:
+            (self.root / "store.json").read_bytes()
+            if self.remote:
+                self.remote.check(self.id)
+        except (OSError, SetupError) as error:
+            raise StoreError(str(error)) from error
 
     def job_folder(self, job_id: str) -> Path:
         return self.root / "jobs" / job_id

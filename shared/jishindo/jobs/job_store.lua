@@ -20,7 +20,18 @@ local function is_open(id) local status = get(id, 'status'); return status == 'a
 
 local function count(name, by) redis.call('HINCRBYFLOAT', COUNTS, name, by or 1) end
 local function open_key(queue) return prefix .. 'open:' .. queue end
+local function own_key(kind, owner) return prefix .. 'own:' .. kind .. ':' .. owner end
 local function is_our_build(build) return (redis.call('HGET', prefix .. 'store', 'build') or build) == build end
+
+-- A token's stored bytes are the sum of its items: uploads, results, and what open jobs expect to write.
+local function charged(owner, item) return tonumber(redis.call('HGET', prefix .. 'charges:' .. owner, item) or 0) end
+local function charge(owner, item, bytes)
+  local key, change = prefix .. 'charges:' .. owner, bytes - charged(owner, item)
+  if owner == '' or change == 0 then return end
+  redis.call('HINCRBY', prefix .. 'stored', owner, string.format('%d', change))
+  if bytes > 0 then redis.call('HSET', key, item, string.format('%d', bytes)) else redis.call('HDEL', key, item) end
+end
+local function owner_of(id) return get(id, 'owner') or '' end
 
 local function load(id, name)
   local text = redis.call('HGET', steps_key(id), name)
@@ -56,6 +67,10 @@ local function finish(id, status, message)
   drop_steps(id)
   redis.call('SREM', open_key('urgent'), id)
   redis.call('SREM', open_key('bulk'), id)
+  redis.call('SREM', own_key('urgent', owner_of(id)), id)
+  redis.call('SREM', own_key('bulk', owner_of(id)), id)
+  redis.call('HDEL', prefix .. 'booked', id)
+  charge(owner_of(id), 'job:' .. id, 0)
   count('jobs ' .. get(id, 'process') .. ' ' .. status)
   if get(id, 'subscriber') then redis.call('ZADD', prefix .. 'callbacks', now, id) end
 end
@@ -119,13 +134,22 @@ function operations.earlier(key, request)
   return id and (get(id, 'request') == request and id or 'mismatch')
 end
 
--- Answers with the job's id, or as `earlier` does, or with `full`.
-function operations.create(id, queue, most_open, key, request, ...)
-  local earlier = operations.earlier(key, request)
+-- Answers with the job's id, or as `earlier` does, or with `quota` or `full`.
+function operations.create(id, queue, terms, key, request, ...)
+  local earlier = get(id, 'status') and id or operations.earlier(key, request)
   if earlier then return earlier end
-  if redis.call('SCARD', open_key(queue)) >= tonumber(most_open) then
+  terms = cjson.decode(terms)
+  local has_token, own = terms.owner ~= '', own_key(terms.kind, terms.owner)
+  local is_over = has_token and redis.call('SCARD', own) >= terms.most_own
+  local is_full = not (has_token and terms.kind == 'urgent') and redis.call('SCARD', open_key(queue)) >= terms.most_open
+  if is_over or is_full then
     count('refused')
-    return 'full'
+    return is_over and 'quota' or 'full'
+  end
+  if has_token then
+    redis.call('SADD', own, id)
+    redis.call('HSET', prefix .. 'booked', id, string.format('%d', terms.needed_bytes))
+    charge(terms.owner, 'job:' .. id, terms.needed_bytes)
   end
   set(id, 'status', 'accepted', 'progress', 0, 'message', 'Waiting for a worker', 'created', now, 'queue', queue, ...)
   if key ~= '' then
@@ -139,15 +163,17 @@ function operations.create(id, queue, most_open, key, request, ...)
 end
 
 -- A step that is refused here stays queued, and the sweep sends it again.
-function operations.claim(id, name, worker, build, lease_s)
+function operations.claim(id, name, worker, build, lease_s, ticket)
   local step = load(id, name)
+  -- The same call again, whose answer was lost.
+  if step and step.state == 'running' and step.ticket == ticket then return step.attempt end
   if not step or step.state ~= 'queued' then return false end
   if not is_our_build(build) then return false end
   if is_cleared_for_a_last_try(worker) then
     if get(id, 'queue') == 'urgent' then resend(id, name) end
     return false
   end
-  step.state, step.attempt, step.worker = 'running', step.attempt + 1, worker
+  step.state, step.attempt, step.worker, step.ticket = 'running', step.attempt + 1, worker, ticket
   save(id, name, step)
   forget(id, name)
   redis.call('ZADD', LEASES, now + lease_s, id .. '/' .. name)
@@ -177,7 +203,7 @@ function operations.heartbeat(id, name, attempt, lease_s, progress, message)
 end
 
 -- `parts` is what a plan leaves to do; `message` is set by the step that wrote the outputs.
-function operations.commit(id, name, attempt, seconds, parts, window, message, message_ja)
+function operations.commit(id, name, attempt, seconds, parts, window, bytes, message, message_ja)
   local step = held(id, name, attempt)
   if not step then return false end
   step.state, step.seconds = 'done', tonumber(seconds)
@@ -186,10 +212,15 @@ function operations.commit(id, name, attempt, seconds, parts, window, message, m
   local kind = get(id, 'process') .. ' ' .. string.match(name, '^%a+')
   count('steps ' .. kind)
   count('seconds ' .. kind, seconds)
-  if is_render(name) then return true end
+  local owner, item = owner_of(id), 'job:' .. id
+  if is_render(name) then
+    charge(owner, item, charged(owner, item) + bytes)
+    return true
+  end
   if message ~= '' then
     set(id, 'progress', 100, 'result_step', name, 'result_attempt', attempt, 'message_ja', message_ja)
     finish(id, 'successful', message)
+    charge(owner, item, tonumber(bytes))
     return true
   end
   if name == 'plan' then
@@ -240,9 +271,16 @@ end
 function operations.remove(id, unless_kept)
   if not get(id, 'status') or is_open(id) or (unless_kept == '1' and get(id, 'kept') == '1') then return false end
   drop_steps(id)
+  charge(owner_of(id), 'job:' .. id, 0)
   if get(id, 'key') then redis.call('HDEL', prefix .. 'keys', get(id, 'key')) end
   redis.call('DEL', job_key(id))
   redis.call('ZREM', JOBS, id)
+  return true
+end
+
+function operations.charge(owner, item, bytes)
+  local id = string.match(item, '^job:(.*)')
+  if not id or get(id, 'status') then charge(owner, item, tonumber(bytes)) end
   return true
 end
 

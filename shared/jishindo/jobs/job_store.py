@@ -3,7 +3,7 @@
 import json
 import logging
 import uuid
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from importlib.resources import files
 from typing import Any, cast
@@ -34,6 +34,10 @@ log = logging.getLogger(__name__)
 
 class QueueFull(Exception):
     pass
+
+
+class TooManyJobs(Exception):
+    """The token has its quota of open jobs."""
 
 
 class KeyReused(Exception):
@@ -89,6 +93,8 @@ class JobRecord:
     shared: bool
     kept: bool
     subscriber: dict[str, str] | None
+    # The outputs that the request selected. Empty for all.
+    outputs: list[str]
 
     def expires_s(self) -> float | None:
         return None if self.kept or self.finished_s is None else self.finished_s + settings.keep_s()
@@ -124,6 +130,7 @@ def _job(job_id: str, fields: dict[str, str]) -> JobRecord:
         # Format 1 promised that nothing expires.
         kept=fields.get("kept", "1" if fields["format_version"] == "1" else "0") == "1",
         subscriber=json.loads(fields.get("subscriber", "null")),
+        outputs=json.loads(fields.get("outputs", "[]")),
     )
 
 
@@ -134,33 +141,55 @@ def _step(text: str) -> StepRecord:
     )
 
 
-class Records:
+class _Redis(redis.Redis):
+    """Outlives the silent death of its connections. Every command and operation is safe to repeat."""
+
+    on_silence: Callable[[], None]
+
+    def execute_command(self, *arguments: Any, **options: Any) -> Any:
+        try:
+            return super().execute_command(*arguments, **options)  # type: ignore[no-untyped-call]
+        except redis.TimeoutError:
+            # What cut this one has cut the idle ones too.
+            self.connection_pool.disconnect(inuse_connections=False)
+            self.on_silence()
+            return super().execute_command(*arguments, **options)  # type: ignore[no-untyped-call]
+
+
+class JobStore:
     def __init__(self, redis_url: str) -> None:
         try:
-            self.redis = redis.Redis.from_url(
+            # The API has a thread for each client, and so no use for a limit.
+            pool = redis.ConnectionPool.from_url(
                 redis_url,
                 decode_responses=True,
-                socket_timeout=5,
-                socket_connect_timeout=2,
                 retry=Retry(NoBackoff(), 0),
+                max_connections=10_000,
+                **broker.TIMEOUTS_S,
             )
         except ValueError as error:
             raise SetupError(f"JISHINDO_REDIS_URL is not usable: {error}") from error
         self.url = redis_url
         self.celery = broker.celery_app(redis_url)
+        self.sender = broker.Sender(self.celery)
+        self.redis = _Redis(connection_pool=pool)
+        self.redis.auto_close_connection_pool = True
+        self.redis.on_silence = self.sender.hang_up
         self.lease_s = settings.lease_s()
         self.build = this_build()
-        self._script = self.redis.register_script(files(__package__).joinpath("job_store.lua").read_text())
+        script = files(__package__).joinpath("job_store.lua").read_text(encoding="utf-8")
+        self._script = self.redis.register_script(script)
 
     def _call(self, operation: str, *arguments: str | float) -> Any:
         answer = json.loads(cast(str, self._script(args=[PREFIX, operation, *arguments])))
         for job_id, step, queue in answer["send"]:
             try:
-                broker.send_step(self.celery, job_id, step, queue)
+                self.sender.send(job_id, step, queue)
             except Exception as error:
                 log.warning(
                     "not sent (%s); the sweep will send it", error, extra={"job": job_id, "step": step}
                 )
+                break
         return answer["value"]
 
     def create(
@@ -173,8 +202,16 @@ class Records:
         owner: str = "",
         subscriber: dict[str, str] | None = None,
         idempotency: tuple[str, str] = ("", ""),
+        outputs: Sequence[str] = (),
+        needed_bytes: int = 0,
+        is_urgent: bool = False,
     ) -> str:
-        """`idempotency` is a key and its request's digest. A known key gives the earlier job's id."""
+        """
+        `idempotency` is a key and its request's digest. A known key gives the earlier job's id.
+
+        `needed_bytes` counts as stored until the job ends. A token's job that `is_urgent` is held to that
+        token's quota alone, however full others have made its queue.
+        """
         fields: dict[str, str | float] = {
             "format_version": FORMAT_VERSION,
             "process": process,
@@ -182,13 +219,19 @@ class Records:
             "response": response,
             "owner": owner,
             **({"subscriber": json.dumps(subscriber)} if subscriber else {}),
+            **({"outputs": json.dumps(outputs)} if outputs else {}),
         }
         pairs = (item for pair in fields.items() for item in pair)
-        answer: str = self._call(
-            "create", str(uuid.uuid4()), queue, settings.most_jobs(), *idempotency, *pairs
-        )
-        if answer in ("full", "mismatch"):
-            raise QueueFull if answer == "full" else KeyReused
+        terms = {
+            "owner": owner,
+            "kind": broker.URGENT if is_urgent else broker.BULK,
+            "most_open": settings.most_jobs(),
+            "most_own": settings.token_jobs(),
+            "needed_bytes": needed_bytes,
+        }
+        answer: str = self._call("create", str(uuid.uuid4()), queue, json.dumps(terms), *idempotency, *pairs)
+        if refusal := {"full": QueueFull, "quota": TooManyJobs, "mismatch": KeyReused}.get(answer):
+            raise refusal
         return answer
 
     def earlier(self, key: str, request: str) -> str | None:
@@ -220,7 +263,7 @@ class Records:
 
     def claim(self, job_id: str, step: str, worker: str) -> int | None:
         """The attempt's number, or None if the step is taken, done or cancelled."""
-        return self._call("claim", job_id, step, worker, self.build, self.lease_s) or None
+        return self._call("claim", job_id, step, worker, self.build, self.lease_s, uuid.uuid4().hex) or None
 
     def may_start(self, job_id: str, step: str, attempt: int) -> bool:
         return bool(self._call("may_start", job_id, step, attempt))
@@ -237,11 +280,14 @@ class Records:
         *,
         parts: int = 0,
         outcome: Text | None = None,
+        size_bytes: int = 0,
     ) -> bool:
         """Record a step as done: a plan with its `parts`, the job's last step with its `outcome`."""
         window = 2 * max(1, self.slots()[broker.BULK])
         return bool(
-            self._call("commit", job_id, step, attempt, seconds, parts, window, *(outcome or ("", "")))
+            self._call(
+                "commit", job_id, step, attempt, seconds, parts, window, size_bytes, *(outcome or ("", ""))
+            )
         )
 
     def fail(self, job_id: str, step: str, attempt: int, failure: Failure) -> bool:
@@ -267,6 +313,24 @@ class Records:
 
     def mark(self, job_id: str, field: str, value: bool) -> None:
         self._call("mark", job_id, field, int(value))
+
+    def charge(self, owner: str, item: str, size_bytes: int) -> None:
+        """Count `upload:SHA256` or `job:ID` as this large in a token's stored bytes. 0 takes it off."""
+        self._call("charge", owner, item, size_bytes)
+
+    def charges(self, owner: str) -> dict[str, int]:
+        found = cast(dict[str, str], self.redis.hgetall(f"{PREFIX}charges:{owner}"))
+        return {item: int(size) for item, size in found.items()}
+
+    def stored_bytes(self, owner: str) -> int:
+        return int(cast(str | None, self.redis.hget(f"{PREFIX}stored", owner)) or 0)
+
+    def booked_bytes(self) -> int:
+        """What the tokens' open jobs expect to write."""
+        return sum(map(int, cast(list[str], self.redis.hvals(f"{PREFIX}booked"))))
+
+    def open_jobs(self, owner: str) -> dict[str, int]:
+        return {kind: self.redis.scard(f"{PREFIX}own:{kind}:{owner}") for kind in broker.QUEUES}
 
     def adopt(self) -> None:
         self._call("adopt", self.build)

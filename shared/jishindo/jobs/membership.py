@@ -12,7 +12,7 @@ import redis
 
 from jishindo.jobs.build import this_build
 from jishindo.jobs.files import FileStore, default_data_dir, write_whole
-from jishindo.jobs.job_store import FORMAT_VERSION, PREFIX, Records
+from jishindo.jobs.job_store import FORMAT_VERSION, PREFIX, JobStore
 from jishindo.jobs.settings import SetupError
 from jishindo.jobs.uploads import Uploads
 
@@ -27,9 +27,9 @@ def is_loopback(host: str | None) -> bool:
         return False
 
 
-def require_password(records: Records) -> None:
+def require_password(job_store: JobStore) -> None:
     """Whoever can write to Redis can read and change every job."""
-    pool = records.redis.connection_pool
+    pool = job_store.redis.connection_pool
     options = pool.connection_kwargs | {"username": None, "password": None}
     if options.get("ssl_certfile"):
         return
@@ -47,8 +47,8 @@ def require_password(records: Records) -> None:
     log.warning(advice)
 
 
-def _known(records: Records) -> dict[str, str]:
-    known = cast(dict[str, str], records.redis.hgetall(_KEY))
+def _known(job_store: JobStore) -> dict[str, str]:
+    known = cast(dict[str, str], job_store.redis.hgetall(_KEY))
     if int(known.get("format_version", 0)) > FORMAT_VERSION:
         raise SetupError("This Redis holds jobs of a newer jishindo. Upgrade to open them.")
     return known
@@ -67,52 +67,54 @@ def _fenced(store_url: str) -> str:
     return f"{this_build()} {store_url}".strip()
 
 
-def from_environment() -> tuple[Records, FileStore]:
+def from_environment() -> tuple[JobStore, FileStore]:
     """For a process that `serve` or `worker` has started."""
-    records, store = (
-        Records(os.environ["JISHINDO_REDIS_URL"]),
+    job_store, store = (
+        JobStore(os.environ["JISHINDO_REDIS_URL"]),
         FileStore(Path(os.environ["JISHINDO_DATA_DIR"])),
     )
-    records.build = _fenced(store.url)
-    return records, store
+    job_store.build = _fenced(store.url)
+    return job_store, store
 
 
-def _notice_another_redis(records: Records, store: FileStore, uploads: list[str]) -> None:
+def _notice_another_redis(job_store: JobStore, store: FileStore, uploads: list[str]) -> None:
     """Uploads are shared by content, so the other one may keep a file that this one would expire."""
-    records.redis.hsetnx(_KEY, "database", uuid.uuid4().hex)
-    ours, note = {"database": records.redis.hget(_KEY, "database")}, store.root / "last-redis.json"
+    job_store.redis.hsetnx(_KEY, "database", uuid.uuid4().hex)
+    ours, note = {"database": job_store.redis.hget(_KEY, "database")}, store.root / "last-redis.json"
     last = json.loads(note.read_bytes()) if note.exists() else None
     if last not in (None, ours):
         log.warning(
             "%s was last served with another Redis, whose jobs are not here. See JISHINDO_REDIS_URL.",
             store.root,
         )
-        Uploads(records).spare(uploads)
+        Uploads(job_store).spare(uploads)
     if last != ours:
         write_whole(note, ours)
 
 
-def lead(records: Records, store: FileStore, store_url: str | None = None) -> None:
+def lead(job_store: JobStore, store: FileStore, store_url: str | None = None) -> None:
     """As the service. Records point at files, so a Redis database serves one data folder only."""
-    records.redis.hsetnx(_KEY, "id", store.id)
-    _require_same(known := _known(records), store)
+    job_store.redis.hsetnx(_KEY, "id", store.id)
+    _require_same(known := _known(job_store), store)
     uploads = [path.name for path in store.root.glob("uploads/[!.]*")]
     if known.get("format_version") == "1":
-        Uploads(records).exempt(uploads)
-    _notice_another_redis(records, store, uploads)
+        Uploads(job_store).exempt(uploads)
+    _notice_another_redis(job_store, store, uploads)
     if url := store_url or store.url:
         store.check_remote(url)
     # First, so that no worker commits a file that the copy has missed.
-    records.build = _fenced(url)
-    records.adopt()
+    job_store.build = _fenced(url)
+    job_store.adopt()
     if url and not store.remote:
         store.attach(url)
-    records.redis.hset(_KEY, mapping={"format_version": FORMAT_VERSION, "path": str(store.root), "url": url})
+    job_store.redis.hset(
+        _KEY, mapping={"format_version": FORMAT_VERSION, "path": str(store.root), "url": url}
+    )
 
 
-def join(records: Records, data_dir: Path | None) -> FileStore:
+def join(job_store: JobStore, data_dir: Path | None) -> FileStore:
     """As a worker: the shared folder, or a cache of the remote store."""
-    known = _known(records)
+    known = _known(job_store)
     if "path" not in known:
         raise SetupError("No service has run on this Redis. Start `jishindo serve` first.")
     if (build := known.get("build", "0.1.0").split()[0]) != this_build():

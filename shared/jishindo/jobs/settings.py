@@ -2,10 +2,19 @@
 
 import math
 import os
+from importlib.util import find_spec
 
 
 class SetupError(RuntimeError):
     """The service can't run as it is set up. The message says what to change."""
+
+
+def require_unix(command: str) -> None:
+    """The service forks, locks files and runs Valkey, which has no build for Windows."""
+    if not (hasattr(os, "fork") and find_spec("fcntl")):
+        raise SetupError(
+            f"`jishindo {command}` needs Linux, WSL or the container. `jishindo run` works here."
+        )
 
 
 def _positive(name: str, default: float) -> float:
@@ -31,6 +40,14 @@ def most_jobs() -> int:
     return math.ceil(_positive("JISHINDO_MOST_JOBS", 5000))
 
 
+def token_jobs() -> int:
+    return math.ceil(_positive("JISHINDO_TOKEN_JOBS", min(1000, most_jobs() / 2)))
+
+
+def token_bytes(disk_bytes: int) -> int:
+    return round(_positive("JISHINDO_TOKEN_GB", min(1e6, disk_bytes / 4e9)) * 1e9)
+
+
 def callback_hosts() -> set[str]:
     return set(os.environ.get("JISHINDO_CALLBACK_HOSTS", "").lower().replace(",", " ").split())
 
@@ -44,5 +61,6 @@ def logs_are_json() -> bool:
 
 def check() -> None:
     """So that a slip stops the start, and not a job."""
-    for setting in (lease_s, keep_s, most_jobs, logs_are_json):
+    for setting in (lease_s, keep_s, most_jobs, token_jobs, logs_are_json):
         setting()
+    token_bytes(1)

@@ -28,10 +28,15 @@ export const aboutFile = (file, route, query = {}) => `/files/${file.sha256}/${r
 
 export const keptFiles = async (role) => (await json(`/files?role=${role}`)).files;
 
+// Another token's may be shared, and can then be named. It never attaches itself.
+export const ownDirectories = async () => (await keptFiles("stations")).filter((file) => file.yours);
+
 export async function run(process, inputs) {
   // Looked up now, since a directory may be added after the table was chosen, or after a first try.
-  const stations = process === "site-estimate" && !inputs.stations ? await keptFiles("stations") : [];
-  if (stations.length) inputs = { ...inputs, stations };
+  const own = inputs.stations ? [] : await ownDirectories();
+  const standing = own.length ? (await json("/standing-files")).stations : null;
+  // The service attaches the administrator's only to a job that names none.
+  if (standing?.processes.includes(process)) inputs = { ...inputs, stations: [...own, ...standing.files.filter((file) => !own.some(({ sha256 }) => sha256 === file.sha256))] };
   const status = await json(`/processes/${process}/execution`, {
     method: "POST",
     body: JSON.stringify({ inputs }),

@@ -33,7 +33,9 @@ function describe(job, summary, rejected) {
   const { event } = summary.table;
   const quake = event ? h("b", {}, `${event.time_jst.replace("T", " ")} JST ${event.region}${event.magnitude == null ? "" : ` M${event.magnitude.toFixed(1)}`} · `) : "";
   const sheet = /, sheet (.*)/.exec(summary.table.format)?.[1];
-  show($("#source"), quake, `${summary.inputs.table.name} · `, sheet ? t(`sheet ${sheet} · `, `シート ${sheet} · `) : [], t("computed ", "計算 "), when(job));
+  const directories = (summary.inputs.stations ?? []).map(({ name }) => name).join(", ");
+  show($("#source"), quake, `${summary.inputs.table.name} · `, sheet ? t(`sheet ${sheet} · `, `シート ${sheet} · `) : [],
+    directories ? t(`station directory ${directories} · `, `観測点一覧 ${directories} · `) : [], t("computed ", "計算 "), when(job));
   show($("#lead"), t(summary.message, summary.message_ja));
   show($("#warnings"), ...summary.warnings.map((warning, i) => h("li", {}, t(warning, summary.warnings_ja[i]))));
   for (const [name, sites] of Object.entries(summary.flags).filter(([each]) => data.flags[each]?.about_value)) {

@@ -1,6 +1,6 @@
 // The first page: from a file or pasted cells to a running estimate.
-import { Refusal, aboutFile, json, keptFiles, run, runExample, send, upload } from "./api.js";
-import { $, attempt, h, show, t } from "./dom.js";
+import { Refusal, aboutFile, json, keptFiles, ownDirectories, run, runExample, send, upload } from "./api.js";
+import { $, $$, attempt, data, h, show, t } from "./dom.js";
 import { preview, showReading } from "./reading.js";
 
 const href = new URLSearchParams(location.search).get("model"), model = href ? { href } : undefined;
@@ -60,10 +60,12 @@ document.onpaste = (event) => {
   fromCells();
 };
 
+const remover = (onclick) => h("button", { type: "button", onclick }, t("Remove", "登録を解除"));
+
 async function listDirectories() {
   const forget = (file) => attempt($("#directory-problem"), null, () => send(aboutFile(file, "kept"), { method: "DELETE" }).then(listDirectories));
-  const item = (file) => h("li", {}, `✔ ${file.name} `, file.yours ? h("button", { type: "button", onclick: () => forget(file) }, t("Remove", "登録を解除")) : t(`(shared by ${file.owner})`, `（${file.owner} が共有）`));
-  show($("#directories"), (await keptFiles("stations")).map(item));
+  const item = (file) => h("li", {}, `✔ ${file.name} `, remover(() => forget(file)));
+  show($("#directories"), (await ownDirectories()).map(item));
 }
 
 $("#directory").onchange = ({ target }) =>
@@ -75,8 +77,34 @@ $("#directory").onchange = ({ target }) =>
     await send(aboutFile(file, "kept", { role: "stations" }), { method: "PUT" });
     await listDirectories();
   });
+
+const standingPath = (kind, file) => `/standing-files/${kind}/${file.sha256}?${new URLSearchParams({ name: file.name })}`;
+
+async function listStanding() {
+  for (const [kind, { files }] of Object.entries(await json("/standing-files"))) {
+    const remove = (file) => attempt($(`#standing-${kind} .alert`), null, () => send(standingPath(kind, file), { method: "DELETE" }).then(listStanding));
+    const item = (file) => h("li", {}, `✔ ${file.name} `, data.is_admin && remover(() => remove(file)));
+    show($(`#standing-${kind} ul`), files.length ? files.map(item) : h("li", { class: "quiet" }, t("None yet", "未登録")));
+  }
+}
+
+for (const picker of $$("#standing input[type=file]")) {
+  const { kind } = picker.dataset, busy = $(`#standing-${kind} [role=status]`);
+  picker.onchange = () =>
+    attempt($(`#standing-${kind} .alert`), picker, async () => {
+      show(busy, t("Checking…", "確認中…"));
+      try {
+        for (const file of [...picker.files]) await send(standingPath(kind, await upload(file)), { method: "PUT" });
+      } finally {
+        picker.value = "";
+        show(busy);
+        await listStanding();
+      }
+    });
+}
+
 await attempt($("#directory-problem"), null, async () => {
-  await listDirectories();
+  await Promise.all([listDirectories(), listStanding()]);
   const kept = (await keptFiles("model")).filter((file) => file.name.startsWith("site-model"));
   show($("#models ul"), kept.map((file) => h("li", {}, h("a", { href: `/?${new URLSearchParams({ model: file.href })}` }, file.name))));
   $("#models").hidden = !kept.length;
