@@ -9,7 +9,7 @@ from jishindo.models.shaking import terms
 from jishindo.models.shaking.kriging import Mask, nearest, truncated_moments
 from jishindo.models.shaking.observations import Hypocentre, Regions, Stations, Unlisted
 from jishindo.models.shaking.regions import as_stations
-from jishindo.models.shaking.trend import Trend, fit_trend
+from jishindo.models.shaking.trend import CEILING, Trend, fit_trend
 from jishindo.motion.arrays import Floats
 
 # JMA cuts intensity to one decimal, so the class from 4.5 to 5.0 holds 4.5 to 4.9, and centres on 4.7.
@@ -38,7 +38,12 @@ class Evidence(NamedTuple):
         return cls(
             cartesian_km(stations.lat, stations.lon),
             stations.low - cut,
-            stations.high - cut,
+            # Class 7 has no upper end, but the trend has.
+            np.where(
+                np.isposinf(stations.high) & (stations.low >= 6.5),
+                np.maximum(CEILING, stations.low + 0.1),
+                stations.high - cut,
+            ),
             filled(stations.pga_gal),
             np.nan_to_num(filled(stations.spread_km)),
             np.nan_to_num(filled(stations.terms, len(terms.COLUMNS))),
@@ -63,10 +68,8 @@ class Evidence(NamedTuple):
         guess = np.where(np.isfinite(self.start), self.start, np.nan_to_num(self.end, posinf=0))
         if trend is not None:
             guess = trend.intensity(trend.distance_km(self.points_km, self.spread_km)) + self.terms[:, 0]
-        # No meter has read above 6.7, so class 7 counts as narrow.
-        end = np.where(self.start > 6, np.minimum(self.end, self.start + 0.4), self.end)
-        closed = np.isfinite(self.start) & np.isfinite(end)
-        middle = (np.where(closed, self.start, 0) + np.where(closed, end, 0)) / 2
+        closed = np.isfinite(self.start) & np.isfinite(self.end)
+        middle = (np.where(closed, self.start, 0) + np.where(closed, self.end, 0)) / 2
         return np.where(closed, middle, self.moments(guess, np.full(len(guess), 0.5))[0])
 
     def trend(self, hypocentre: Hypocentre | None, earlier: Trend | None) -> Trend:

@@ -16,7 +16,10 @@ from jishindo.motion.arrays import Floats
 KERNEL = Kernel(near=0.24, near_km=5.0, far=0.33, far_km=60.0)
 NUGGET = 0.26
 # What is added among silent stations.
-HOLE_DEVIATION = 0.23
+HOLE_DEVIATION = 0.22
+# JMA cuts intensity to one decimal, so a reported 6.0 stands for about 6.045. The map undoes that, or its
+# cells would fall a class too low near every boundary.
+UNROUNDED = 0.045
 
 # Each node of this lattice has its own nearest stations. A place blends the four nodes around it, so the
 # map has no seams, and no place depends on which others are asked for.
@@ -143,7 +146,7 @@ class Field:
         return values
 
     def at(self, lat: Floats, lon: Floats, amplification: Floats | None = None) -> Estimates:
-        """What a meter would read at each place. It takes about 400 bytes a place, so ask in blocks."""
+        """The shaking at each place. It takes about 400 bytes a place, so ask in blocks."""
         points_km = cartesian_km(lat, lon)
         distance_km = self.trend.distance_km(points_km)
         level, scale = self.trend.intensity(distance_km), scatter_scale(self.trend, distance_km)
@@ -158,4 +161,5 @@ class Field:
         )
         part = period.usual(self.trend.conditions(points_km, distance_km), level, intensity) + period_residual
         sv12 = period.sv12_cm_s(intensity, deviation, part, self.period_deviation)
-        return Estimates(intensity, intensity - deviation, intensity + deviation, *sv12)
+        unrounded = intensity + UNROUNDED
+        return Estimates(unrounded, unrounded - deviation, unrounded + deviation, *sv12)

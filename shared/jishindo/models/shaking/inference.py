@@ -17,13 +17,14 @@ from jishindo.motion.arrays import Floats
 SITE_KERNEL, SITE_NUGGET = Kernel(near=0.2, near_km=5.0, far=0.15, far_km=50.0), 0.25
 # and the number of records that removes half of that variance.
 HALF_KNOWN = 1.5
-# Long waves favour long-period ground: the deviation of one earthquake's multiple of the period terms.
-BY_PERIOD = 1.0
+# Each earthquake has its own multiples of the period terms, as long waves favour long-period ground, and of
+# the terms' slopes. These are their deviations.
+BY_PERIOD, BY_SLOPE = 1.0, 0.5
 # Meters that fall silent together, where the shaking is strongest, were probably shaken harder still.
 HOLE_RISE, HOLE_KM = 0.15, 15.0
 # The deviation that is added everywhere when only regions have reported.
 REGION_DOUBT = 0.25
-_NEIGHBOURS = 20
+_NEIGHBOURS = 28
 
 
 class _Sites(NamedTuple):
@@ -38,6 +39,8 @@ def _sites(evidence: Evidence, conditions: Floats, of_ground: Floats) -> _Sites:
     """A station without terms gets the smooth part of its neighbours', and the ground map's word."""
     values = terms.excess(evidence.terms, conditions)
     values[:, 0] -= of_ground
+    # Sites differ more in period where a large earthquake brings long waves.
+    values[:, 1] *= 1 + 0.08 * conditions[:, 1]
     records = evidence.terms[:, terms.RECORDS]
     lacking = records == 0
     values[lacking] = 0
@@ -66,7 +69,7 @@ def _ground_slope(
 
 def _hole(evidence: Evidence, level: Floats) -> Floats:
     """From 0 to 1: how far each station is one of a silent group in the worst of the shaking."""
-    silent = np.isposinf(evidence.end) & (evidence.start < 6)
+    silent = np.isposinf(evidence.end)
     points_km, hole = evidence.points_km, np.zeros(len(level))
     around = nearest(points_km, points_km[silent], 9)[:, 1:]
     weight = np.exp(-np.sum((points_km[around] - points_km[silent, None]) ** 2, axis=2) / HOLE_KM**2)
@@ -107,7 +110,7 @@ def _period_residuals(evidence: Evidence, sites: _Sites, seen: Floats) -> tuple[
     known, own = ~np.isnan(seen), period.NUGGET**2 + sites.unknown * period.SITE**2
     mean, variance = np.where(known, seen, sites.period), np.where(known, 0, own + period.KERNEL.variance)
     if known.any() and not known.all():
-        near = Neighbours(evidence.points_km, evidence.spread_km, known, _NEIGHBOURS, wanted=~known)
+        near = Neighbours(evidence.points_km, evidence.spread_km, known, 20, wanted=~known)
         weights, left = near.weights(near.covariance(period.KERNEL), own)
         mean[~known] += near.mean(weights, seen - sites.period)
         variance[~known] = own[~known] + left
@@ -136,7 +139,9 @@ def fit(
 
     prior = level + HOLE_RISE * hole + sites.intensity * ground.linearity(level)
     covariance = near.covariance(terms.KERNEL, scale) + near.covariance(SITE_KERNEL, np.sqrt(sites.unknown))
-    covariance += near.products(BY_PERIOD * sites.period)
+    covariance += near.products(
+        np.column_stack([BY_PERIOD * sites.period, BY_SLOPE * evidence.terms[:, terms.SLOPES]])
+    )
     misplaced = (trend.fall_per_km(distance_km) * spread_km) ** 2 / 2
     own = (
         (scale * terms.NUGGET) ** 2

@@ -75,12 +75,16 @@ class Neighbours:
         self._apart_km = separations_km(offsets_km, spread_km[self._members])
 
     def covariance(self, kernel: Kernel, scale: Floats | None = None) -> Floats:
-        return kernel(self._apart_km) if scale is None else kernel(self._apart_km) * self.products(scale)
+        return (
+            kernel(self._apart_km)
+            if scale is None
+            else kernel(self._apart_km) * self.products(scale[:, None])
+        )
 
-    def products(self, values: Floats) -> Floats:
-        """The covariance that comes of an unknown multiple of `values`."""
-        gathered = values[self._members]
-        return np.asarray(gathered[:, :, None] * gathered[:, None, :])
+    def products(self, patterns: Floats) -> Floats:
+        """The covariance that comes of an unknown multiple of each column of `patterns`."""
+        gathered = patterns[self._members]
+        return np.asarray(gathered @ gathered.transpose(0, 2, 1).copy())
 
     def weights(self, covariance: Floats, noise: Floats) -> tuple[Floats, Floats]:
         """The neighbours' weights, and the variance that they leave, without the station's own noise."""

@@ -39,5 +39,7 @@ def sv12_cm_s(
     """The median, and the band of the real motion."""
     log_sv = _AT_0 + (_AT_1 - _AT_0) * intensity + np.clip(part, *_BOUNDS)
     of_intensity = (_AT_1 - _AT_0 + TREND[4]) * deviation
-    spread = np.sqrt(of_intensity**2 + part_deviation**2 + PUBLISHED.with_pga.standard_error**2)
+    # The ratio scatters more in the strongest shaking.
+    of_part = part_deviation * np.interp(intensity, [4.5, 6], [1, 1.25])
+    spread = np.sqrt(of_intensity**2 + of_part**2 + PUBLISHED.with_pga.standard_error**2)
     return 10**log_sv, 10 ** (log_sv - spread), 10 ** (log_sv + spread)

@@ -14,9 +14,9 @@ from jishindo.motion.arrays import Floats
 
 # The coefficients of `Trend.conditions` for intensity, those of its first three for the period part, and
 # the number of records behind them.
-_SLOPES = ("", "_by_magnitude", "_by_distance", "_by_east", "_by_north")
-COLUMNS = (*(f"intensity{each}" for each in _SLOPES), *(f"period{each}" for each in _SLOPES[:3]), "records")
-INTENSITY, PERIOD, RECORDS = slice(0, 5), slice(5, 8), 8
+_BY = ("", "_by_magnitude", "_by_distance", "_by_east", "_by_north")
+COLUMNS = (*(f"intensity{each}" for each in _BY), *(f"period{each}" for each in _BY[:3]), "records")
+INTENSITY, SLOPES, PERIOD, RECORDS = slice(0, 5), slice(1, 5), slice(5, 8), 8
 
 # Ours, from JMA's bulletins: how intensity varies about the trend and the terms.
 KERNEL = Kernel(near=0.14, near_km=12.0, far=0.3, far_km=80.0)
