@@ -10,7 +10,11 @@ from jishindo.motion.arrays import Floats
 
 
 def windows(magnitude: Floats) -> tuple[Floats, Floats]:
-    """In km and days."""
+    """
+    The reach in km, log L = 0.1238 M + 0.983, and the length in days.
+
+    log T = 0.5409 M - 0.547 below M 6.5, and 0.032 M + 2.7389 from there. Both are fits to the paper's table.
+    """
     log_days = np.where(magnitude < 6.5, 0.5409 * magnitude - 0.547, 0.032 * magnitude + 2.7389)
     return 10 ** (0.1238 * magnitude + 0.983), 10**log_days
 

@@ -9,13 +9,14 @@ RADIUS_KM = 6371.0
 
 
 def cartesian_km(lat: ArrayLike, lon: ArrayLike) -> Floats:
-    """Points on the surface, as (..., 3)."""
+    """Points on the surface, as (..., 3), from degrees."""
     north, east = np.radians(lat), np.radians(lon)
     unit = [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
     return np.asarray(RADIUS_KM * np.stack(unit, axis=-1))
 
 
 def chord_km(arc_km: ArrayLike) -> Floats:
+    """The straight line under an arc: 2 R sin(arc / 2 R)."""
     return np.asarray(2 * RADIUS_KM * np.sin(np.asarray(arc_km) / (2 * RADIUS_KM)))
 
 
@@ -26,6 +27,7 @@ def between_km(points_km: Floats, others_km: Floats) -> Floats:
 
 
 def distance_km(lat: ArrayLike, lon: ArrayLike, other_lat: ArrayLike, other_lon: ArrayLike) -> Floats:
+    """Along the great circle, between positions in degrees."""
     return between_km(cartesian_km(lat, lon), cartesian_km(other_lat, other_lon))
 
 

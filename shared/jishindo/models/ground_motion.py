@@ -18,7 +18,7 @@ NEAREST_KM = 0.125
 
 def published(filename: str) -> dict[str, Floats]:
     """A table of coefficients by column. PGA has the period 0, and PGV -1."""
-    text = files(__package__).joinpath(filename).read_text().replace("pga", "0").replace("pgv", "-1")
+    text = files(__package__).joinpath(filename).read_text("utf-8").replace("pga", "0").replace("pgv", "-1")
     head, *rows = (line.split(",") for line in text.split())
     return dict(zip(head, np.array(rows, dtype=float).T, strict=True))
 
@@ -37,7 +37,8 @@ def period_weights(known_s: Floats, wanted_s: Sequence[float]) -> Floats:
                 f"periods_s: the ground-motion model has no period {period_s:g} s. It covers: {reach}.",
                 f"periods_s: 地震動モデルに周期{period_s:g}秒はありません（範囲: {reach}）。",
             )
-        row[spectral] = [np.interp(np.log(period_s), np.log(own_s), unit) for unit in np.eye(len(own_s))]
+        pair = spectral[np.searchsorted(own_s, period_s) + np.array([-1, 0])]
+        row[pair] = [np.interp(np.log(period_s), np.log(known_s[pair]), unit) for unit in np.eye(2)]
     return np.asarray(weights)
 
 
@@ -61,9 +62,11 @@ class GroundMotion(ABC):
 
     @property
     def measures(self) -> int:
+        """The number of periods, and one more for PGV."""
         return len(self.periods_s) + self.has_pgv
 
     def distance_km(self, epicentral_km: Floats, depth_km: Floats) -> Floats:
+        """The distance that the equations take: √(Δ² + h²) stands for that to the rupture."""
         return np.maximum(np.hypot(epicentral_km, depth_km), NEAREST_KM)
 
     def kinds(self, depth_km: Floats, tectonic: Integers) -> Integers:
@@ -72,19 +75,22 @@ class GroundMotion(ABC):
 
     @abstractmethod
     def ln_median(self, kind: int, magnitude: Floats, distance_km: Floats) -> Floats:
-        """On the model's reference ground, and without `depth_term`."""
+        """ln of the median in gal (PGV in cm/s), on the model's reference ground and without `depth_term`."""
 
     @abstractmethod
-    def sigma_ln(self, kind: int, magnitude: Floats, distance_km: Floats) -> Floats: ...
+    def sigma_ln(self, kind: int, magnitude: Floats, distance_km: Floats) -> Floats:
+        """The deviation of the natural logarithm of the motion."""
 
     def depth_term(self, depth_km: Floats) -> Floats:
+        """What the depth adds to the ln median, as (source, measure)."""
         return np.zeros((len(depth_km), self.measures))
 
     def site_term(self, vs30_m_s: Floats, ground: Integers) -> Floats:
-        """`ground` indexes `grounds`, and is -1 where Vs30 decides."""
+        """What the ground adds, as (site, measure). `ground` indexes `grounds`, and is -1 where Vs30 decides."""
         return np.zeros((len(ground), self.measures))
 
     def in_range(self, magnitude: Floats, distance_km: Floats) -> NDArray[np.bool_]:
+        """Whether the model is meant for this earthquake."""
         (low, high), (near_km, far_km) = self.magnitude_range, self.distance_range_km
         inside = (magnitude > low - 1e-6) & (magnitude < high + 1e-6)
         return inside & (distance_km >= near_km) & (distance_km <= far_km)

@@ -20,6 +20,7 @@ def _coefficients() -> dict[str, Floats]:
 
 
 def periods_s() -> Floats:
+    """The periods of the published spectrum, without PGA and PGV."""
     return _coefficients()["period"][_coefficients()["period"] > 0]
 
 
@@ -36,9 +37,16 @@ class Kanno(GroundMotion):
         self._c = {name: weights @ column for name, column in _coefficients().items()}
 
     def kinds(self, depth_km: Floats, tectonic: Integers) -> Integers:
+        """0 for a shallow earthquake, to 30 km deep, and 1 for a deep one."""
         return (depth_km > SHALLOW_KM).astype(np.intp)
 
     def ln_median(self, kind: int, magnitude: Floats, distance_km: Floats) -> Floats:
+        """
+        In gal, or cm/s for PGV, on Vs30 300 m/s. X is the distance to the rupture in km.
+
+        Shallow (equation 5): log Y = a1 M + b1 X - log(X + d1 10^(0.5 M)) + c1
+        Deep (equation 6): log Y = a2 M + b2 X - log X + c2
+        """
         c, m, x = self._c, magnitude, distance_km
         if kind:
             base = c["a2"] * m + c["b2"] * x - np.log10(x) + c["c2"]
@@ -47,9 +55,11 @@ class Kanno(GroundMotion):
         return np.asarray(_LN_10 * (base + c["p"] * np.log10(_REFERENCE_M_S) + c["q"]))
 
     def sigma_ln(self, kind: int, magnitude: Floats, distance_km: Floats) -> Floats:
+        """The paper's deviation of log10 Y, times ln 10."""
         return np.asarray(_LN_10 * self._c["sigma2" if kind else "sigma1"])
 
     def site_term(self, vs30_m_s: Floats, ground: Integers) -> Floats:
+        """Equation 8, G = p log Vs30 + q, as ln of the ratio to its value at 300 m/s."""
         return np.outer(np.log(vs30_m_s / _REFERENCE_M_S), self._c["p"])
 
 
@@ -60,13 +70,14 @@ def median_sa_gal(
     vs30_m_s: float,
     wanted_s: Sequence[float] | None = None,
 ) -> Floats:
-    """For a moment magnitude, by default at `periods_s()`."""
+    """Equation 5 or 6 with equation 8, for a moment magnitude. By default at `periods_s()`."""
     model = Kanno(wanted_s or periods_s().tolist())
     base = model.ln_median(int(depth_km > SHALLOW_KM), np.array(magnitude), np.array(rupture_distance_km))
     return np.asarray(np.exp(base + model.site_term(np.array([vs30_m_s]), np.array([-1]))[0])[..., :-1])
 
 
 def median_pga_gal(magnitude: float, rupture_distance_km: Floats, depth_km: float, vs30_m_s: float) -> Floats:
+    """The same for PGA, at each distance."""
     return median_sa_gal(
         magnitude, np.maximum(rupture_distance_km, NEAREST_KM)[:, None], depth_km, vs30_m_s, [0]
     )[:, 0]

@@ -53,9 +53,11 @@ class GridTable(GroundMotion):
         return np.asarray(low + across * (high - low))
 
     def ln_median(self, kind: int, magnitude: Floats, distance_km: Floats) -> Floats:
+        """ln of the table's median in gal."""
         return self._at(self._ln_median, magnitude, distance_km)
 
     def sigma_ln(self, kind: int, magnitude: Floats, distance_km: Floats) -> Floats:
+        """The table's sigma, held at the grid's edge."""
         held = np.clip(magnitude, *self.magnitude_range), np.clip(distance_km, *self.distance_range_km)
         return self._at(self._sigma, *held)
 
@@ -79,14 +81,18 @@ class FactorTable(GroundMotion):
         self.grounds = tuple(str(number + 1) for number in range(len(self._ground)))
 
     def distance_km(self, epicentral_km: Floats, depth_km: Floats) -> Floats:
+        """The epicentral distance."""
         return epicentral_km
 
     def ln_median(self, kind: int, magnitude: Floats, distance_km: Floats) -> Floats:
+        """ln(fM · fΔ), of which the product with fGround is in gal."""
         own = self._magnitude[classes.magnitude_class(magnitude[..., 0])]
         return np.asarray(own + self._distance[classes.ring(distance_km[..., 0])])
 
     def sigma_ln(self, kind: int, magnitude: Floats, distance_km: Floats) -> Floats:
+        """The table's, which depends on the period alone."""
         return self._sigma
 
     def site_term(self, vs30_m_s: Floats, ground: Integers) -> Floats:
+        """ln fGround."""
         return self._ground[ground]

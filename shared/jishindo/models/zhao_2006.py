@@ -29,12 +29,19 @@ class Zhao(GroundMotion):
         self._c = {name: weights @ column for name, column in table.items()}
 
     def kinds(self, depth_km: Floats, tectonic: Integers) -> Integers:
+        """The position in TECTONIC. Depth decides where `tectonic` is -1."""
         by_depth = np.select(
             [depth_km <= CRUSTAL_KM, depth_km <= INTERFACE_KM], [_CRUSTAL, _INTERFACE], _SLAB
         )
         return np.where(tectonic < 0, by_depth, tectonic)
 
     def ln_median(self, kind: int, magnitude: Floats, distance_km: Floats) -> Floats:
+        """
+        In gal, on class C3. X is the distance to the rupture in km.
+
+        Equation 1: ln Y = a M + b X - ln(X + c exp(d M)) + C3, with FR, SI or SS + SSL ln X by type.
+        Equation 5 adds P (M - Mc) + Q (M - Mc)² + W, where Mc is 6.5 in the slab and 6.3 elsewhere.
+        """
         c, m, x = self._c, magnitude, distance_km
         base = c["a"] * m + c["b"] * x - np.log(x + c["c"] * np.exp(c["d"] * m)) + c["C3"]
         if kind == _SLAB:
@@ -46,11 +53,14 @@ class Zhao(GroundMotion):
         return np.asarray(base + own)
 
     def sigma_ln(self, kind: int, magnitude: Floats, distance_km: Floats) -> Floats:
+        """Equation 3: √(σ² + τ²), with the type's own τ."""
         return np.asarray(np.hypot(self._c["sigma"], self._c[("tauC", "tauC", "tauI", "tauS")[kind]]))
 
     def depth_term(self, depth_km: Floats) -> Floats:
+        """Equation 1's e (h - 15), with the depth h held between 15 and 125 km."""
         return np.outer(np.clip(depth_km, 15, 125) - 15, self._c["e"])
 
     def site_term(self, vs30_m_s: Floats, ground: Integers) -> Floats:
+        """Equation 1's term for the site class, less that of C3."""
         terms = np.array([self._c[name] for name in self.grounds]) - self._c["C3"]
         return np.asarray(terms[np.where(ground < 0, np.searchsorted(_CLASS_TOPS_M_S, vs30_m_s), ground)])

@@ -37,6 +37,8 @@ class Breakdown(NamedTuple):
     mean: Floats
     tail: Floats
     out_of_range: Floats
+    # The share that the count added to each class causes.
+    prior: Floats
 
 
 def _bin(edges: Floats, values: Floats) -> Integers:
@@ -63,16 +65,12 @@ def _merged(rows: Scenarios) -> Scenarios:
 def seen_from(
     site_km: Floats, sources: Sources, model: GroundMotion, smoothing_km: float, farthest_km: float
 ) -> Scenarios:
+    """The sources within reach of a cartesian position, with smoothing and a recurrence law spelt out."""
     distance_km = between_km(sources.position_km, site_km)
     near = (distance_km < farthest_km + KERNEL_REACH * smoothing_km) & (sources.annual_rate > 0)
     kind = model.kinds(sources.depth_km, sources.tectonic)
-    rows = Scenarios(
-        sources.magnitude[near],
-        distance_km[near],
-        sources.depth_km[near],
-        kind[near],
-        sources.annual_rate[near],
-    )
+    columns = (sources.magnitude, distance_km, sources.depth_km, kind, sources.annual_rate)
+    rows = Scenarios._make(each[near] for each in columns)
     if len(rows.kind) > _MOST_UNMERGED:
         rows = _merged(rows)
     if smoothing_km:
@@ -107,7 +105,7 @@ def break_down(
     truncation_sigma: float | None,
     edges: tuple[Floats, Floats] = (MAGNITUDE_EDGES, DISTANCE_EDGES_KM),
 ) -> Breakdown:
-    """`levels_gal` is (period, return period), on the reference ground."""
+    """Each bin's share of ν(y) = Σ ν P(Y > y). `levels_gal` is (period, return period), on the reference ground."""
     shape, periods = (len(edges[0]) - 1, len(edges[1]) - 1), len(levels_gal)
     ln_levels = np.log(np.where(levels_gal > 0, levels_gal, 1e30))
     bins = _bin(edges[0], scenarios.magnitude) * shape[1] + _bin(edges[1], scenarios.epicentral_km)
@@ -136,4 +134,5 @@ def break_down(
         total[[1, 2, 3, 5]].T.reshape(*levels_gal.shape, 4),
         total[6].reshape(levels_gal.shape),
         total[4].reshape(levels_gal.shape),
+        np.full(levels_gal.shape, np.nan),
     )

@@ -9,10 +9,9 @@ import math
 
 import numpy as np
 
-from jishindo.errors import InputError
 from jishindo.models.ground_motion import GroundMotion, Integers
-from jishindo.models.hazard import kernel
-from jishindo.models.hazard.curves import LANES, LN_LOWEST, MOST_SIGMAS, Ladder, Singles, exceedance
+from jishindo.models.hazard import breakdown, kernel
+from jishindo.models.hazard.curves import LANES, LN_LOWEST, MOST_SIGMAS, Ladder, Singles, exceedance, require_room
 from jishindo.models.hazard.sources import KERNEL_REACH, Sources, ring_shares, rings_km
 from jishindo.motion.arrays import Floats
 
@@ -21,7 +20,6 @@ _MAGNITUDE_STEP = 0.0125
 _SIGMA_STEP_LN = 0.0125
 _NODES_A_SIGMA, _NODES_A_SIGMA_TRUNCATED = 6, 20
 _MOST_EXACT_MAGNITUDES = 200
-_MOST_TABLE_VALUES = 40_000_000
 
 
 def _on_magnitude_nodes(sources: Sources) -> tuple[Integers, Floats, Floats]:
@@ -60,15 +58,11 @@ def _densities(step_sigmas: float, truncation_sigma: float | None) -> tuple[int,
     return -below - 1, -np.diff(chances, prepend=1, append=0)
 
 
-def _within_memory(values: int) -> None:
-    if values > _MOST_TABLE_VALUES:
-        raise InputError(
-            "the tables for this model and these sources would be too large. Ask for fewer `periods_s` at a time.",
-            "このモデルと震源では計算表が大きくなりすぎます。periods_s を減らしてください。",
-        )
-
-
 class Continuous:
+    """It sums in scratch space of its own, so each thread needs its own instance."""
+
+    bin_edges = (breakdown.MAGNITUDE_EDGES, breakdown.DISTANCE_EDGES_KM)
+
     def __init__(
         self,
         sources: Sources,
@@ -77,7 +71,8 @@ class Continuous:
         smoothing_km: float = 0,
         farthest_km: float = 400,
     ) -> None:
-        self._farthest_km = float(farthest_km)
+        self.model, self._sources, self._truncation_sigma = model, sources, truncation_sigma
+        self._smoothing_km, self._farthest_km = smoothing_km, float(farthest_km)
         rows, depth_terms = self._group(sources, model, coarse=bool(smoothing_km) or len(sources.steps) > 1)
         reach_km = math.hypot(farthest_km + 10, sources.depth_km.max())
         least = min(
@@ -87,7 +82,7 @@ class Continuous:
         self._low_bits = 18 - (least < 0.45) - (least < 0.25)
         distances_km = kernel.distance_nodes_km(reach_km, self._low_bits)[:, None]
         shape = (len(rows), len(distances_km), model.measures)
-        _within_memory(3 * math.prod(shape))
+        require_room(3 * math.prod(shape))
         medians, sigmas = np.empty(shape, np.float32), np.empty(shape, np.float32)
         for row, (kind, magnitude) in enumerate(rows):
             # Nothing is nearer than its depth, and a deep source's equation would run away there.
@@ -101,13 +96,13 @@ class Continuous:
         lowest = max(float(medians.min() + min(0, depth_terms.min())), LN_LOWEST - 5 * float(sigmas.max()))
         self._first_node = first = math.floor((lowest - LN_LOWEST) / step) - kernel.MARGIN
         per_class = math.ceil((max(highest, lowest) - LN_LOWEST) / step) + kernel.MARGIN + 1 - first
-        self.ladder = Ladder.reaching(highest, float(sigmas.max()), truncation_sigma, step)
+        self.ladder = Ladder.reaching(highest, float(sigmas.max()), truncation_sigma, step, model.measures)
         classes: list[tuple[int, float]] = []
         for measure in range(model.measures):
             own = _sigma_nodes(sigmas[..., measure])
             sigmas[..., measure] = np.interp(sigmas[..., measure], own, len(classes) + np.arange(len(own)))
             classes += [(measure, sigma) for sigma in own.tolist()]
-        _within_memory(len(classes) * per_class * LANES)
+        require_room(len(classes) * per_class * LANES)
         self._tables = (
             (medians - np.float32(LN_LOWEST)) / np.float32(step) - np.float32(first),
             sigmas,
@@ -159,7 +154,7 @@ class Continuous:
         return rows, terms[keys[:, 2].astype(int)]
 
     def curves(self, sites_km: Floats) -> Singles:
-        """For LANES sites, as (measure, rung, site). Fastest where they lie together."""
+        """Annual rates of exceedance for LANES sites, as (measure, rung, site). Fastest where they lie together."""
         kernel.gather(
             sites_km.T.astype(np.float32, order="C"),
             self._points,
@@ -173,3 +168,8 @@ class Continuous:
         curves = np.zeros((self._tables[0].shape[2], self.ladder.rungs, LANES), np.float32)
         kernel.spread(self._rates, self._densities, self._bands, self._first_node, curves)
         return curves
+
+    def break_down(self, site_km: Floats, levels_gal: Floats) -> breakdown.Breakdown:
+        """By a direct sum over the sources."""
+        rows = breakdown.seen_from(site_km, self._sources, self.model, self._smoothing_km, self._farthest_km)
+        return breakdown.break_down(rows, self.model, levels_gal, self._truncation_sigma)

@@ -22,6 +22,7 @@ MOST_SIGMAS = 7.0
 # Lower rates, which are not resolved, are given as 0.
 _LEAST_RATE = 1e-12
 _LN_NONE = -80.0
+_MOST_TABLE_VALUES = 40_000_000
 
 
 def exceedance(sigmas: Floats, truncation_sigma: float | None) -> Floats:
@@ -30,6 +31,15 @@ def exceedance(sigmas: Floats, truncation_sigma: float | None) -> Floats:
     chance = np.clip((ndtr(-sigmas) - cut) / (1 - 2 * cut), 0, 1)
     # Denormal numbers would slow the products down.
     return np.where(chance < 1e-15, 0, chance)
+
+
+def require_room(values: int) -> None:
+    """Refuses a table of so many values before it is made."""
+    if values > _MOST_TABLE_VALUES:
+        raise InputError(
+            "the tables for this model and these sources would be too large. Ask for fewer `periods_s` at a time.",
+            "このモデルと震源では計算表が大きくなりすぎます。periods_s を減らしてください。",
+        )
 
 
 class Ladder(NamedTuple):
@@ -42,38 +52,23 @@ class Ladder(NamedTuple):
 
     @classmethod
     def reaching(
-        cls, ln_median: float, sigma: float, truncation_sigma: float | None, step: float
+        cls, ln_median: float, sigma: float, truncation_sigma: float | None, step: float, measures: int
     ) -> "Ladder":
+        """One that goes as far above the highest ln median as motion of this sigma can."""
         if ln_median > math.log(1e6):
             raise InputError(
                 "ground_motion: for these earthquakes its median passes 1,000,000 gal. Check the table's unit and range.",
                 "ground_motion: 中央値が100万galを超えます。表の単位と範囲を確認してください。",
             )
         top = ln_median + min(MOST_SIGMAS, truncation_sigma or MOST_SIGMAS) * sigma
-        return cls(step, max(0, math.ceil((top - LN_LOWEST) / step)) + 8, truncation_sigma is not None)
+        rungs = max(0, math.ceil((top - LN_LOWEST) / step)) + 8
+        require_room(measures * rungs * LANES // 3)
+        return cls(step, rungs, truncation_sigma is not None)
 
     @property
     def ln_levels(self) -> Floats:
+        """ln of each rung, in gal or cm/s."""
         return LN_LOWEST + self.step * np.arange(self.rungs, dtype=float)
-
-
-@compiled
-def weighted_sum(chances: Singles, rates: Singles, curves: Singles) -> None:
-    """(measure, rung, 25) by (25, site). Unlike a library's product, it gives every site the same arithmetic."""
-    for measure in range(chances.shape[0]):
-        for rung in range(chances.shape[1]):
-            for first in range(0, 25, 5):
-                a, b, c = (
-                    chances[measure, rung, first],
-                    chances[measure, rung, first + 1],
-                    chances[measure, rung, first + 2],
-                )
-                d, e = chances[measure, rung, first + 3], chances[measure, rung, first + 4]
-                for lane in range(LANES):
-                    three = a * rates[first, lane] + b * rates[first + 1, lane] + c * rates[first + 2, lane]
-                    curves[measure, rung, lane] += (
-                        three + d * rates[first + 3, lane] + e * rates[first + 4, lane]
-                    )
 
 
 @compiled
@@ -123,14 +118,8 @@ def _levels(
                 # Along the chord, which is nearly the curve.
                 t = 0.0
                 for _ in range(3):
-                    t = min(
-                        1.0,
-                        max(
-                            0.0,
-                            t
-                            + (_between(before, upper, lower, after, t, straight) - wanted) / (upper - lower),
-                        ),
-                    )
+                    excess = _between(before, upper, lower, after, t, straight) - wanted
+                    t = min(1.0, max(0.0, t + excess / (upper - lower)))
                 out[site, measure, index] = math.exp(LN_LOWEST + (rung + t) * step + shifts[site, measure])
 
 
@@ -143,7 +132,7 @@ class Curves:
         self._values = rates if ladder.truncated else np.log(np.maximum(rates, np.float32(1e-37)))
 
     def rates_at(self, levels: Floats, measures: slice = slice(None)) -> Singles:
-        """As (site, measure, level)."""
+        """Annual rates of exceedance, as (site, measure, level)."""
         terms, ladder = np.ascontiguousarray(self._terms[:, measures]), self._ladder
         out = np.empty((*terms.shape, len(levels)), np.float32)
         _rates(self._values[measures], terms, ladder.step, ladder.truncated, np.log(levels), out)
@@ -151,7 +140,7 @@ class Curves:
         return np.where(rates > _LEAST_RATE, rates, np.float32(0))
 
     def levels_at(self, return_periods_yr: Floats) -> Singles:
-        """As (site, measure, return period). 0 where earthquakes themselves are rarer than that."""
+        """Where 1 / ν(y) is each return period, as (site, measure, return period). 0 if earthquakes are rarer."""
         ladder, out = self._ladder, np.empty((*self._terms.shape, len(return_periods_yr)), np.float32)
         rates = 1 / return_periods_yr if ladder.truncated else -np.log(return_periods_yr)
         _levels(self._values, np.ascontiguousarray(self._terms), ladder.step, ladder.truncated, rates, out)

@@ -30,6 +30,7 @@ START, END, ROW = range(3)
 
 
 def distance_nodes_km(farthest_km: float, low_bits: int) -> NDArray[np.float64]:
+    """The distances whose squares, as float32, have these low bits zero."""
     last = np.float32(farthest_km**2).view(np.int32) + (3 << low_bits)
     return np.sqrt(np.arange(_FIRST_BITS, last, 1 << low_bits, dtype=np.int32).view(np.float32), dtype=float)
 

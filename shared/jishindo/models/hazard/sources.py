@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit, i0e
 
+from jishindo.models import gutenberg_richter
+from jishindo.models import kano_kubo_katayama as classes
 from jishindo.models.ground_motion import Integers
 from jishindo.motion.arrays import Floats
 
@@ -13,6 +15,8 @@ KERNEL_REACH = 5.0
 
 
 class Sources(NamedTuple):
+    """Points that break as Poisson processes. Positions are cartesian, on the surface."""
+
     position_km: Floats
     depth_km: Floats
     magnitude: Floats
@@ -22,6 +26,14 @@ class Sources(NamedTuple):
     # Every source takes each of these steps up in magnitude, at this share of its rate: a recurrence law.
     steps: Floats = np.zeros(1)
     shares: Floats = np.ones(1)
+
+    def under(self, law: gutenberg_richter.Law, years: Floats, highest: float) -> "Sources":
+        """A catalogue's events, each taking the whole law in tenths from M 4.5. `years` are those of the classes."""
+        edges = np.arange(44.5, 10 * highest + 1) / 10
+        shares, steps = gutenberg_richter.shares(edges, law.b_value), np.arange(len(edges) - 1) / 10
+        seen = shares * (4.5 + steps > min(law.lowest_edge, highest - 0.01))
+        rate, each = 1 / (seen @ years[classes.magnitude_class(4.5 + steps)]), np.ones(len(self.magnitude))
+        return self._replace(magnitude=4.5 * each, annual_rate=rate * each, steps=steps, shares=shares)
 
 
 def rings_km(smoothing_km: float, farthest_km: float) -> tuple[Floats, Floats]:

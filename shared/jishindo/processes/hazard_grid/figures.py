@@ -15,13 +15,23 @@ from matplotlib.ticker import MaxNLocator
 from jishindo.models import kano_kubo_katayama as classes
 from jishindo.motion.arrays import Floats
 from jishindo.places.land import rings
-from jishindo.reports.figures import COLOURS, INK, RULE, Picture, dot_size, figure, logarithmic, picture
+from jishindo.reports.figures import COLOURS, INK, RULE, Picture, dot_size, figure, label, logarithmic, picture
 
+SHOWN_PERIODS_S = (0, 0.2, 1, 3)
 _STYLES = ("-", "--", ":", "-.")
 
 
 def measure_name(period_s: float) -> str:
     return f"Sa {period_s:g} s" if period_s else "PGA"
+
+
+def nearest(periods_s: Sequence[float], *wanted_s: float) -> list[float]:
+    return sorted({float(min(periods_s, key=lambda period_s: abs(period_s - each))) for each in wanted_s})
+
+
+def map_title(period_s: float, years: float) -> str:
+    name = measure_name(period_s)
+    return label(f"{name}, {years:g} years, gal", f"{name}, {years:g}年, gal")
 
 
 def _land(axes: Axes, bounds: Sequence[float], colour: str) -> None:
@@ -71,16 +81,8 @@ def site_map(sites: pl.DataFrame, events: pl.DataFrame | None, title: str) -> Pi
     drawn = figure(6.5, 5.6)
     axes, lat, lon = drawn.subplots(), sites["lat"].to_numpy(), sites["lon"].to_numpy()
     margin = max(1.2, 0.1 * np.ptp(lon), 0.1 * np.ptp(lat))
-    _land(
-        axes,
-        (
-            lon.min() - 1.2 * margin,
-            max(-85, lat.min() - margin),
-            lon.max() + 1.2 * margin,
-            min(85, lat.max() + margin),
-        ),
-        "#7c8796",
-    )
+    south, north = max(-85, lat.min() - margin), min(85, lat.max() + margin)
+    _land(axes, (lon.min() - 1.2 * margin, south, lon.max() + 1.2 * margin, north), "#7c8796")
     if events is not None:
         large = events.filter(pl.col("magnitude") >= 6)
         sizes = 8 * 4 ** (large["magnitude"].to_numpy() - 6)
@@ -102,19 +104,11 @@ def site_map(sites: pl.DataFrame, events: pl.DataFrame | None, title: str) -> Pi
 
 
 def _curves(axes: Axes, curves: pl.DataFrame, returns_yr: Sequence[float]) -> None:
-    known_s = curves["period_s"].unique().to_numpy()
-    periods_s = sorted({float(known_s[np.abs(known_s - wanted).argmin()]) for wanted in (0, 0.2, 1, 3)})
+    periods_s = nearest(sorted(set(curves["period_s"])), *SHOWN_PERIODS_S)
     for period_s, colour, style in zip(periods_s, COLOURS, _STYLES, strict=False):
         own = curves.filter(pl.col("annual_rate") > 0, period_s=period_s)
-        axes.plot(
-            own["level_gal"],
-            own["annual_rate"],
-            style,
-            color=colour,
-            marker=".",
-            markersize=3,
-            label=measure_name(period_s),
-        )
+        name, points = measure_name(period_s), own["level_gal", "annual_rate"]
+        axes.plot(*points, style, color=colour, marker=".", markersize=3, label=name)
     for years in returns_yr:
         axes.axhline(1 / years, color=INK, linewidth=0.6)
     levels = curves["level_gal"].to_numpy()
@@ -123,7 +117,7 @@ def _curves(axes: Axes, curves: pl.DataFrame, returns_yr: Sequence[float]) -> No
         ylim=(0.03 / max(returns_yr), max(1e2 / min(returns_yr), 0.1)),
     )
     logarithmic(axes, "xy")
-    axes.set(xlabel="Level, gal", ylabel="Annual rate of exceedance")
+    axes.set(xlabel=label("Level, gal", "加速度 (gal)"), ylabel=label("Annual rate of exceedance", "年超過頻度"))
     axes.legend(fontsize=8, loc="lower left")
 
 
@@ -133,19 +127,12 @@ def _spectra(axes: Axes, spectra: pl.DataFrame) -> None:
     for own, colour, style in zip(
         shown.partition_by("return_period_yr"), cycle(COLOURS), cycle(_STYLES), strict=False
     ):
-        label = f"{own['return_period_yr'][0]:g} years"
-        axes.plot(
-            own["period_s"],
-            own["sa_gal"],
-            style,
-            color=colour,
-            marker=".",
-            markersize=8 if len(own) < 3 else 3,
-            label=label,
-        )
+        years, size = f"{own['return_period_yr'][0]:g}", 8 if len(own) < 3 else 3
+        name = label(f"{years} years", f"{years}年")
+        axes.plot(*own["period_s", "sa_gal"], style, color=colour, marker=".", markersize=size, label=name)
     if len(spectral):
         logarithmic(axes, "x")
-    axes.set(xlabel="Period, s", ylabel="Sa, gal", ylim=(0, None))
+    axes.set(xlabel=label("Period, s", "周期 (秒)"), ylabel="Sa, gal", ylim=(0, None))
     axes.legend(fontsize=8)
 
 
@@ -155,42 +142,22 @@ def _shares(axes: Axes, shares: pl.DataFrame, title: str) -> None:
     if shares.is_empty():
         axes.set_axis_off()
         return
-    labels = shares.select(
-        pl.format("{}-{}", *(pl.col(f"distance_{end}_km").cast(int) for end in ("from", "to"))).alias("x"),
-        pl.format(
-            "{}-{}",
-            pl.col("magnitude_from").add(0.051).mul(10).floor().truediv(10).round(1),
-            pl.col("magnitude_to")
-            .sub(0.049)
-            .mul(10)
-            .floor()
-            .truediv(10)
-            .round(1)
-            .cast(pl.String)
-            .fill_null(""),
-        ).alias("y"),
-    )
+    bins = shares.select("distance_from_km", "distance_to_km", "magnitude_from", "magnitude_to").to_numpy()
+    # A bin is named by the tenths of magnitude that it holds.
+    tenths = np.floor(10 * (bins[:, 2:] + (0.051, -0.049))) / 10
     places = []
-    for name, labelled, axis in (("distance_from_km", "x", axes.xaxis), ("magnitude_from", "y", axes.yaxis)):
-        _, first, place = np.unique(shares[name].to_numpy(), return_index=True, return_inverse=True)
-        axis.set_ticks(
-            range(len(first)), labels[labelled].gather(first), fontsize=8, rotation=45 * (labelled == "x")
-        )
+    for edges, digits, axis, turn in ((bins[:, :2], 0, axes.xaxis, 45), (tenths, 1, axes.yaxis, 0)):
+        _, first, place = np.unique(edges[:, 0], return_index=True, return_inverse=True)
+        names = [f"{low:.{digits}f}-{high:.{digits}f}".removesuffix("nan") for low, high in edges[first]]
+        axis.set_ticks(range(len(first)), names, fontsize=8, rotation=turn)
         places.append(place)
     values = np.zeros((places[1].max() + 1, places[0].max() + 1))
     values[places[1], places[0]] = shares["share"]
     axes.imshow(values, origin="lower", aspect="auto", cmap="Blues", vmin=0)
     for x, y, share in zip(*places, shares["share"], strict=True):
-        axes.text(
-            x,
-            y,
-            f"{100 * share:.0f}",
-            ha="center",
-            va="center",
-            fontsize=8,
-            color="white" if share > 0.6 * values.max() else INK,
-        )
-    axes.set(xlabel="Epicentral distance, km", ylabel="Magnitude")
+        colour = "white" if share > 0.6 * values.max() else INK
+        axes.text(x, y, f"{100 * share:.0f}", ha="center", va="center", fontsize=8, color=colour)
+    axes.set(xlabel=label("Epicentral distance, km", "震央距離 (km)"), ylabel=label("Magnitude", "マグニチュード"))
 
 
 def site(
@@ -205,7 +172,8 @@ def site(
     _curves(left, curves, returns_yr)
     _spectra(middle, spectra)
     own = shares.filter(period_s=period_s, return_period_yr=max(returns_yr))
-    _shares(right, own, f"Shares, %: {measure_name(period_s)}, {max(returns_yr):g} years")
+    of = f"{measure_name(period_s)}, {max(returns_yr):g}"
+    _shares(right, own, label(f"Shares, %: {of} years", f"寄与 (%): {of}年"))
     return picture(drawn)
 
 
@@ -215,28 +183,15 @@ def completeness(events: pl.DataFrame, used: Sequence[dict[str, Any]]) -> Pictur
     size, years = classes.magnitude_class(events["magnitude"].to_numpy()), events["year"].to_numpy()
     for index, (axes, period) in enumerate(zip(drawn.subplots(1, 5), used, strict=True)):
         own, counts = np.unique(years[size == index], return_counts=True)
-        axes.axvspan(
-            period["first_year"],
-            period["first_year"] + period["years"],
-            color=COLOURS[0],
-            alpha=0.13,
-            linewidth=0,
-        )
-        axes.plot(
-            np.column_stack([own, own + 1]).ravel(),
-            np.r_[0, counts.cumsum()].repeat(2)[1:-1],
-            color=INK,
-            linewidth=1.2,
-        )
+        first, end = period["first_year"], period["first_year"] + period["years"]
+        axes.axvspan(first, end, color=COLOURS[0], alpha=0.13, linewidth=0)
+        so_far = np.r_[0, counts.cumsum()].repeat(2)[1:-1]
+        axes.plot(np.column_stack([own, own + 1]).ravel(), so_far, color=INK, linewidth=1.2)
         axes.set_title(f"M {period['magnitudes']}", fontsize=10)
         # The period, and as much again before it.
-        end = period["first_year"] + period["years"]
-        axes.set(
-            xlim=(max(min(years.min(), period["first_year"]), end - 2.5 * period["years"]), end),
-            ylim=(0, None),
-        )
+        axes.set(xlim=(max(min(years.min(), first), end - 2.5 * period["years"]), end), ylim=(0, None))
         axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
         axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
         axes.grid(color=RULE, linewidth=0.5)
-    drawn.axes[0].set_ylabel("Events so far")
+    drawn.axes[0].set_ylabel(label("Events so far", "累積個数"))
     return picture(drawn)

@@ -9,9 +9,6 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 from jishindo.errors import InputError, Text
 from jishindo.processes.definition import File, Inputs, Many, asked
 
-MOST_CELLS = 8_000_000
-MOST_SITES = 200_000
-MOST_BREAKDOWNS = 1000
 _MESH_PERIODS_S = [0, 0.1, 0.2, 0.3, 0.5, 0.7, 1, 2, 3, 5]
 _LEVELS_GAL = [1, 2, 5, 10, 20, 50, 100, 200, 300, 500, 700, 1000, 1500, 2000, 3000, 5000]
 MODELS = ("kanno-2006", "zhao-2006")
@@ -94,8 +91,8 @@ class HazardInputs(Inputs):
     catalog: Many[File] | None = asked(
         Text("Catalogue", "地震カタログ"),
         Text(
-            "Earthquakes: `time,latitude,longitude,depth,mag`, or a catalogue of JMA's or USGS's.",
-            "列 time,latitude,longitude,depth,mag の表、または気象庁・USGS のカタログ。",
+            "Earthquakes: `time,latitude,longitude,depth,mag`, QuakeML, or a list of JMA, NIED, USGS or ISC.",
+            "列 time,latitude,longitude,depth,mag の表、QuakeML、または気象庁・防災科研・USGS・ISC のカタログ。",
         ),
         None,
     )
@@ -457,3 +454,12 @@ class HazardInputs(Inputs):
                 "`completeness` の開始年が `end_year` より後です",
             )
         return self
+
+    @property
+    def reach_km(self) -> float:
+        """`classes` reaches to its last ring."""
+        return self.farthest_km or 400
+
+    @property
+    def places(self) -> Text:
+        return Text("cells", "メッシュ") if self.bbox else Text("sites", "地点")
