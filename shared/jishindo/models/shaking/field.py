@@ -146,7 +146,7 @@ class Field:
         return values
 
     def at(self, lat: Floats, lon: Floats, amplification: Floats | None = None) -> Estimates:
-        """The shaking at each place. It takes about 400 bytes a place, so ask in blocks."""
+        """The shaking at each place. It takes about 500 bytes a place, so ask in blocks."""
         points_km = cartesian_km(lat, lon)
         distance_km = self.trend.distance_km(points_km)
         level, scale = self.trend.intensity(distance_km), scatter_scale(self.trend, distance_km)

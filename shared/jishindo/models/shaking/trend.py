@@ -15,7 +15,11 @@ DECAY_DEVIATION = np.array([1.5, 0.2, 0.1])
 SCATTER = 0.6
 # Assumed: the trend levels off here. The bulletins' highest value is 6.7.
 CEILING = 6.9
+# About what a meter reads when nothing is felt. It only keeps the far field from absurd values.
+FLOOR = -1.0
 SHALLOWEST_KM = 4.0
+# A hypocentre farther than this from every station says nothing of the pattern.
+_FARTHEST_KM = 2500.0
 _STEPS = 12
 
 
@@ -53,7 +57,7 @@ class Trend:
         return np.asarray(np.hypot(_distance_km(self.source, _on_plane(points_km, self.axes)), spread_km))
 
     def intensity(self, distance_km: Floats) -> Floats:
-        return _intensity(self.decay, distance_km)
+        return np.maximum(_intensity(self.decay, distance_km), FLOOR)
 
     def fall_per_km(self, distance_km: Floats) -> Floats:
         return np.asarray(-self.decay[1] / np.log(10) / distance_km - self.decay[2] / 100)
@@ -130,10 +134,11 @@ def fit_trend(
 ) -> Trend:
     """The most probable trend, by damped Gauss-Newton steps from lines of four strikes."""
     strongest = np.argsort(-intensity, kind="stable")[:10]
-    if hypocentre is None:
-        centre_km = np.average(points_km[strongest], axis=0, weights=10 ** intensity[strongest])
-    else:
-        centre_km = cartesian_km(hypocentre.lat, hypocentre.lon)
+    centre_km = np.average(points_km[strongest], axis=0, weights=10 ** intensity[strongest])
+    if hypocentre is not None:
+        epicentre_km = cartesian_km(hypocentre.lat, hypocentre.lon)
+        is_near = np.linalg.norm(points_km - epicentre_km, axis=1).min() < _FARTHEST_KM
+        centre_km, hypocentre = (epicentre_km, hypocentre) if is_near else (centre_km, None)
     axes = _axes(centre_km)
     plane_km, observed, spread_km, weight = _pooled(_on_plane(points_km, axes), intensity, spread_km)
     mean, deviation = _prior(plane_km, observed, weight, hypocentre)
