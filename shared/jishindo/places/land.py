@@ -1,4 +1,4 @@
-"""Which mesh cells hold any of Japan's land."""
+"""Which mesh cells hold any of Japan's land, and whose it is."""
 
 import json
 from functools import cache
@@ -8,8 +8,8 @@ import shapely
 from numpy.typing import NDArray
 
 from jishindo.motion.arrays import Floats
-from jishindo.places.mesh import Grid
-from jishindo.places.outlines import decoded_ring, outlines_json
+from jishindo.places.mesh import Codes, Grid
+from jishindo.places.outlines import areas_at, decoded_ring, outlines, outlines_json
 
 
 @cache
@@ -26,14 +26,19 @@ def _repeated(counts: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.
     return index, np.arange(len(index)) - (np.cumsum(counts) - counts)[index]
 
 
-def touches_land(grid: Grid) -> NDArray[np.bool_]:
+def _edges(grid: Grid, borders: list[Floats]) -> tuple[Floats, Floats]:
+    """Where each edge starts and ends, as (column, row)."""
     west, _, _, north = grid.bounds
     start, end = (
-        (np.concatenate([ring[own] for ring in rings()]) - (west, north))
+        (np.concatenate([ring[own] for ring in borders]) - (west, north))
         / (grid.cell_deg[1], -grid.cell_deg[0])
         for own in (slice(-1), slice(1, None))
     )
-    # The winding number of each cell's centre, summed along its row from where the edges cross it.
+    return start, end
+
+
+def _crossings(grid: Grid, start: Floats, end: Floats) -> tuple[Codes, Codes, Codes, NDArray[np.int8]]:
+    """Where edges cross the rows of cell centres: the edge, the row, the next column east, and the direction."""
     first, last = (
         np.clip(np.ceil(each(start[:, 1], end[:, 1]) - 0.5), 0, grid.rows).astype(int)
         for each in (np.minimum, np.maximum)
@@ -41,12 +46,16 @@ def touches_land(grid: Grid) -> NDArray[np.bool_]:
     edge, repeat = _repeated(last - first)
     row, step = first[edge] + repeat, end[edge] - start[edge]
     crossing = start[edge, 0] + (row + 0.5 - start[edge, 1]) / step[:, 1] * step[:, 0]
+    column = np.clip(np.ceil(crossing - 0.5), 0, grid.columns).astype(int)
+    return edge, row, column, np.sign(step[:, 1]).astype(np.int8)
+
+
+def touches_land(grid: Grid) -> NDArray[np.bool_]:
+    start, end = _edges(grid, rings())
+    # The winding number of each cell's centre, summed along its row from where the edges cross it.
+    _, row, column, direction = _crossings(grid, start, end)
     winding = np.zeros((grid.rows, grid.columns + 1), np.int8)
-    np.add.at(
-        winding,
-        (row, np.clip(np.ceil(crossing - 0.5), 0, grid.columns).astype(int)),
-        np.sign(step[:, 1]).astype(np.int8),
-    )
+    np.add.at(winding, (row, column), direction)
     land = np.cumsum(winding, axis=1, out=winding)[:, :-1] > 0
     # Then the cells that an outline only passes through.
     counts = np.ceil(8 * np.abs(end - start).max(axis=1)).astype(int)
@@ -55,3 +64,32 @@ def touches_land(grid: Grid) -> NDArray[np.bool_]:
     inside = (row >= 0) & (row < grid.rows) & (column >= 0) & (column < grid.columns)
     land[row[inside], column[inside]] = True
     return land
+
+
+@cache
+def _owned_rings() -> tuple[list[Floats], Codes]:
+    """The municipalities' rings, with holes clockwise, and for each edge its row in `outlines().areas`."""
+    known = outlines()
+    found, polygon = shapely.get_rings(shapely.orient_polygons(known.tree.geometries), return_index=True)
+    points = [shapely.get_coordinates(ring) for ring in found]
+    return points, np.repeat(known.owners[polygon], [len(ring) - 1 for ring in points])
+
+
+def owners(grid: Grid, row: Codes, column: Codes) -> Codes:
+    """For each cell, the row in `outlines().areas` of the municipality at or near its centre, or -1."""
+    borders, owner_of_edge = _owned_rings()
+    edge, on_row, from_column, direction = _crossings(grid, *_edges(grid, borders))
+    keys = on_row * (grid.columns + 1) + from_column
+    order = np.argsort(keys)
+    passed = np.searchsorted(keys[order], row * (grid.columns + 1) + column, side="right")
+    # Crossing into a municipality adds its number, and crossing out takes it away.
+    depth, owner = (
+        np.concatenate([[0], np.cumsum(steps[order], dtype=np.int64)])[passed]
+        for steps in (direction, direction * owner_of_edge[edge])
+    )
+    # Off the shore, or where two simplified outlines overlap.
+    unclear = np.flatnonzero(depth != 1)
+    codes = outlines().areas["area"]
+    found = areas_at(*grid.centres(row[unclear], column[unclear]))
+    owner[unclear] = found.replace_strict(codes, range(len(codes)), default=-1).to_numpy()
+    return np.asarray(owner)

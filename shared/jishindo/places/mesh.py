@@ -59,6 +59,12 @@ def cells_of(mesh: str, code: Codes) -> tuple[Codes, Codes]:
     return row, column
 
 
+def cells_at(mesh: str, lat: Floats, lon: Floats) -> tuple[Codes, Codes]:
+    """The rows and columns that hold these places."""
+    cells = DIVISIONS[mesh]
+    return np.floor(lat * 1.5 * cells).astype(np.int64), np.floor((lon - 100) * cells).astype(np.int64)
+
+
 class Grid(NamedTuple):
     """A box of cells. Its rows run from north to south, as in an image."""
 
@@ -97,3 +103,18 @@ class Grid(NamedTuple):
 
     def codes(self, row: Codes, column: Codes) -> Codes:
         return codes(self.mesh, self.top - row, self.left + column)
+
+    def cells_at(self, lat: Floats, lon: Floats) -> tuple[Codes, Codes]:
+        """Rows and columns in the box, which those of a place outside it overrun."""
+        row, column = cells_at(self.mesh, lat, lon)
+        return self.top - row, column - self.left
+
+    def holds(self, row: Codes, column: Codes) -> NDArray[np.bool_]:
+        return (row >= 0) & (row < self.rows) & (column >= 0) & (column < self.columns)
+
+    def at_mesh(self, mesh: str) -> "Grid":
+        return Grid.covering(mesh, *self.bounds)
+
+
+def japan(mesh: str) -> Grid:
+    return Grid.covering(mesh, 122, 20, 154, 46)

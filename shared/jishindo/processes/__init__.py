@@ -5,6 +5,7 @@ from jishindo.processes import (
     green_synthesis,
     hazard_grid,
     record_analysis,
+    shaking_map,
     site_estimate,
     site_model_fit,
     station_terms_fit,
@@ -17,6 +18,7 @@ from jishindo.processes import (
 PROCESSES = {
     process.id: process
     for process in (
+        shaking_map.PROCESS,
         site_estimate.PROCESS,
         record_analysis.PROCESS,
         station_terms_fit.PROCESS,

@@ -1,0 +1,56 @@
+"""Each municipality as one point, for when nothing better is known of where a meter stands."""
+
+from functools import cache
+
+import numpy as np
+import polars as pl
+import shapely
+
+from jishindo.places.outlines import outlines
+
+_KM_PER_DEGREE = 111.2
+
+
+@cache
+def towns() -> pl.DataFrame:
+    """
+    `area`, `prefecture`, `municipality`, `lat`, `lon` and `spread_km`, in the order of `outlines().areas`.
+
+    The point is the centre of the largest piece of land, and the spread is the root mean square distance from it.
+    """
+    known = outlines()
+    pieces = known.tree.geometries
+    centres = shapely.centroid(pieces)
+    # The centre of a town that curves round a bay is in the water.
+    centres = np.where(shapely.contains(pieces, centres), centres, shapely.point_on_surface(pieces))
+    lat, lon, size = pl.col("lat"), pl.col("lon"), pl.col("size_km2")
+    narrowing = lat.radians().cos()
+    apart_km2 = ((lat - lat.first()) ** 2 + ((lon - lon.first()) * narrowing) ** 2) * _KM_PER_DEGREE**2
+    placed = (
+        pl.DataFrame({"owner": known.owners, "lat": shapely.get_y(centres), "lon": shapely.get_x(centres)})
+        .with_columns(size_km2=pl.Series(shapely.area(pieces)) * narrowing * _KM_PER_DEGREE**2)
+        .sort("size_km2", descending=True)
+        .group_by("owner")
+        # The mean square distance within a disc is its area over 2π.
+        .agg(
+            lat.first(),
+            lon.first(),
+            spread_km=((size * (size / (2 * np.pi) + apart_km2)).sum() / size.sum()).sqrt(),
+        )
+        .sort("owner")
+    )
+    names = known.areas.select("area", prefecture="area_prefecture", municipality="area_name")
+    return names.hstack(placed.drop("owner").with_columns(pl.col("lat", "lon").round(3)))
+
+
+def areas_of_codes(codes: pl.Series) -> pl.Series:
+    """The municipality of each five-digit code, which for a ward is its city. Null for one that is no more."""
+    areas = set(towns()["area"])
+
+    def area(code: str) -> str | None:
+        if code in areas or code[2:3] != "1":
+            return code if code in areas else None
+        return max((city for city in areas if city[:3] == code[:3] and city < code), default=None)
+
+    found = {code: area(code) for code in codes.drop_nulls().unique()}
+    return codes.replace_strict(found, default=None, return_dtype=pl.String)

@@ -1,0 +1,201 @@
+"""What the reader is told besides the result. Only what calls for action is a warning: the rest are notes."""
+
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from jishindo.errors import Text, some
+from jishindo.formats.reports import KINDS, Earthquake
+from jishindo.formats.stations.rows import is_set_aside
+from jishindo.models import cabinet_office
+from jishindo.motion.scale import CLASS_LABELS, class_index
+from jishindo.processes.site_estimate import flags
+from jishindo.processes.site_estimate.flags import Flag
+
+# From this intensity a gap in what we know can hide damage.
+_DAMAGING = 4.5
+
+FLAGS = flags.FLAGS | {
+    "at_municipality_centre": Flag(
+        Text("rough position", "位置は概略"),
+        Text(
+            "The station has no position, and is placed at the centre of its municipality. Bands nearby are wider. "
+            "A directory (`stations`) would place it.",
+            "位置が分からないため市区町村の中心に置きました。周辺の推定の幅が広くなります。"
+            "観測点一覧（`stations`）があれば正しい位置になります。",
+        ),
+        about_value=False,
+    ),
+    "not_on_map": Flag(
+        Text("not on the map", "地図になし"),
+        Text(
+            "Neither its position nor a present-day municipality is known, so the station is not on the map.",
+            "位置も現在の市区町村も分からないため、地図には反映していません。",
+        ),
+        about_value=False,
+    ),
+    "far_from_reports": Flag(
+        Text("far from reports", "観測点から遠い"),
+        Text(
+            "Nothing was reported within 50 km, so the value is only a guide.",
+            "50 km以内に震度の情報がないため、参考値です。",
+        ),
+    ),
+}
+
+BASES = {
+    "measured": Flag(
+        Text("measured", "計測値"),
+        Text(
+            "The meter's instrumental intensity is known. Sv is estimated from it and the peak acceleration.",
+            "計測震度が分かっている観測点です。速度応答は計測震度と最大加速度から推定します。",
+        ),
+    ),
+    "class": Flag(
+        Text("class only", "階級のみ"),
+        Text(
+            "Only the class was reported. The intensity within it, and Sv, are estimates.",
+            "震度階級だけが発表された観測点です。計測震度と速度応答は推定値です。",
+        ),
+    ),
+    "silent": Flag(
+        Text("silent", "未入電"),
+        Text(
+            "The meter has sent nothing, and may be the worst shaken. Its values are estimated from its neighbours.",
+            "値が届いていない観測点で、最も強く揺れた可能性もあります。値は周辺の観測点からの推定です。",
+        ),
+    ),
+    "estimated": Flag(
+        Text("estimated", "推定"),
+        Text(
+            "No station there is in the reports. The value is estimated, for a municipality at its centre.",
+            "観測点の情報がない場所の推定値です。市区町村では、その中心の値です。",
+        ),
+    ),
+}
+
+DRILL = Text(
+    "訓練 DRILL: this is not a real earthquake.", "【訓練】これは訓練です。実際の地震の情報ではありません。"
+)
+
+DAMAGE = Text(
+    "Collapsed houses (全壊) are an order of magnitude, not a count. They assume one wooden house to a household, "
+    "built in 1981-89; the range takes houses of 1990-2001 and of 1972-80. The curves are our own fit to a reading "
+    "of the Cabinet Office's charts, and not published coefficients. Fire, landslides and tsunami are left out. "
+    "For the 2026 Kumamoto earthquake this method gave about three times the 2,515 houses counted by October.",
+    "全壊棟数は桁の目安で、実数ではありません。1世帯を1981〜89年築の木造1棟とみなし、幅は1990〜2001年築と1972〜80年築の場合です。"
+    "被害率曲線は内閣府の図の読み取り値に当てはめたもので、公表された係数ではありません。火災、土砂災害、津波は含みません。"
+    "2026年の熊本の地震では、10月までに確認された2,515棟の約3倍の過大な推定になりました。",
+)
+DAMAGE_SOURCE = cabinet_office.CITATION
+
+
+@dataclass
+class Notices:
+    urgent: list[Text] = field(default_factory=list)
+    routine: list[Text] = field(default_factory=list)
+
+    def warn(self, text: Text) -> None:
+        self.urgent.append(text)
+
+    def note(self, text: Text) -> None:
+        self.routine.append(text)
+
+
+def coarse(by: str) -> Text:
+    area = Text("region", "地域") if by == "region" else Text("prefecture", "都道府県")
+    return Text(
+        f"This map is coarse: JMA has so far given only the highest class in each {area.en}. The order of "
+        "municipalities within one is a guess. Run it again when the report of stations arrives.",
+        f"粗い地図です。気象庁の情報はまだ{area.ja}ごとの最大震度だけで、同じ{area.ja}の中の市区町村の順位は目安にすぎません。"
+        "観測点ごとの震度が届いたら作り直してください。",
+    )
+
+
+def about_reports(earthquake: Earthquake, notices: Notices) -> None:
+    for report in earthquake.latest:
+        if report.cancels:
+            notices.warn(
+                Text(
+                    f"JMA cancelled its {report.kind} at {report.issued:%H:%M}, so no report of that kind is used.",
+                    f"「{KINDS[report.kind].ja}」は{report.issued:%H:%M}に取り消されたため（取消）、使っていません。",
+                )
+            )
+    if [report.kind for report in earthquake.shaking] == ["VXSE62"]:
+        notices.warn(
+            Text(
+                "The long-period report lists few stations, and may miss the worst. Add the report of stations (VXSE53).",
+                "長周期地震動の情報は観測点が少なく、最も強い揺れを含まないことがあります。「震源・震度に関する情報」を加えてください。",
+            )
+        )
+
+
+def about_disagreement(pairs: pl.DataFrame, name: str, notices: Notices) -> None:
+    """`pairs` has two rows for each meter that is in this file and in an earlier one."""
+    measured = pl.Series(CLASS_LABELS).gather(class_index(pairs["intensity"].fill_null(0).to_numpy()))
+    label = pl.when(pl.col("intensity").is_not_null()).then(measured).otherwise("stated_class")
+    meters = pairs.with_columns(label=label).drop_nulls("label").filter(pl.col("meter").is_duplicated())
+    meters = meters.group_by("meter", maintain_order=True).agg(
+        pl.col("name").last(), pl.col("label").n_unique()
+    )
+    if len(differing := meters.filter(pl.col("label") > 1)):
+        count, names = f"{len(differing):,}", some(differing["name"].drop_nulls())
+        text = Text(
+            f"at {count} of the {len(meters):,} stations that another file has too, the class differs ({names}). "
+            "Check that the files are of one earthquake. A measured value, or else this file's, was used.",
+            f"ほかのファイルと共通の{len(meters):,}地点中{count}地点で震度階級が違います（{names}）。"
+            "同じ地震のものか確認してください。計測値を、なければこのファイルの値を使いました。",
+        )
+        (notices.warn if 4 * len(differing) > len(meters) else notices.note)(text.at(name))
+
+
+def about_rejected(rejected: pl.DataFrame, notices: Notices) -> None:
+    for (name,), lost in rejected.filter(~is_set_aside()).group_by("file", maintain_order=True):
+        text = Text(
+            f"{len(lost):,} rows could not be used (line {some(lost['line'])}). Shaking there may have been strong: "
+            "see the rejected rows.",
+            f"{len(lost):,}行を使えませんでした（{some(lost['line'])}行目）。強く揺れた地点の可能性があります。"
+            "除外した行を確認してください。",
+        )
+        notices.warn(text.at(str(name)))
+
+
+def about_flags(rows: pl.DataFrame, notices: Notices) -> None:
+    """A doubt is a warning where the shaking may have been damaging."""
+    flagged = (
+        rows.select("name", "intensity", flag=pl.col("flags").str.split(";"))
+        .explode("flag")
+        .drop_nulls("flag")
+    )
+    for (name,), own in flagged.group_by("flag", maintain_order=True):
+        if (flag := FLAGS[str(name)]).warns:
+            names = some(own["name"].drop_nulls(), 3)
+            text = Text(
+                f"At {len(own):,} of {len(rows):,} places ({names}): {flag.meaning.en}",
+                f"{len(rows):,}地点中{len(own):,}地点（{names}）: {flag.meaning.ja}",
+            )
+            matters = (flag.about_value and name != "pga_missing") or name == "not_on_map"
+            is_strong = (own["intensity"].fill_null(_DAMAGING) >= _DAMAGING).any()
+            (notices.warn if matters and is_strong else notices.note)(text)
+
+
+def about_census(municipalities: pl.DataFrame, notices: Notices) -> None:
+    strong = municipalities.filter(pl.col("intensity") >= _DAMAGING).drop_nulls("area_code")
+    if len(missing := strong.filter(pl.col("residents").is_null())):
+        names = some(missing["municipality"])
+        text = Text(
+            f"The census has nobody in {len(missing):,} of the municipalities at 5-lower or more ({names}). "
+            "The totals leave them out: add their files to `population`.",
+            f"震度5弱以上の市区町村のうち{len(missing):,}か所（{names}）は国勢調査のデータがなく、合計に含みません。"
+            "その地域のファイルを `population` に加えてください。",
+        )
+        # A few towns near Fukushima Daiichi had no residents at the census.
+        (notices.warn if 20 * len(missing) > len(strong) else notices.note)(text)
+
+
+def about_extent(reach_km: float) -> Text:
+    return Text(
+        f"There is no nationwide report, so the map ends {reach_km:.0f} km from the stations given. "
+        "Places beyond may have shaken too.",
+        f"全国の震度の情報がないため、地図は観測点から{reach_km:.0f} kmまでです。その外側も揺れた可能性があります。",
+    )
