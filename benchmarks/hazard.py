@@ -8,18 +8,15 @@ import time
 from pathlib import Path
 
 import numpy as np
-import polars as pl
 
 from benchmarks.kernels import HERE, peer_python
 from benchmarks.measure import heading, peak_mb, row, seconds
 from jishindo.models.geodesy import cartesian_km
+from jishindo.models.hazard import at_sites
+from jishindo.models.hazard.continuous import Continuous
 from jishindo.models.hazard.sources import Sources
 from jishindo.models.kanno_2006 import Kanno
 from jishindo.models.zhao_2006 import TECTONIC, Zhao
-from jishindo.processes.definition import File
-from jishindo.processes.hazard_grid import listed
-from jishindo.processes.hazard_grid.inputs import HazardInputs
-from jishindo.processes.hazard_grid.study import Study
 from tests.support import Service, real
 
 PERIODS_S = [0, 0.1, 0.2, 0.3, 0.5, 0.7, 1, 2, 3, 5]
@@ -45,10 +42,7 @@ def made_up(sites: int, points: int, depth_km: float) -> dict[str, np.ndarray]:
 def own_rates(work: dict[str, np.ndarray], name: str) -> np.ndarray:
     """Everything that a part does for its curves, with the building of its tables."""
     family, kind = name.split("-")
-    file, count = File(name="", sha256="", size=0), len(work["points"]) * 20
-    inputs = HazardInputs(
-        sources=file, sites=file, ground_motion=f"{family}-2006", levels_gal=LEVELS_GAL.tolist()
-    )
+    count = len(work["points"]) * 20
     sources = Sources(
         cartesian_km(*work["points"].repeat(20, axis=0).T),
         np.full(count, work["depth_km"]),
@@ -56,12 +50,11 @@ def own_rates(work: dict[str, np.ndarray], name: str) -> np.ndarray:
         np.resize(work["rates"], count),
         np.full(count, TECTONIC.index(kind) if kind in TECTONIC else -1),
     )
-    study = Study(inputs, {"kanno": Kanno, "zhao": Zhao}[family](PERIODS_S), sources._asdict())
-    order = listed.together(*work["sites"].T[:2])
-    sites = pl.DataFrame(work["sites"][order], ["lat", "lon", "vs30_m_s"], orient="row").with_columns(
-        ground=-1
-    )
-    return study.at(sites, lambda: None)["annual_rate"][np.argsort(order)]
+    method = Continuous(sources, {"kanno": Kanno, "zhao": Zhao}[family](PERIODS_S))
+    order = at_sites.neighbours_first(*work["sites"].T[:2])
+    sites = np.column_stack([work["sites"][order], np.full(len(order), -1)])
+    wanted = at_sites.Wanted([75, 475], LEVELS_GAL.tolist(), [1, 2, 5, 10, 20, 30, 50, 100, 200])
+    return at_sites.hazard(method, sites, wanted)["annual_rate"][np.argsort(order)]
 
 
 def beside_hazardlib(work: dict[str, np.ndarray], name: str, folder: Path) -> float:

@@ -9,7 +9,7 @@ from jishindo.formats.hazard.catalog import read_catalog
 from jishindo.formats.hazard.tables import read_sources
 from jishindo.formats.waves.scenario_sites import read_sites
 from jishindo.models.geodesy import cartesian_km
-from jishindo.processes.hazard_grid import observation
+from jishindo.models.hazard import completeness
 from tests.support import real
 
 RECORD = "J2019020100014045 008 362146 024 1370344 020  69914353v   511   4142TOYAMA GIFU BORDER REG   12A"
@@ -163,13 +163,14 @@ def test_a_catalogue_that_stops_within_a_year_is_not_given_the_whole_year():
         read(real(f"catalogs/{name}.csv").read_bytes()).events
         for name in ("usgs_japan_earthquakes_2000_2026", "jma_1926_2007")
     )
-    assert observation.span(usgs, usgs["year"].to_numpy()) == pytest.approx(
+    assert completeness.span(usgs["day"].to_numpy(), usgs["year"].to_numpy()) == pytest.approx(
         (2000, 2026 + 55.7 / 365), abs=0.002
     )
-    assert observation.span(jma, jma["year"].to_numpy()) == (1926, 2008)
+    assert completeness.span(jma["day"].to_numpy(), jma["year"].to_numpy()) == (1926, 2008)
 
 
 def test_the_first_days_of_a_year_are_no_gap():
     events = read(real("catalogs/地震リスト.csv").read_bytes()).events
-    start, stop = observation.span(events, events["year"].to_numpy())
-    assert 2022 < stop < 2022.1 and observation.gap_warnings(events, np.full(5, start), stop) == []
+    start, stop = completeness.span(events["day"].to_numpy(), events["year"].to_numpy())
+    assert 2022 < stop < 2022.1
+    assert completeness.gaps(*events["magnitude", "year"].to_numpy().T, np.full(5, start), stop) == {}

@@ -12,7 +12,7 @@ from jishindo.examples import inline
 from jishindo.examples.made_up import catalog as random_catalog
 from jishindo.models import kanno_2006
 from jishindo.processes.definition import Context, File
-from jishindo.processes.hazard_grid import layout, steps
+from jishindo.processes.hazard_grid import calculation, steps
 from jishindo.processes.hazard_grid.inputs import HazardInputs
 from tests.hazards import ERAS, TABLE_1, TABLE_2, TOKYO, csv, moved, paper_catalog
 from tests.support import frame, real, warnings
@@ -354,7 +354,7 @@ def test_any_split_gives_the_same_bits(tmp_path, monkeypatch, method, where):
     place = {"sites": files["sites"]} if where == "sites" else {"bbox": [139, 35, 140.1, 35.7]}
     inputs, results = HazardInputs(catalog=files["catalog"], method=method, periods_s=[0, 1], **place), []
     for part_s in (1e3, 0.01):
-        monkeypatch.setattr(layout, "_PART_S", part_s)
+        monkeypatch.setattr(calculation, "PART_S", part_s)
 
         def context(name, part_s=part_s):
             (folder := tmp_path / f"{part_s}-{name}").mkdir()
@@ -386,7 +386,7 @@ def test_any_split_gives_the_same_bits(tmp_path, monkeypatch, method, where):
         ({"sites": SITES, "ground_motion": "kanno"}, "neither a file nor one of"),
         ({"sites": SITES, "method": "classes", "smoothing_km": 20}, "no effect without `method=continuous`"),
         ({"sites": SITES, "ground_motion": inline(FACTORS)}, "needs `method=classes`"),
-        ({"sites": SITES, "ground": "II"}, "doesn't know 'II'"),
+        ({"sites": SITES, "ground": "II"}, "doesn't know the ground 'II'"),
         ({"sites": SITES, "magnitude_shifts": "1885:-0.5"}, "FIRST-LAST:SHIFT"),
         ({}, "either `sites` or `bbox`"),
         ({"sites": SITES, "return_periods_yr": "475, 2,475"}, "2,475 could be one number or two"),

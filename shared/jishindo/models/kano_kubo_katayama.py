@@ -95,7 +95,9 @@ class Eras(NamedTuple):
         size = magnitude_class(magnitude)
         # A catalogue that starts within a year holds nothing from before its start.
         era = (year[:, None] >= np.floor(self.edges[size, :-1])).sum(axis=1) - 1
-        return np.where((era >= 0) & (year < self.edges[size, -1]), size * (self.edges.shape[1] - 1) + era, -1)
+        return np.where(
+            (era >= 0) & (year < self.edges[size, -1]), size * (self.edges.shape[1] - 1) + era, -1
+        )
 
     def periods(self, counts: Floats) -> Periods:
         """
@@ -110,7 +112,9 @@ class Eras(NamedTuple):
             rises = since_n[..., era - 1] * since_years[:, era] > since_n[..., era] * since_years[:, era - 1]
             first[(first == era) & rises] = era - 1
         kept = np.arange(counts.shape[-1]) >= first[..., None]
-        return Periods((counts * kept).sum(axis=-1), (years * kept).sum(axis=-1), self.edges[np.arange(5), first])
+        return Periods(
+            (counts * kept).sum(axis=-1), (years * kept).sum(axis=-1), self.edges[np.arange(5), first]
+        )
 
     def of_all(self, counts: Floats | Integers) -> Periods:
         """The same rule for all events together, from counts as (class, era)."""

@@ -60,7 +60,11 @@ class Zhao(GroundMotion):
         """Equation 1's e (h - 15), with the depth h held between 15 and 125 km."""
         return np.outer(np.clip(depth_km, 15, 125) - 15, self._c["e"])
 
+    def site_class(self, vs30_m_s: Floats) -> Integers:
+        """The position in `grounds`: C4 to 200 m/s, C3 to 300, C2 to 600, C1 to 1,100, and CH above."""
+        return np.searchsorted(_CLASS_TOPS_M_S, vs30_m_s)
+
     def site_term(self, vs30_m_s: Floats, ground: Integers) -> Floats:
         """Equation 1's term for the site class, less that of C3."""
         terms = np.array([self._c[name] for name in self.grounds]) - self._c["C3"]
-        return np.asarray(terms[np.where(ground < 0, np.searchsorted(_CLASS_TOPS_M_S, vs30_m_s), ground)])
+        return np.asarray(terms[np.where(ground < 0, self.site_class(vs30_m_s), ground)])

@@ -68,6 +68,7 @@ class Catalog(NamedTuple):
     rejected: pl.DataFrame
     # By file.
     formats: dict[str, str]
+    warnings: list[Text]
 
 
 def tectonic_types(text: pl.Expr) -> pl.Expr:
@@ -251,4 +252,25 @@ def read_catalog(name: str, stream: IO[bytes]) -> Catalog:
         )
     if not events:
         raise InputError("the archive is empty.", "圧縮ファイルが空です。").at(name)
-    return Catalog(pl.concat(events), pl.concat(rejected), formats)
+    return Catalog(pl.concat(events), pl.concat(rejected), formats, [])
+
+
+def joined(uploads: list[Catalog]) -> Catalog:
+    events = pl.concat(each.events.with_columns(upload=number) for number, each in enumerate(uploads))
+    formats = {name: kind for each in uploads for name, kind in each.formats.items()}
+    return Catalog(events, pl.concat(each.rejected for each in uploads), formats, [])
+
+
+def first_cause(rejected: pl.DataFrame) -> Text:
+    file, line, cause, _ = rejected.row(0)
+    return REASONS[cause].at(file, line)
+
+
+def with_reasons(rejected: pl.DataFrame) -> pl.DataFrame:
+    """With the cause in words, as the user gets it."""
+    reasons = pl.DataFrame(
+        [(cause, *text) for cause, text in REASONS.items()], ["cause", "reason", "reason_ja"], orient="row"
+    )
+    return rejected.join(reasons, "cause", maintain_order="left").select(
+        "file", "line", "reason", "reason_ja", "content"
+    )

@@ -2,18 +2,19 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from itertools import product
 from typing import IO, NamedTuple
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from jishindo.errors import InputError, Text, some
 from jishindo.formats.hazard.catalog import tectonic_types
 from jishindo.formats.tables import cells
-from jishindo.formats.tables.headers import acceleration_unit_gal
-from jishindo.formats.tables.reader import Table
+from jishindo.formats.tables.reader import Table, first_of
 from jishindo.formats.tables.small_tables import (
     DEPTH,
     GROUND,
@@ -30,11 +31,13 @@ from jishindo.formats.tables.small_tables import (
     small_table,
     unused_columns,
 )
+from jishindo.formats.tables.units import acceleration_unit_gal
 from jishindo.models.geodesy import cartesian_km
 from jishindo.models.ground_motion import GroundMotion, Integers
 from jishindo.models.hazard.sources import Sources
+from jishindo.models.kanno_2006 import Kanno
 from jishindo.models.motion_tables import FactorTable, GridTable
-from jishindo.models.zhao_2006 import TECTONIC
+from jishindo.models.zhao_2006 import TECTONIC, Zhao
 from jishindo.motion.arrays import Floats
 
 VS30_RANGE_M_S = (50, 3000)
@@ -64,6 +67,30 @@ _GRID = {
 _FACTORS = tuple(f"{letter}{number}" for letter in "md" for number in range(1, 6))
 _GROUND_FACTORS = tuple(f"g{number}" for number in range(1, 10))
 _SIGMA_RANGE = (0.1, 2)
+# The cost of a model grows faster than its table.
+_MOST_PERIODS = 500
+
+
+@contextmanager
+def _table(
+    of: str,
+    name: str,
+    stream: IO[bytes],
+    warnings: list[Text] | None,
+    patterns: dict[str, str],
+    *forms: tuple[str, ...],
+) -> Iterator[tuple[Table, list[Text]]]:
+    """A `small_table` for the input `of`, and a list for the reader's own warnings. Unused columns are named."""
+    own: list[Text] = []
+    with small_table(name, stream, patterns, *forms, warnings=warnings) as table:
+        yield table, own
+    if warnings is not None:
+        warnings += unused_columns(table.ignored_headings, of) + [each.at(name) for each in own]
+
+
+def _at_lines(rows: pl.DataFrame, holds: NDArray[np.bool_], en: str, ja: str) -> list[Text]:
+    lines = some(rows["line"].filter(pl.Series(holds)))
+    return [Text(f"{en} (line {lines}).", f"{ja}（{lines}行目）。")] if lines else []
 
 
 def ground_index(name: str, known: Sequence[str]) -> int | None:
@@ -75,81 +102,92 @@ def ground_index(name: str, known: Sequence[str]) -> int | None:
     return known.index(plain) if plain in known else None
 
 
-def _ground(rows: pl.DataFrame, model: GroundMotion, lowest_m_s: float = VS30_RANGE_M_S[0]) -> pl.DataFrame:
+def unknown_ground(name: str, model: GroundMotion) -> Text:
+    choices = some([*model.grounds, *["vs30_m_s"] * model.uses_vs30], 10) or "-"
+    return Text(
+        f"the ground-motion model doesn't know the ground {name!r}. It takes: {choices}.",
+        f"地震動モデルに地盤「{name}」はありません（使えるもの: {choices}）。",
+    )
+
+
+def _ground(rows: pl.DataFrame, model: GroundMotion, said: list[Text], lowest_m_s: float) -> pl.DataFrame:
     """`vs30_m_s`, NaN where not given, and `ground`, the model's index or -1."""
     vs30_m_s = numbers(rows, "vs30_m_s", lowest_m_s, VS30_RANGE_M_S[1], optional=True, unit="m/s")
-    typed = (
-        cells.narrowed(rows["ground"])
-        if "ground" in rows.columns
-        else pl.Series([None] * len(rows), dtype=pl.String)
-    )
+    typed = cells.narrowed(first_of(rows, "ground"))
     known = {name: ground_index(name, model.grounds) for name in typed.drop_nulls().unique()}
     ground = typed.replace_strict(known, default=None, return_dtype=pl.Int64).fill_null(-1).to_numpy()
     # A Vs30 decides, so that one table can serve several models.
     by_vs30 = np.isfinite(vs30_m_s) & model.uses_vs30
     unknown = typed.is_not_null().to_numpy() & (ground < 0) & ~by_vs30
     if unknown.any() and (model.grounds or model.uses_vs30):
-        name, choices = (
-            typed[int(unknown.argmax())],
-            some([*model.grounds, *["vs30_m_s"] * model.uses_vs30], 10),
-        )
-        raise at_line(
+        raise at_line(rows, unknown.argmax(), *unknown_ground(typed[int(unknown.argmax())], model))
+    if isinstance(model, Zhao):
+        differs = by_vs30 & (ground >= 0) & (ground != model.site_class(vs30_m_s))
+        said += _at_lines(
             rows,
-            unknown.argmax(),
-            f"the ground-motion model doesn't know the ground {name!r}. It takes: {choices}.",
-            f"地震動モデルに地盤「{name}」はありません（使えるもの: {choices}）。",
+            differs,
+            "the class disagrees with the Vs30, which was used",
+            "地盤種別が Vs30 と合いません。Vs30 を使いました",
         )
     return pl.DataFrame({"vs30_m_s": vs30_m_s, "ground": np.where(by_vs30, -1, ground)})
 
 
 def read_sites(
-    name: str, stream: IO[bytes], model: GroundMotion, placed: bool
-) -> tuple[pl.DataFrame, list[str]]:
-    """`site`, `lat`, `lon` and the ground, and the headings that were not used. Only `placed` sites need a position."""
-    forms = [("lat", "lon"), *[("name",)] * (not placed)]
-    with small_table(name, stream, {"name": NAME, **POSITION, **_GROUND}, *forms) as table:
+    name: str, stream: IO[bytes], model: GroundMotion, placed: bool, warnings: list[Text] | None = None
+) -> pl.DataFrame:
+    """`site`, `lat`, `lon` and the ground. Only `placed` sites need a position."""
+    patterns, forms = {"name": NAME, **POSITION, **_GROUND}, [("lat", "lon"), *[("name",)] * (not placed)]
+    with _table("sites", name, stream, warnings, patterns, *forms) as (table, said):
         rows = table.rows
         lat, lon = (
             positions(table) if {"lat", "lon"} <= set(rows.columns) else np.full((2, len(rows)), np.nan)
         )
-        unused = [
+        table.ignored_headings.extend(
             table.columns[field].heading
             for field in _GROUND
             if field in table.columns and not (model.uses_vs30 or (field == "ground" and model.grounds))
-        ]
-        sites = pl.DataFrame({"site": site_names(rows), "lat": lat, "lon": lon}).hstack(_ground(rows, model))
-        return sites, table.ignored_headings + unused
+        )
+        sites = pl.DataFrame({"site": site_names(rows), "lat": lat, "lon": lon})
+        return sites.hstack(_ground(rows, model, said, VS30_RANGE_M_S[0]))
 
 
-def read_ground_map(name: str, stream: IO[bytes], model: GroundMotion) -> pl.DataFrame:
-    """`line`, `mesh_code` and the ground. J-SHIS gives water a Vs30 of 0, which counts as unknown."""
+def read_ground_map(
+    name: str, stream: IO[bytes], model: GroundMotion | None = None, warnings: list[Text] | None = None
+) -> pl.DataFrame:
+    """
+    `line`, `mesh_code` and the ground, which with no model must be a Vs30.
+
+    J-SHIS gives water a Vs30 of 0, which counts as unknown.
+    """
     patterns = {"mesh_code": "(?:mesh|メッシュ)?(?:code|コード)|mesh", **_GROUND}
-    with small_table(name, stream, patterns, ("mesh_code", "vs30_m_s"), ("mesh_code", "ground")) as table:
+    forms = [("mesh_code", field) for field in _GROUND]
+    if model is None:
+        del patterns["ground"], forms[1]
+    with _table("ground_map", name, stream, warnings, patterns, *forms) as (table, said):
         rows = table.rows
         code = cells.narrowed(rows["mesh_code"]).str.replace_all('[-=" ]|N$', "").cast(pl.Int64, strict=False)
         refuse_repeats(rows, pl.DataFrame({"mesh_code": code.fill_null(-rows["line"])}))
         vs30_m_s = pl.when(pl.col("vs30_m_s") >= VS30_RANGE_M_S[0]).then("vs30_m_s").otherwise(np.nan)
-        return _ground(rows, model, 0).with_columns(
-            rows["line"], vs30_m_s=vs30_m_s, mesh_code=code.fill_null(0)
-        )
+        ground = _ground(rows, model or Kanno([0]), said, 0)
+        return ground.with_columns(rows["line"], vs30_m_s=vs30_m_s, mesh_code=code.fill_null(0))
 
 
 def read_sources(name: str, stream: IO[bytes], warnings: list[Text]) -> Sources:
-    with small_table(
-        name, stream, POSITION | _SOURCES | {"tectonic": "tectonic(?:type)?|type"}, ("lat", "lon", *_SOURCES)
-    ) as table:
+    patterns = POSITION | _SOURCES | {"tectonic": "tectonic(?:type)?|type"}
+    with _table("sources", name, stream, warnings, patterns, ("lat", "lon", *_SOURCES)) as (table, said):
         rows = table.rows
-        warnings += unused_columns(table.ignored_headings, "sources")
+        repeats = rows.select(~pl.struct(list(table.columns)).is_first_distinct()).to_series().to_numpy()
+        said += _at_lines(
+            rows,
+            repeats,
+            "sources that repeat another count again",
+            "ほかの行と同じ震源も、重ねて数えています",
+        )
         typed = pl.col("tectonic") if "tectonic" in rows.columns else pl.lit("")
         tectonic = rows.with_columns(tectonic=tectonic_types(typed))["tectonic"]
         if tectonic.has_nulls():
-            names = ", ".join(TECTONIC)
-            raise at_line(
-                rows,
-                tectonic.is_null().arg_true()[0],
-                f"the type must be one of {names}.",
-                f"type は {names} のどれかです。",
-            )
+            names, index = ", ".join(TECTONIC), tectonic.is_null().arg_true()[0]
+            raise at_line(rows, index, f"the type must be one of {names}.", f"type は {names} のどれかです。")
         rate = numbers(rows, "annual_rate", 0)
         if not rate.any():
             raise InputError("every annual_rate is 0.", "annual_rate がすべて0です。")
@@ -175,9 +213,17 @@ def _whole(rows: pl.DataFrame, field: str, lowest: float, highest: float) -> Int
     return values.astype(np.intp)
 
 
-def _eras(rows: pl.DataFrame) -> tuple[pl.DataFrame, Integers, Floats]:
+def _eras(rows: pl.DataFrame, said: list[Text]) -> tuple[pl.DataFrame, Integers, Floats]:
     """An era with no first year, as in the paper's Table 1, gives no rate."""
-    rows = rows.filter(cells.narrowed(rows["first_year"]).is_not_null())
+    is_open = cells.narrowed(rows["first_year"]).is_null()
+    once = (is_open & rows["line"].is_first_distinct()).to_numpy()
+    said += _at_lines(
+        rows,
+        once,
+        "counts with no first year give no rate, and were not used",
+        "開始年のない個数は使っていません",
+    )
+    rows = rows.filter(~is_open)
     spans = np.column_stack([_whole(rows, "first_year", 0, 2999), _whole(rows, "last_year", 0, 2999) + 1])
     eras, era = np.unique(spans, axis=0, return_inverse=True)
     if not len(eras) or (eras[:, 0] >= eras[:, 1]).any() or (eras[1:, 0] != eras[:-1, 1]).any():
@@ -189,10 +235,10 @@ def _eras(rows: pl.DataFrame) -> tuple[pl.DataFrame, Integers, Floats]:
     return rows, era, np.append(eras[:, 0], eras[-1, 1]).astype(float)
 
 
-def read_counts(name: str, stream: IO[bytes]) -> Counts:
+def read_counts(name: str, stream: IO[bytes], warnings: list[Text] | None = None) -> Counts:
     """A row for each class, or the paper's Table 1: a row for each era, with columns `d1m1` to `d5m5`."""
     long = ("distance_class", "magnitude_class", "count")
-    with small_table(name, stream, _COUNTS, long, _WIDE) as table:
+    with _table("counts", name, stream, warnings, _COUNTS, long, _WIDE) as (table, said):
         rows, edges = table.rows, None
         if "count" not in rows.columns:
             rows = rows.unpivot(
@@ -203,7 +249,7 @@ def read_counts(name: str, stream: IO[bytes]) -> Counts:
             )
         era = np.zeros(len(rows), np.intp)
         if "years" not in rows.columns and {"first_year", "last_year"} <= set(rows.columns):
-            rows, era, edges = _eras(rows)
+            rows, era, edges = _eras(rows, said)
         ring, size = (_whole(rows, field, 1, 5) - 1 for field in long[:2])
         refuse_repeats(rows, pl.DataFrame({"classes": 5 * ring + size, "era": era}))
         counts, years = np.full((5, 5, era.max() + 1), np.nan), None
@@ -218,6 +264,14 @@ def read_counts(name: str, stream: IO[bytes]) -> Counts:
         if "years" in rows.columns:
             years = np.zeros((5, 5))
             years[ring, size] = numbers(rows, "years", 0, inclusive=False)
+            first, last = (numbers(rows, field, optional=True) for field in ("first_year", "last_year"))
+            differs = np.abs(last + 1 - first - years[ring, size]) > 1
+            said += _at_lines(
+                rows,
+                differs,
+                "`years` disagrees with the first and last year, and was used",
+                "years が開始年・終了年と合いません。years を使いました",
+            )
         return Counts(counts, edges, years)
 
 
@@ -266,13 +320,19 @@ def _factor_table(rows: pl.DataFrame, periods_s: Floats, wanted_s: Sequence[floa
     return FactorTable(periods_s[order], factors, numbers(rows, "sigma_ln", *_SIGMA_RANGE)[order], wanted_s)
 
 
-def read_ground_motion(name: str, stream: IO[bytes], wanted_s: Sequence[float] | None) -> GroundMotion:
+def read_ground_motion(
+    name: str, stream: IO[bytes], wanted_s: Sequence[float] | None, warnings: list[Text] | None = None
+) -> GroundMotion:
     patterns = _GRID | {each: each for each in (*_FACTORS, *_GROUND_FACTORS)}
-    with small_table(
-        name, stream, patterns, tuple(_GRID), ("period_s", *_FACTORS, "g1", "sigma_ln")
-    ) as table:
+    forms = tuple(_GRID), ("period_s", *_FACTORS, "g1", "sigma_ln")
+    with _table("ground_motion", name, stream, warnings, patterns, *forms) as (table, _):
         rows = table.rows.with_columns(pl.col("period_s").str.replace("(?i)^pga$", "0"))
         periods_s = numbers(rows, "period_s", 0, 100)
+        if (count := len(np.unique(periods_s))) > _MOST_PERIODS:
+            raise InputError(
+                f"it has {count:,} periods, and the limit is {_MOST_PERIODS}.",
+                f"周期が{count:,}個あり、上限の{_MOST_PERIODS}個を超えます。",
+            )
         if table.columns.keys() >= _GRID.keys():
             return _grid_table(table, periods_s, wanted_s)
         return _factor_table(rows, periods_s, wanted_s)

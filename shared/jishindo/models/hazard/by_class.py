@@ -57,7 +57,10 @@ class Census(NamedTuple):
         pooled, exposure_yr = events, years
         if self.b_value is not None:
             law = Law(float(self.b_value), float(self.lowest_edge))
-            pooled, exposure_yr = events.sum(axis=-1, keepdims=True), law.exposure_yr(classes.CLASS_EDGES, years)
+            pooled, exposure_yr = (
+                events.sum(axis=-1, keepdims=True),
+                law.exposure_yr(classes.CLASS_EDGES, years),
+            )
         annual_rate = classes.annual_rates(pooled, exposure_yr, prior_count)
         return Rates(events, years, annual_rate, first_year, pooled / exposure_yr)
 

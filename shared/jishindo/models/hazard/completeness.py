@@ -133,7 +133,11 @@ def coverage(epicentres: Sequence[Floats]) -> list[float]:
     whole = np.concatenate(epicentres)
     large = [each for each in epicentres if len(each) >= max(100, len(whole) / 10)] or [whole]
     boxes = [
-        [np.quantile(own, share, method=way) for share, way in _ENDS for own in (each[:, 0] % 360, each[:, 1])]
+        [
+            np.quantile(own, share, method=way)
+            for share, way in _ENDS
+            for own in (each[:, 0] % 360, each[:, 1])
+        ]
         for each in large
     ]
     return [round(float(each), 2) for each in (*np.max(boxes, axis=0)[:2], *np.min(boxes, axis=0)[2:])]
@@ -142,7 +146,10 @@ def coverage(epicentres: Sequence[Floats]) -> list[float]:
 def reaches_past(box: Sequence[float], lat: Floats, lon: Floats, reach_km: float) -> NDArray[np.bool_]:
     """Whether the circle about each site leaves a box of west, south, east and north."""
     (west, south, east, north), angle = box, reach_km / RADIUS_KM
-    tall, wide = np.degrees(angle), np.degrees(np.arcsin(np.minimum(1, np.sin(angle) / np.cos(np.radians(lat)))))
+    tall, wide = (
+        np.degrees(angle),
+        np.degrees(np.arcsin(np.minimum(1, np.sin(angle) / np.cos(np.radians(lat))))),
+    )
     return np.asarray(
         (lat - tall < south) | (lat + tall > north) | (lon % 360 - wide < west) | (lon % 360 + wide > east)
     )

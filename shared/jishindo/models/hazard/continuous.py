@@ -11,7 +11,15 @@ import numpy as np
 
 from jishindo.models.ground_motion import GroundMotion, Integers
 from jishindo.models.hazard import breakdown, kernel
-from jishindo.models.hazard.curves import LANES, LN_LOWEST, MOST_SIGMAS, Ladder, Singles, exceedance, require_room
+from jishindo.models.hazard.curves import (
+    LANES,
+    LN_LOWEST,
+    MOST_SIGMAS,
+    Ladder,
+    Singles,
+    exceedance,
+    require_room,
+)
 from jishindo.models.hazard.sources import KERNEL_REACH, Sources, ring_shares, rings_km
 from jishindo.motion.arrays import Floats
 

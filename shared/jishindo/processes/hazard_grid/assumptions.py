@@ -50,10 +50,7 @@ def _of_rates(inputs: HazardInputs, model: GroundMotion, facts: Facts) -> Iterat
         shifts = ", ".join(inputs.magnitude_shifts)
         yield (Text(f"Magnitudes are shifted: {shifts}.", f"マグニチュードを補正します: {shifts}。"))
     if law := facts.gutenberg_richter:
-        b, how = (
-            f"{law.b_value:.2f}",
-            Text("fitted", "推定値") if law.fitted else Text("given", "指定値")
-        )
+        b, how = (f"{law.b_value:.2f}", Text("fitted", "推定値") if law.fitted else Text("given", "指定値"))
         yield (
             Text(
                 f"Rates follow Gutenberg and Richter's law, with a {how.en} b of {b}.",
@@ -115,12 +112,15 @@ def _of_motion(inputs: HazardInputs, model: GroundMotion) -> Iterator[Text]:
                 f"We take its range as {reach}, and use it beyond.",
                 f"論文のスペクトルの代わりに {model.name} を使います（{component}、減衰5%）。"
                 f"適用範囲を {reach} とみなし、範囲外にも使います。",
-            ))
-        yield (Text(
+            )
+        )
+        yield (
+            Text(
                 "The magnitude is taken as moment magnitude, and the hypocentral distance as the distance to the rupture, "
                 "which is too far near a large earthquake.",
                 "マグニチュードをモーメントマグニチュード、震源距離を断層最短距離とみなします。大地震の近くでは過小になります。",
-            ))
+            )
+        )
     if inputs.tectonic == "by-depth":
         shallow, middle = zhao_2006.CRUSTAL_KM, zhao_2006.INTERFACE_KM
         yield (

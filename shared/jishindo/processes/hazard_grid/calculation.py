@@ -60,7 +60,9 @@ class Calculation:
         self.context.progress(0.5, "Summing the hazard")
 
     def at(self, sites: pl.DataFrame) -> NDArray[Any]:
-        wanted = at_sites.Wanted(self.inputs.return_periods_yr, self.inputs.levels_gal, self.inputs.levels_cm_s or ())
+        wanted = at_sites.Wanted(
+            self.inputs.return_periods_yr, self.inputs.levels_gal, self.inputs.levels_cm_s or ()
+        )
 
         def on_block(block: Floats) -> NDArray[np.void]:
             self.check()
@@ -74,7 +76,10 @@ class Calculation:
         points = 0 if found.position_km is None else len(found.position_km)
         if isinstance(found, Census):
             return 2e-6 * measures + 3e-10 * points, 0.003
-        wide, by_depth = 10 if inputs.smoothing_km else 1, 3 * len(found.steps) ** 0.5 if inputs.tectonic else 1
+        wide, by_depth = (
+            10 if inputs.smoothing_km else 1,
+            3 * len(found.steps) ** 0.5 if inputs.tectonic else 1,
+        )
         curves_s = 1.5e-9 * points * wide + 3e-6 * measures * by_depth * (4 if inputs.truncation_sigma else 1)
         scenarios = min(points, 20_000) * min(40, wide * len(found.steps))
         return curves_s, 0.003 + 1e-8 * scenarios * measures * len(inputs.return_periods_yr)

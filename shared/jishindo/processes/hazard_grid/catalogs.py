@@ -35,7 +35,9 @@ def _positions_km(events: pl.DataFrame) -> Floats:
 
 def _is_aftershock(events: pl.DataFrame, context: Context) -> NDArray[np.bool_]:
     day, magnitude = _columns(events, "day", "magnitude")
-    return gardner_knopoff.is_aftershock(day, _positions_km(events), magnitude, lambda: context.progress(0.5, "Declustering"))
+    return gardner_knopoff.is_aftershock(
+        day, _positions_km(events), magnitude, lambda: context.progress(0.5, "Declustering")
+    )
 
 
 def _joined(inputs: HazardInputs, context: Context) -> catalog.Catalog:
@@ -74,7 +76,8 @@ def _eras(inputs: HazardInputs, start: float, stop: float) -> classes.Eras:
     if inputs.completeness:
         if (latest := max(inputs.completeness)) >= end:
             raise InputError(
-                f"completeness: {latest} is after the catalogue's end.", f"completeness: {latest}年はカタログの終わりより後です。"
+                f"completeness: {latest} is after the catalogue's end.",
+                f"completeness: {latest}年はカタログの終わりより後です。",
             )
         return classes.Eras.given(inputs.completeness, end)
     if end <= max(start, classes.ERA_STARTS[0]):
@@ -85,7 +88,9 @@ def _eras(inputs: HazardInputs, start: float, stop: float) -> classes.Eras:
     return classes.Eras.within(start, end)
 
 
-def _steps(events: pl.DataFrame, firsts: Floats, end: float, context: Context) -> dict[int, completeness.Step]:
+def _steps(
+    events: pl.DataFrame, firsts: Floats, end: float, context: Context
+) -> dict[int, completeness.Step]:
     magnitude, year = _columns(events, "magnitude", "year")
     found = completeness.steps(magnitude, year, firsts, end)
     if not found or len(events) > _MOST_TO_CONFIRM:
@@ -153,7 +158,10 @@ def read(inputs: HazardInputs, context: Context, said: list[Text]) -> tuple[Sour
         census = Census(position_km=_positions_km(events), groups=groups[groups >= 0], **eras._asdict())
         return census._replace(**law._asdict()) if law else census, facts
     said += warnings.of_depths(inputs, events)
-    magnitude, depth_km = events["magnitude"].to_numpy(), events["depth_km"].fill_null(inputs.depth_km).to_numpy()
+    magnitude, depth_km = (
+        events["magnitude"].to_numpy(),
+        events["depth_km"].fill_null(inputs.depth_km).to_numpy(),
+    )
     rate = 1 / (end - firsts)[classes.magnitude_class(magnitude)]
     sources = Sources(_positions_km(events), depth_km, magnitude, rate, events["tectonic"].to_numpy())
     if not law or not facts.gutenberg_richter:

@@ -15,7 +15,17 @@ from matplotlib.ticker import MaxNLocator
 from jishindo.models import kano_kubo_katayama as classes
 from jishindo.motion.arrays import Floats
 from jishindo.places.land import rings
-from jishindo.reports.figures import COLOURS, INK, RULE, Picture, dot_size, figure, label, logarithmic, picture
+from jishindo.reports.figures import (
+    COLOURS,
+    INK,
+    RULE,
+    Picture,
+    dot_size,
+    figure,
+    label,
+    logarithmic,
+    picture,
+)
 
 SHOWN_PERIODS_S = (0, 0.2, 1, 3)
 _STYLES = ("-", "--", ":", "-.")
@@ -117,7 +127,9 @@ def _curves(axes: Axes, curves: pl.DataFrame, returns_yr: Sequence[float]) -> No
         ylim=(0.03 / max(returns_yr), max(1e2 / min(returns_yr), 0.1)),
     )
     logarithmic(axes, "xy")
-    axes.set(xlabel=label("Level, gal", "加速度 (gal)"), ylabel=label("Annual rate of exceedance", "年超過頻度"))
+    axes.set(
+        xlabel=label("Level, gal", "加速度 (gal)"), ylabel=label("Annual rate of exceedance", "年超過頻度")
+    )
     axes.legend(fontsize=8, loc="lower left")
 
 
@@ -157,7 +169,9 @@ def _shares(axes: Axes, shares: pl.DataFrame, title: str) -> None:
     for x, y, share in zip(*places, shares["share"], strict=True):
         colour = "white" if share > 0.6 * values.max() else INK
         axes.text(x, y, f"{100 * share:.0f}", ha="center", va="center", fontsize=8, color=colour)
-    axes.set(xlabel=label("Epicentral distance, km", "震央距離 (km)"), ylabel=label("Magnitude", "マグニチュード"))
+    axes.set(
+        xlabel=label("Epicentral distance, km", "震央距離 (km)"), ylabel=label("Magnitude", "マグニチュード")
+    )
 
 
 def site(

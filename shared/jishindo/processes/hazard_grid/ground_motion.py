@@ -14,7 +14,9 @@ def model_of(inputs: HazardInputs, path: Locate, warnings: list[Text]) -> Ground
     if isinstance(inputs.ground_motion, str):
         return {"kanno-2006": Kanno, "zhao-2006": Zhao}[inputs.ground_motion](inputs.periods_s)
     with path(inputs.ground_motion).open("rb") as stream:
-        model = hazard_tables.read_ground_motion(inputs.ground_motion.name, stream, inputs.periods_s, warnings)
+        model = hazard_tables.read_ground_motion(
+            inputs.ground_motion.name, stream, inputs.periods_s, warnings
+        )
     if isinstance(model, FactorTable) and inputs.method != "classes":
         raise InputError(
             "ground_motion: a table of factors is by class, so it needs `method=classes`.",

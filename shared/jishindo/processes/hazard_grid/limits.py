@@ -44,5 +44,3 @@ def values_a_place(places: int, inputs: HazardInputs, model: GroundMotion) -> in
             f"結果が{values:,}個の値になり、上限の{most:,}個を超えます。periods_s か levels_gal を減らしてください。",
         )
     return values // places
-
-

@@ -100,7 +100,9 @@ def _sites(job: Calculation, plan: Plan, planned: Path, row: Codes, column: Code
     }
     known = read_tables(planned, "ground")["ground"]
     sites = sites.with_columns(**places).join(known, ["row", "column"], "left", maintain_order="left")
-    return job.completed(sites.with_columns(pl.col("vs30_m_s").fill_null(np.nan), pl.col("ground").fill_null(-1)))
+    return job.completed(
+        sites.with_columns(pl.col("vs30_m_s").fill_null(np.nan), pl.col("ground").fill_null(-1))
+    )
 
 
 def part(job: Calculation, plan: Plan, planned: Path, index: int) -> None:
@@ -119,7 +121,9 @@ def part(job: Calculation, plan: Plan, planned: Path, index: int) -> None:
     (job.context.folder / "defaults.json").write_text(str(sites["is_default"].sum()), "utf-8")
 
 
-def merge(job: Calculation, plan: Plan, planned: Path, parts: Sequence[Path]) -> tuple[Tally, dict[str, pl.DataFrame]]:
+def merge(
+    job: Calculation, plan: Plan, planned: Path, parts: Sequence[Path]
+) -> tuple[Tally, dict[str, pl.DataFrame]]:
     """Returns the tables of the highest cell too."""
     grid, counts, tops = plan.grid, Counter[str](), []
     assert grid

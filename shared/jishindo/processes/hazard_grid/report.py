@@ -13,8 +13,8 @@ from jishindo.formats.hazard.catalog import REASONS
 from jishindo.formats.tables.writers import read_tables
 from jishindo.motion.arrays import Floats
 from jishindo.processes.hazard_grid import figures
-from jishindo.processes.hazard_grid.facts import Skipped
 from jishindo.processes.hazard_grid.exports import layers_in
+from jishindo.processes.hazard_grid.facts import Skipped
 from jishindo.processes.hazard_grid.figures import SHOWN_PERIODS_S, map_title, nearest
 from jishindo.reports.figures import label
 from jishindo.reports.page import page
@@ -33,7 +33,9 @@ def _maps(summary: Mapping[str, Any], grid: Path, layers: Sequence[Layer]) -> di
     }
     if six_lower := next((layer for layer in layers if "6lower" in layer.name), None):
         years = f"{inputs['exposure_yr'][0]:g}"
-        title = label(f"Chance of 6-lower or more in {years} years, %", f"{years}年間に震度6弱以上となる確率 (%)")
+        title = label(
+            f"Chance of 6-lower or more in {years} years, %", f"{years}年間に震度6弱以上となる確率 (%)"
+        )
         chosen[title] = six_lower
     with h5netcdf.File(grid, "r") as file:
         every = slice(None, None, stride)
@@ -50,16 +52,12 @@ def _site(
 ) -> dict[str, Any]:
     own = {name: table.filter(site=row["site"]) for name, table in tables.items() if "site" in table.columns}
     periods_s, returns_yr = summary["periods_s"], summary["inputs"]["return_periods_yr"]
-    scenarios = own["scenarios"].filter(
-        pl.col("period_s").is_in(nearest(periods_s, *SHOWN_PERIODS_S))
-    )
+    scenarios = own["scenarios"].filter(pl.col("period_s").is_in(nearest(periods_s, *SHOWN_PERIODS_S)))
     leading = scenarios.filter(
         period_s=nearest(periods_s, 1)[0], return_period_yr=max(returns_yr)
     ).drop_nulls("magnitude")
     return row | {
-        "figure": figures.site(
-            own["curves"], own["spectra"], own["breakdown"], periods_s[0], returns_yr
-        ),
+        "figure": figures.site(own["curves"], own["spectra"], own["breakdown"], periods_s[0], returns_yr),
         "scenarios": scenarios.sort("return_period_yr", "period_s").to_dicts(),
         "leading": leading.to_dicts()
         if "grid" not in summary and sum(each > 0 for each in periods_s) > 1

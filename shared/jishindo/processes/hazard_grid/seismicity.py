@@ -18,11 +18,18 @@ from jishindo.processes.hazard_grid.warnings import of_rates
 _FEWEST_FOR_B = 30
 
 
-def observed(inputs: HazardInputs, periods: Periods, lowest_edge: float | None = None) -> tuple[Law | None, Facts]:
+def observed(
+    inputs: HazardInputs, periods: Periods, lowest_edge: float | None = None
+) -> tuple[Law | None, Facts]:
     """From each class's count and period. By default the law is fitted from the first class that has events."""
     counts, years, _ = periods
     classes = [
-        ClassFacts(magnitudes=label, count=count, years=round(own, 3), first_year=None if np.isnan(first) else round(first, 3))
+        ClassFacts(
+            magnitudes=label,
+            count=count,
+            years=round(own, 3),
+            first_year=None if np.isnan(first) else round(first, 3),
+        )
         for label, (count, own, first) in zip(CLASS_LABELS, np.transpose(periods).tolist(), strict=True)
     ]
     if not inputs.gutenberg_richter:
@@ -34,7 +41,9 @@ def observed(inputs: HazardInputs, periods: Periods, lowest_edge: float | None =
         )
     lowest = float(lowest_edge or CLASS_EDGES[np.argmax(counts > 0) if counts.sum() >= _FEWEST_FOR_B else 0])
     law = Law(inputs.b_value, lowest) if inputs.b_value else Law.fitted(CLASS_EDGES, counts, years, lowest)
-    about = LawFacts(b_value=round(law.b_value, 4), fitted=not inputs.b_value, lowest_magnitude=round(lowest + 0.05, 2))
+    about = LawFacts(
+        b_value=round(law.b_value, 4), fitted=not inputs.b_value, lowest_magnitude=round(lowest + 0.05, 2)
+    )
     return law, Facts(classes=classes, gutenberg_richter=about)
 
 
@@ -49,7 +58,9 @@ def _with_years(inputs: HazardInputs, table: hazard_tables.Counts) -> tuple[Cens
         )
     if years is None:
         years = np.tile((inputs.end_year or 0) + 1.0 - np.array(inputs.completeness), (5, 1))
-    return Census(counts, years=years), Periods(counts.sum(axis=(0, 2)), years.mean(axis=0), np.full(5, np.nan))
+    return Census(counts, years=years), Periods(
+        counts.sum(axis=(0, 2)), years.mean(axis=0), np.full(5, np.nan)
+    )
 
 
 def _with_eras(inputs: HazardInputs, table: hazard_tables.Counts) -> tuple[Census, Periods]:
@@ -85,4 +96,6 @@ def read_sources(inputs: HazardInputs, context: Context, warnings: list[Text]) -
     assert inputs.sources
     with context.path(inputs.sources).open("rb") as stream:
         sources = hazard_tables.read_sources(inputs.sources.name, stream, warnings)
-    return sources, Facts(sources=SourceFacts(count=len(sources.magnitude), annual_rate=sources.annual_rate.sum()))
+    return sources, Facts(
+        sources=SourceFacts(count=len(sources.magnitude), annual_rate=sources.annual_rate.sum())
+    )

@@ -28,7 +28,10 @@ def plan(job: Calculation, warnings: list[Text]) -> Plan:
         with job.context.path(inputs.sites).open("rb") as stream:
             sites = read_sites(inputs.sites.name, stream, job.model, not inputs.counts, warnings)
     if len(sites) > MOST_SITES:
-        raise InputError(f"sites: the limit is {MOST_SITES:,}. A `bbox` takes more.", f"sites: 上限は{MOST_SITES:,}地点です。")
+        raise InputError(
+            f"sites: the limit is {MOST_SITES:,}. A `bbox` takes more.",
+            f"sites: 上限は{MOST_SITES:,}地点です。",
+        )
     values, (curves_s, breakdown_s) = values_a_place(len(sites), inputs, job.model), job.costs_s()
     job.completed(sites).write_parquet(job.context.folder / "sites.parquet")
     # Scattered sites cost more than neighbours, and a row of a table costs too.
@@ -45,7 +48,9 @@ def part(job: Calculation, plan: Plan, planned: Path, index: int) -> None:
         table.write_ipc(job.context.folder / f"{name}.arrow", compression="lz4")
 
 
-def merge(job: Calculation, plan: Plan, planned: Path, parts: Sequence[Path]) -> tuple[Tally, dict[str, pl.DataFrame]]:
+def merge(
+    job: Calculation, plan: Plan, planned: Path, parts: Sequence[Path]
+) -> tuple[Tally, dict[str, pl.DataFrame]]:
     """Returns the tables of the report too. `scenarios` has every site's."""
     sites = read_tables(planned, "sites")["sites"]
     is_shown = pl.col("site").is_in(sites["site"].head(_SHOWN).implode())
@@ -53,7 +58,9 @@ def merge(job: Calculation, plan: Plan, planned: Path, parts: Sequence[Path]) ->
     shown: dict[str, list[pl.DataFrame]] = {path.stem: [] for path in sorted(parts[0].glob("*.arrow"))}
     mapped, zeros = [], 0
     with ExitStack() as stack:
-        streams = {name: stack.enter_context((job.context.folder / f"{name}.csv").open("wb")) for name in shown}
+        streams = {
+            name: stack.enter_context((job.context.folder / f"{name}.csv").open("wb")) for name in shown
+        }
         for number, folder in enumerate(parts):
             job.context.progress(number / len(parts), "Writing the tables")
             tables = {name: pl.read_ipc(folder / f"{name}.arrow") for name in shown}

@@ -1,6 +1,6 @@
 """The tables of listed sites."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -53,7 +53,9 @@ def _velocity(inputs: HazardInputs, names: pl.Series, found: NDArray[Any]) -> di
     }
 
 
-def _breakdowns(job: Calculation, sites: pl.DataFrame, sa_gal: Singles, axes: Mapping[str, Any]) -> dict[str, pl.DataFrame]:
+def _breakdowns(
+    job: Calculation, sites: pl.DataFrame, sa_gal: Singles, axes: Mapping[str, Any]
+) -> dict[str, pl.DataFrame]:
     magnitudes, distances_km = job.method.bin_edges
     bins = (len(magnitudes) - 1, len(distances_km) - 1)
     shape = (len(sites), *sa_gal.shape[1:])

@@ -25,7 +25,9 @@ from jishindo.processes.hazard_grid.inputs import HazardInputs
 
 def warm_up() -> None:
     place_km, one, model = cartesian_km([35], [139]), np.ones(1), Kanno([0])
-    census = Census(position_km=place_km, groups=np.zeros(1, np.intp), **classes.Eras.within(2000, 2001)._asdict())
+    census = Census(
+        position_km=place_km, groups=np.zeros(1, np.intp), **classes.Eras.within(2000, 2001)._asdict()
+    )
     sources = Sources(place_km, one, 6 * one, one, np.array([-1]))
     for method in (Continuous(sources, model), ByClass(census, model, [6] * 5, [10] * 5, 10)):
         at_sites.hazard(method, np.array([[35.0, 139, 300, -1]]), at_sites.Wanted([1], [1]))
@@ -37,13 +39,24 @@ def plan(inputs: HazardInputs, context: Context) -> int:
         (inputs.class_distances_km, classes.ring, "class_distances_km"),
     ):
         if values and classed(np.array(values)).tolist() != list(range(5)):
-            raise InputError(f"{name}: each value must lie in its own class.", f"{name}: 各値はその区分の範囲内にしてください。")
+            raise InputError(
+                f"{name}: each value must lie in its own class.",
+                f"{name}: 各値はその区分の範囲内にしてください。",
+            )
     said: list[Text] = []
     model = model_of(inputs, context.path, said)
-    read = catalogs.read if inputs.catalog else seismicity.read_counts if inputs.counts else seismicity.read_sources
+    read = (
+        catalogs.read
+        if inputs.catalog
+        else seismicity.read_counts
+        if inputs.counts
+        else seismicity.read_sources
+    )
     job = Calculation(inputs, context, model, *read(inputs, context, said))
     planned = (mesh_cells if inputs.bbox else site_list).plan(job, said)
-    arrays: dict[str, Any] = {name: each for name, each in job.seismicity._asdict().items() if each is not None}
+    arrays: dict[str, Any] = {
+        name: each for name, each in job.seismicity._asdict().items() if each is not None
+    }
     np.savez(context.folder / "seismicity.npz", **arrays)
     (context.folder / "notes.json").write_text(planned.model_dump_json(exclude_unset=True), "utf-8")
     return len(planned.parts)
@@ -83,5 +96,10 @@ def merge(inputs: HazardInputs, context: Context, plan: Path, parts: Sequence[Pa
         tally.model_dump(exclude_unset=True)
         | job.facts.model_dump(exclude_unset=True, exclude_defaults=True)
         | {"periods_s": list(job.model.periods_s), "model": about.model_dump()},
-        [*planned.warnings, *warnings.of_range(job), *warnings.of_sites(job, tally), *warnings.of_shares(inputs, shown["scenarios"])],
+        [
+            *planned.warnings,
+            *warnings.of_range(job),
+            *warnings.of_sites(job, tally),
+            *warnings.of_shares(inputs, shown["scenarios"]),
+        ],
     )

@@ -20,10 +20,15 @@ from jishindo.processes.hazard_grid.limits import MOST_BREAKDOWNS
 
 _SHARES = {
     "share_tail": Text(
-        "motion over 2 sigma above the median (see `truncation_sigma`)", "中央値+2σを超える地震動（truncation_sigma）"
+        "motion over 2 sigma above the median (see `truncation_sigma`)",
+        "中央値+2σを超える地震動（truncation_sigma）",
     ),
-    "share_prior": Text("the count added to each class (see `prior_count`)", "各区分に加えた個数（prior_count）"),
-    "share_out_of_range": Text("earthquakes outside the ground-motion model's range", "地震動モデルの適用範囲外の地震"),
+    "share_prior": Text(
+        "the count added to each class (see `prior_count`)", "各区分に加えた個数（prior_count）"
+    ),
+    "share_out_of_range": Text(
+        "earthquakes outside the ground-motion model's range", "地震動モデルの適用範囲外の地震"
+    ),
 }
 
 
@@ -48,7 +53,9 @@ def of_catalog(whole: catalog.Catalog) -> Iterator[Text]:
         )
     dated = events.filter(pl.col("magnitude") >= CLASS_STARTS[0]).drop_nulls("day")
     spans = dated.group_by("upload", "file", maintain_order=True).agg(first=pl.min("day"), last=pl.max("day"))
-    pairs = pairwise(spans.filter(pl.col("last") - pl.col("first") > 1).sort("first", maintain_order=True).rows())
+    pairs = pairwise(
+        spans.filter(pl.col("last") - pl.col("first") > 1).sort("first", maintain_order=True).rows()
+    )
     if pair := next(((a[1], b[1]) for a, b in pairs if a[3] - b[2] > 1), None):
         yield Text(
             f"{pair[0]} and {pair[1]} overlap in time. An event that is in both counts twice.",
@@ -62,7 +69,10 @@ def of_catalog(whole: catalog.Catalog) -> Iterator[Text]:
 
 
 def idle_shift(shift: str) -> Text:
-    return Text(f"The shift {shift} has no effect: no event is of those years.", f"補正 {shift} に該当する地震はありません。")
+    return Text(
+        f"The shift {shift} has no effect: no event is of those years.",
+        f"補正 {shift} に該当する地震はありません。",
+    )
 
 
 def _shown(year: float) -> str:
@@ -71,7 +81,9 @@ def _shown(year: float) -> str:
 
 def of_years(inputs: HazardInputs, years: Floats, run: Floats, start: float, stop: float) -> Iterator[Text]:
     """`run` has the first and last year of the catalogue's unbroken run, which lasts from `start` to `stop`."""
-    strays = years[((years < run[0]) & (not inputs.completeness)) | ((years > run[1]) & (not inputs.end_year))]
+    strays = years[
+        ((years < run[0]) & (not inputs.completeness)) | ((years > run[1]) & (not inputs.end_year))
+    ]
     if len(strays):
         listing, span = some(f"{year:g}" for year in np.unique(strays)), f"{run[0]:g}-{run[1]:g}"
         yield Text(
@@ -136,9 +148,14 @@ def of_gaps(gaps: Mapping[int, tuple[int, int]]) -> Iterator[Text]:
 
 
 def _listing(steps: Mapping[int, Step]) -> Text:
-    each = [(CLASS_LABELS[index], year, f"{before:.2f}", f"{after:.2f}") for index, (year, before, after) in steps.items()]
+    each = [
+        (CLASS_LABELS[index], year, f"{before:.2f}", f"{after:.2f}")
+        for index, (year, before, after) in steps.items()
+    ]
     return Text(
-        "; ".join(f"M {label} in {year}, from {before} to {after} a year" for label, year, before, after in each),
+        "; ".join(
+            f"M {label} in {year}, from {before} to {after} a year" for label, year, before, after in each
+        ),
         "、".join(f"M{label} は{year}年に年{before}個から{after}個へ" for label, year, before, after in each),
     )
 
@@ -146,7 +163,10 @@ def _listing(steps: Mapping[int, Step]) -> Text:
 def of_steps(steps: Mapping[int, Step], firsts: Floats) -> Iterator[Text]:
     rises = {index: step for index, step in steps.items() if step.rate_after > step.rate_before}
     falls = {index: step for index, step in steps.items() if index not in rises}
-    later = ",".join(str(steps[index].year if index in steps else int(np.ceil(first))) for index, first in enumerate(firsts))
+    later = ",".join(
+        str(steps[index].year if index in steps else int(np.ceil(first)))
+        for index, first in enumerate(firsts)
+    )
     if rises:
         yield Text(
             f"The rate steps up within the period of observation: {_listing(rises).en}. The earlier years probably lack "
@@ -175,7 +195,8 @@ def of_depths(inputs: HazardInputs, events: pl.DataFrame) -> Iterator[Text]:
 def of_site_count(count: int) -> Iterator[Text]:
     if count > MOST_BREAKDOWNS:
         yield Text(
-            f"Only the first {MOST_BREAKDOWNS:,} sites have a breakdown.", f"寄与の内訳は、最初の{MOST_BREAKDOWNS:,}地点だけです。"
+            f"Only the first {MOST_BREAKDOWNS:,} sites have a breakdown.",
+            f"寄与の内訳は、最初の{MOST_BREAKDOWNS:,}地点だけです。",
         )
 
 
