@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any, TypeVar
@@ -121,6 +121,15 @@ def describe(record: Record, flags: set[str]) -> dict[str, Any]:
         "files": ";".join(record.files),
         "digest": hashlib.sha256(record.acceleration_gal.data).hexdigest()[:32],
     }
+
+
+def has_flag(flag: str) -> pl.Expr:
+    return pl.col("flags").str.contains(flag, literal=True).fill_null(False)
+
+
+def write_part(rows: list[dict[str, Any]], own_columns: Mapping[str, Any], folder: Path) -> None:
+    """Each row has a record's description, and the job's own columns."""
+    pl.DataFrame(rows, schema={**DESCRIPTION, **own_columns}).write_ipc(folder / "records.arrow")
 
 
 def rejections(folders: Iterable[Path]) -> pl.DataFrame:

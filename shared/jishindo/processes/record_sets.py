@@ -53,13 +53,7 @@ def described(record: Record, reasons: Mapping[str, bool]) -> dict[str, Any]:
 
 
 def write_part(rows: list[dict[str, Any]], own_columns: Mapping[str, Any], folder: Path) -> None:
-    schema: dict[str, Any] = {
-        **record_batches.DESCRIPTION,
-        "distance_km": pl.Float64,
-        "left_out": pl.String,
-        **own_columns,
-    }
-    pl.DataFrame(rows, schema=schema).write_ipc(folder / "records.arrow")
+    record_batches.write_part(rows, {"distance_km": pl.Float64, "left_out": pl.String, **own_columns}, folder)
 
 
 class RecordSet(NamedTuple):
@@ -110,7 +104,7 @@ def gather(plan: Path, parts: Sequence[Path], grounds: Mapping[str, str], warnin
     found = RecordSet(
         records.with_columns(
             left_out=pl.coalesce(
-                "left_out", pl.when(pl.col("flags").str.contains("duplicate")).then(pl.lit("duplicate"))
+                "left_out", pl.when(record_batches.has_flag("duplicate")).then(pl.lit("duplicate"))
             ),
             ground=pl.Series(ground, dtype=pl.String),
             earthquake=record_batches.earthquakes(records),

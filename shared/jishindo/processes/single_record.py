@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from jishindo.errors import InputError, some
-from jishindo.formats.archives.listing import Piece
-from jishindo.formats.records.assembly import Record, Rejection
-from jishindo.formats.records.channel import Assumed
-from jishindo.formats.records.files import read_pieces
 from jishindo.processes.definition import File, Locate
 from jishindo.processes.record_inputs import UNITS_GAL
+
+if TYPE_CHECKING:
+    from jishindo.formats.records.assembly import Record, Rejection
 
 _MOST_FILE_BYTES = 20 << 20
 
@@ -23,8 +23,13 @@ def small(file: File, path: Locate) -> Path:
     return path(file)
 
 
-def one_record(files: Sequence[File], path: Locate, dt_s: float | None, unit: str | None) -> Record:
+def one_record(files: Sequence[File], path: Locate, dt_s: float | None, unit: str | None) -> "Record":
     """The surface sensor's, where there are two."""
+    # The readers are slow to load, and a job that is given no record needs none.
+    from jishindo.formats.archives.listing import Piece
+    from jishindo.formats.records.channel import Assumed
+    from jishindo.formats.records.files import read_pieces
+
     rejected: list[Rejection] = []
     pieces = [Piece(file.name, str(small(file, path)), 0, file.size) for file in files]
     records = read_pieces(pieces, Assumed(dt_s, UNITS_GAL.get(unit or ""), "record_dt_s"), rejected)

@@ -1,4 +1,4 @@
-"""Why records were left out of a fit, in words. The English is also the code in the output `records`."""
+"""Why records were left out of a fit. Summaries, old ones too, store only the English code, so a report looks it up."""
 
 from collections.abc import Mapping
 

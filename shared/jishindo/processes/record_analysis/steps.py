@@ -1,14 +1,13 @@
 """record-analysis's plan, part and merge."""
 
-import json
-from collections.abc import Sequence
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import polars as pl
 
-from jishindo.errors import Text, some
+from jishindo.errors import Text
 from jishindo.formats.records.channel import COMPONENTS
 from jishindo.formats.tables.writers import append_csv, write_tables
 from jishindo.models import nishikawa_miyajima
@@ -16,29 +15,11 @@ from jishindo.motion.arrays import outline
 from jishindo.motion.measures import Settings, analyse
 from jishindo.processes import record_batches
 from jishindo.processes.definition import Context, Outcome
-from jishindo.processes.record_analysis import tables
+from jishindo.processes.record_analysis import drawings, tables
+from jishindo.processes.record_analysis.drawings import Drawing
 from jishindo.processes.record_analysis.inputs import RecordAnalysisInputs
+from jishindo.processes.record_analysis.warnings import FLAGS, of_flags
 
-# The report draws the waves of this many records.
-_DRAWN = 8
-_FLAGS = {
-    "clipped": Text("appear clipped, so their measures are too low", "振り切れているため、値が過小です"),
-    "missing_components": Text(
-        "lack components. Their peaks are of those present, and intensity needs all three",
-        "成分が足りません。最大値はある成分だけの値で、計測震度には3成分が必要です",
-    ),
-    "components_assumed": Text(
-        "have axes that were taken as ns and ew, and may be turned", "軸を南北・東西と仮定しました"
-    ),
-    "lengths_differ": Text(
-        "have components of different lengths, padded at the end", "成分の長さが違うため、末尾を補いました"
-    ),
-    "maybe_truncated": Text(
-        "don't end on a whole second, and may be truncated", "途中で切れている可能性があります"
-    ),
-    "ends_in_strong_motion": Text("end while the motion is still strong", "強い揺れの途中で終わっています"),
-    "duplicate": Text("repeat an earlier record sample for sample", "ほかの記録と同じ波形です"),
-}
 _FIRST_COLUMNS = ("record", "station", "sensor", "start_time")
 
 
@@ -71,33 +52,21 @@ def part(inputs: RecordAnalysisInputs, context: Context, plan: Path, index: int)
         index,
         lambda record, waves: analyse(waves, record.components, record.dt_s, settings),
     )
-    described: list[dict[str, Any]] = []
+    described = []
     frames = {table: [tables.empty(table)] for table in tables.COLUMNS}
-    drawings: list[dict[str, Any]] = []
+    strongest: dict[str, tuple[float, Drawing]] = {}
     for number, (record, analysis) in enumerate(analyses):
         described.append(record_batches.describe(record, analysis.flags) | analysis.measures)
         for table, frame in tables.rows(number, analysis, record.components, settings):
             frames[table].append(frame)
         waves = outline(record.acceleration_gal) - record.acceleration_gal.mean(axis=1, keepdims=True)
-        drawing = {"index": number, "pga": analysis.measures["pga_gal"], "digest": described[-1]["digest"]}
-        drawings.append(drawing | {"waves_gal": waves, "pseudo_velocity_cm_s": analysis.pseudo_velocity_cm_s})
-        drawings = _strongest(drawings)
-    pl.DataFrame(described, schema=record_batches.DESCRIPTION | tables.MEASURES).write_ipc(
-        context.folder / "records.arrow"
-    )
-    for table, pieces in frames.items():
-        pl.concat(pieces, rechunk=True).write_ipc(context.folder / f"{table}.arrow")
-    arrays = {
-        f"{name}.{each['index']}": each[name]
-        for each in drawings
-        for name in ("waves_gal", "pseudo_velocity_cm_s")
-    }
-    np.savez(context.folder / "drawings.npz", **arrays)
-
-
-def _strongest(drawings: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    distinct = {each["digest"]: each for each in reversed(drawings)}
-    return sorted(distinct.values(), key=lambda each: (-each["pga"], each["index"]))[:_DRAWN]
+        drawing = Drawing(number, waves, analysis.pseudo_velocity_cm_s)
+        strongest.setdefault(described[-1]["digest"], (described[-1]["pga_gal"], drawing))
+        strongest = dict(sorted(strongest.items(), key=lambda item: -item[1][0])[: drawings.MOST])
+    record_batches.write_part(described, tables.MEASURES, context.folder)
+    for table, own in frames.items():
+        pl.concat(own, rechunk=True).write_ipc(context.folder / f"{table}.arrow")
+    drawings.write((drawing for _, drawing in strongest.values()), context.folder)
 
 
 def _with_estimates(records: pl.DataFrame) -> pl.DataFrame:
@@ -110,19 +79,12 @@ def _with_estimates(records: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _save_drawings(records: pl.DataFrame, parts: Sequence[Path], starts: list[int], folder: Path) -> None:
-    distinct = records.with_row_index("row").filter(
-        ~pl.col("flags").str.contains("duplicate").fill_null(False)
-    )
-    drawings = []
-    for row in distinct.sort("pga_gal", descending=True, maintain_order=True)["row"].head(_DRAWN):
-        number = int(np.searchsorted(starts, row, side="right")) - 1
-        with np.load(parts[number] / "drawings.npz") as arrays:
-            names = ("waves_gal", "pseudo_velocity_cm_s")
-            drawings.append(
-                {"row": row} | {name: arrays[f"{name}.{row - starts[number]}"].tolist() for name in names}
-            )
-    (folder / "drawings.json").write_text(json.dumps(drawings))
+def _strongest(records: pl.DataFrame, parts: Sequence[Path], starts: list[int]) -> Iterator[Drawing]:
+    distinct = records.with_row_index("row").filter(~record_batches.has_flag("duplicate"))
+    for row in distinct.sort("pga_gal", descending=True, maintain_order=True)["row"].head(drawings.MOST):
+        number = bisect_right(starts, row) - 1
+        own = {starts[number] + drawing.row: drawing for drawing in drawings.read(parts[number])}
+        yield own[row]._replace(row=row)
 
 
 def merge(inputs: RecordAnalysisInputs, context: Context, plan: Path, parts: Sequence[Path]) -> Outcome:
@@ -141,21 +103,10 @@ def merge(inputs: RecordAnalysisInputs, context: Context, plan: Path, parts: Seq
                     records[name].gather(frame["index"] + starts[number]) for name in ("record", "sensor")
                 )
                 append_csv(pl.DataFrame([record, *frame.drop("index"), sensor]), stream)
-    _save_drawings(records, parts, starts, context.folder)
+    drawings.write(_strongest(records, parts, starts), context.folder)
 
-    flagged = {
-        name: records["record"].filter(records["flags"].str.contains(name).fill_null(False))
-        for name in _FLAGS
-    }
-    for name, meaning in _FLAGS.items():
-        if count := len(flagged[name]):
-            names = some(flagged[name], 3)
-            warnings.append(
-                Text(
-                    f"{count:,} of the records ({names}) {meaning.en}.",
-                    f"{count:,}記録（{names}）は{meaning.ja}。",
-                )
-            )
+    names = {flag: records.filter(record_batches.has_flag(flag))["record"].to_list() for flag in FLAGS}
+    flagged = {flag: each for flag, each in names.items() if each}
     files = rejected["file"].n_unique()
     return Outcome(
         Text(
@@ -165,8 +116,8 @@ def merge(inputs: RecordAnalysisInputs, context: Context, plan: Path, parts: Seq
         {
             "records": len(records),
             "rejected_files": files,
-            "flags": {name: len(names) for name, names in flagged.items() if len(names)},
+            "flags": {flag: len(each) for flag, each in flagged.items()},
             "model": {"name": nishikawa_miyajima.PUBLISHED.name, "citation": nishikawa_miyajima.CITATION},
         },
-        warnings,
+        [*warnings, *of_flags(flagged)],
     )

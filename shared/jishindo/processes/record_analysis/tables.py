@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from jishindo.formats.records.channel import COMPONENTS
+from jishindo.models.record_statistics import pseudo_acceleration_gal
 from jishindo.motion.inelastic import InelasticSpectra
 from jishindo.motion.measures import Analysis, Settings
 
@@ -43,24 +44,15 @@ def _columns(
     yield "spectra", [names, *axes, *(analysis.spectra[:, kind].ravel() for kind in range(3))]
     rotated = analysis.rotated_cm.reshape(2, -1)
     if (known := np.isfinite(rotated[0])).any():
-        stiffness = (2 * np.pi / periods_s[known]) ** 2
-        yield (
-            "rotd",
-            [dampings[known], periods_s[known], *rotated[:, known], *(rotated[:, known] * stiffness)],
-        )
+        sd_cm, known_s = rotated[:, known], periods_s[known]
+        yield "rotd", [dampings[known], known_s, *sd_cm, *pseudo_acceleration_gal(sd_cm, known_s)]
     if settings.ductilities:
         grid = np.meshgrid(
             range(len(components)), settings.dampings, settings.ductilities, settings.periods_s, indexing="ij"
         )
         names = [components[row] for row in grid[0].ravel()]
-        yield (
-            "inelastic",
-            [
-                names,
-                *(axis.ravel() for axis in grid[1:]),
-                *np.moveaxis(analysis.inelastic, 3, 0).reshape(-1, len(names)),
-            ],
-        )
+        spectra = np.moveaxis(analysis.inelastic, 3, 0).reshape(-1, len(names))
+        yield "inelastic", [names, *(axis.ravel() for axis in grid[1:]), *spectra]
     amplitudes = dict(zip(components, analysis.fourier_gal_s, strict=True))
     blank = np.full(len(settings.periods_s), np.nan)
     combined = np.linalg.norm(analysis.fourier_gal_s, axis=0)
@@ -80,7 +72,5 @@ def rows(
 ) -> Iterator[tuple[str, pl.DataFrame]]:
     for table, columns in _columns(analysis, components, settings):
         frame = pl.DataFrame(dict(zip(COLUMNS[table], columns, strict=True)), schema=_schema(table))
-        yield (
-            table,
-            frame.insert_column(frame.width, pl.Series("index", np.full(len(frame), index, dtype=np.int32))),
-        )
+        indices = pl.Series("index", np.full(len(frame), index, dtype=np.int32))
+        yield table, frame.insert_column(frame.width, indices)

@@ -9,28 +9,34 @@ import numpy as np
 import polars as pl
 
 from jishindo import __version__
-from jishindo.errors import InputError, Text, some
+from jishindo.errors import InputError, Text
 from jishindo.formats.model_file import model_json
 from jishindo.formats.records.assembly import Record
 from jishindo.formats.tables.writers import write_tables
-from jishindo.models.nishikawa_miyajima import CITATION, FORMS, RATIO_LIMIT, Fit, SiteModel, estimate, fit
-from jishindo.motion.arrays import Floats, vector_peak
-from jishindo.motion.intensity import jma_intensity
-from jishindo.motion.measures import BAND_PERIODS_S, observed_sv12_cm_s
+from jishindo.models.nishikawa_miyajima import (
+    CITATION,
+    FORMS,
+    RATIO_LIMIT,
+    SiteModel,
+    estimate,
+    fit,
+    measured_ratio,
+)
+from jishindo.models.record_statistics import Observation, observe
+from jishindo.motion.arrays import Floats
 from jishindo.motion.quality import is_clipped
-from jishindo.motion.spectra import response_spectra
 from jishindo.processes import record_batches, record_sets
 from jishindo.processes.definition import Context, Outcome
 from jishindo.processes.site_model_fit.inputs import SiteModelFitInputs
+from jishindo.processes.site_model_fit.warnings import of_fit
 
 _FEWEST_RECORDS = 8
-_PERIODS_S = BAND_PERIODS_S[(BAND_PERIODS_S >= 1) & (BAND_PERIODS_S <= 2)]
-_MEASURES = dict.fromkeys(("intensity", "pga_gal", "sv12_cm_s"), pl.Float64)
+_MEASURES = dict.fromkeys(Observation._fields, pl.Float64)
 
 
 def warm_up() -> None:
     record_batches.warm_up()
-    response_spectra(np.ones(2), 0.01, _PERIODS_S)
+    observe(np.eye(3, 100), 0.01)
 
 
 def plan(inputs: SiteModelFitInputs, context: Context) -> int:
@@ -40,66 +46,31 @@ def plan(inputs: SiteModelFitInputs, context: Context) -> int:
 def _measured(record: Record, recorded_gal: Floats) -> dict[str, Any]:
     waves = recorded_gal - recorded_gal.mean(axis=1, keepdims=True)
     row = record_batches.describe(record, {"clipped"} if any(map(is_clipped, waves)) else set())
-    if len(waves) < 3:
-        return row
-    sv_cm_s = response_spectra(waves[:2], record.dt_s, _PERIODS_S).sv_cm_s
-    return row | {
-        # As a meter reports it, since that is what the model will be given.
-        "intensity": jma_intensity(waves, record.dt_s).value,
-        "pga_gal": vector_peak(waves),
-        "sv12_cm_s": observed_sv12_cm_s(_PERIODS_S, sv_cm_s),
-    }
+    return row | (observe(waves, record.dt_s)._asdict() if len(waves) == 3 else {})
 
 
 def part(inputs: SiteModelFitInputs, context: Context, plan: Path, index: int) -> None:
     rows = [row for _, row in record_batches.map_part(inputs, context, plan, index, _measured)]
-    pl.DataFrame(rows, schema=record_batches.DESCRIPTION | _MEASURES).write_ipc(
-        context.folder / "records.arrow"
-    )
+    record_batches.write_part(rows, _MEASURES, context.folder)
 
 
-def _left_out(inputs: SiteModelFitInputs) -> pl.Expr:
+def _left_out(records: pl.DataFrame, inputs: SiteModelFitInputs) -> pl.Expr:
+    ratio = measured_ratio(records["intensity"].to_numpy(), records["pga_gal"].to_numpy())
     reasons = {
         "lacks components": pl.col("intensity").is_null(),
         "other sensor": (pl.col("sensor") != inputs.sensor) & (inputs.sensor != "both"),
         f"below intensity {inputs.lowest_intensity:g}": pl.col("intensity") < inputs.lowest_intensity,
-        "clipped": pl.col("flags").str.contains("clipped"),
-        "duplicate": pl.col("flags").str.contains("duplicate"),
-        "implausible ratio": 10 ** ((pl.col("intensity") - 0.94) / 2) / pl.col("pga_gal") > RATIO_LIMIT,
+        "clipped": record_batches.has_flag("clipped"),
+        "duplicate": record_batches.has_flag("duplicate"),
+        "implausible ratio": pl.lit(ratio > RATIO_LIMIT),
     }
     return pl.coalesce(pl.when(condition).then(pl.lit(reason)) for reason, condition in reasons.items())
-
-
-def _cautions(chosen: Fit, count: int, earthquakes: int) -> list[Text]:
-    cautions = []
-    if count < 50:
-        cautions.append(
-            Text(
-                f"{count} records are few; the paper had about 500.",
-                f"{count}記録は少数です（論文は約500記録）。",
-            )
-        )
-    if chosen.cross_validated_error_by_earthquake is None or earthquakes < 3:
-        cautions.append(
-            Text(
-                "Too few earthquakes are known to tell how the model does on a new one. Its errors are optimistic.",
-                "地震の数が少ないため、新しい地震での精度は分かりません。誤差は小さめに出ています。",
-            )
-        )
-    if any(value <= 0 for name, value in chosen.coefficients.items() if name != "constant"):
-        cautions.append(
-            Text(
-                "A slope is not positive, against the physics. Don't use this model.",
-                "係数の符号が物理的に逆です。使わないでください。",
-            )
-        )
-    return cautions
 
 
 def merge(inputs: SiteModelFitInputs, context: Context, plan: Path, parts: Sequence[Path]) -> Outcome:
     warnings: list[Text] = []
     records, rejected = record_batches.gather(plan, parts, warnings)
-    records = records.with_columns(left_out=_left_out(inputs))
+    records = records.with_columns(left_out=_left_out(records, inputs))
     found = record_sets.RecordSet(records, rejected)
     used, left_out = found.used, found.left_out
     if len(used) < _FEWEST_RECORDS:
@@ -109,13 +80,6 @@ def merge(inputs: SiteModelFitInputs, context: Context, plan: Path, parts: Seque
         )
     intensity, pga_gal, sv12_cm_s = (used[name].to_numpy() for name in _MEASURES)
     earthquake = record_batches.earthquakes(used)
-    if len(undated := used["record"].filter(earthquake < 0)):
-        warnings.append(
-            Text(
-                f"Records with no time count as one earthquake: {some(undated)}.",
-                f"時刻のない記録は同じ地震として扱いました: {some(undated)}",
-            )
-        )
     try:
         fits = {form: fit(form, intensity, pga_gal, sv12_cm_s, earthquake) for form in FORMS}
     except np.linalg.LinAlgError:
@@ -125,7 +89,7 @@ def merge(inputs: SiteModelFitInputs, context: Context, plan: Path, parts: Seque
         ) from None
     earthquakes = len(set(earthquake))
     chosen = fits[inputs.form]
-    warnings += _cautions(chosen, len(used), earthquakes)
+    warnings += of_fit(chosen, used.with_columns(earthquake=earthquake))
     model = SiteModel(
         name=f"refitted on {len(used)} records, form `{inputs.form}`",
         with_pga=chosen.regression,
@@ -141,8 +105,10 @@ def merge(inputs: SiteModelFitInputs, context: Context, plan: Path, parts: Seque
     provenance = {
         "note": "These coefficients were fitted by the user, and are not the paper's.",
         "method": CITATION,
+        "version": __version__,
+        "warnings": [warning.en for warning in warnings],
+        **facts,
     }
-    provenance |= {"version": __version__, "warnings": [warning.en for warning in warnings], **facts}  # type: ignore[dict-item]
     (context.folder / "site-model.json").write_text(
         model_json("site-model-fit", asdict(model), provenance), encoding="utf-8"
     )

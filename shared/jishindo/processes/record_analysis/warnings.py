@@ -1,0 +1,33 @@
+"""What record-analysis says of flagged records."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from jishindo.errors import Text, some
+
+FLAGS = {
+    "clipped": Text("appear clipped, so their measures are too low", "振り切れているため、値が過小です"),
+    "missing_components": Text(
+        "lack components. Their peaks are of those present, and intensity needs all three",
+        "成分が足りません。最大値はある成分だけの値で、計測震度には3成分が必要です",
+    ),
+    "components_assumed": Text(
+        "have axes that were taken as ns and ew, and may be turned", "軸を南北・東西と仮定しました"
+    ),
+    "lengths_differ": Text(
+        "have components of different lengths, padded at the end", "成分の長さが違うため、末尾を補いました"
+    ),
+    "maybe_truncated": Text(
+        "don't end on a whole second, and may be truncated", "途中で切れている可能性があります"
+    ),
+    "ends_in_strong_motion": Text("end while the motion is still strong", "強い揺れの途中で終わっています"),
+    "duplicate": Text("repeat an earlier record sample for sample", "ほかの記録と同じ波形です"),
+}
+
+
+def of_flags(flagged: Mapping[str, Sequence[str]]) -> Iterator[Text]:
+    """From the names of the records that have each flag."""
+    for flag, records in flagged.items():
+        count, names, meaning = len(records), some(records, 3), FLAGS[flag]
+        yield Text(
+            f"{count:,} of the records ({names}) {meaning.en}.", f"{count:,}記録（{names}）は{meaning.ja}。"
+        )
