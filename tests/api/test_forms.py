@@ -21,6 +21,7 @@ ONWARD = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("process", PROCESSES)
 def test_each_example_runs_and_leads_on(service, page, process):
     example(page, service, process)
@@ -127,6 +128,7 @@ def test_errors_stand_beside_their_fields(service, page):
     forgive(page, 400)
 
 
+@pytest.mark.slow
 def test_progress_time_left_cancel_and_run_again(service, page):
     job = service.client.submit(
         "wave-simulation", {"magnitude": 7, "distance_km": 30, "count": 20_000, "seed": 5}

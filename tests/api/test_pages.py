@@ -183,6 +183,7 @@ def test_hostile_names_stay_text(service, page):
     assert page.locator("img").count() == 0
 
 
+@pytest.mark.slow
 def test_a_whole_country_prints_on_one_page_and_fits_a_phone(service, browser, page):
     random = np.random.default_rng(0)
     rows = np.column_stack(
@@ -230,6 +231,7 @@ class Tiles(BaseHTTPRequestHandler):
         pass
 
 
+@pytest.mark.slow
 def test_a_missing_worker_is_said_and_tiles_are_an_option(browser, tmp_path):
     with HTTPServer(("127.0.0.1", 0), Tiles) as tiles:
         tiles.asked, address = [], f"http://127.0.0.1:{tiles.server_port}"

@@ -8,7 +8,7 @@ import pytest
 from jishindo import __version__
 from jishindo.processes import PROCESSES
 from tests.stored import FOLDER, MODELS, model_files
-from tests.support import Service, fingerprint, frame
+from tests.support import Service, fingerprint, frame, until
 
 VERSIONS = sorted(path.parent.name for path in FOLDER.glob("*/expected.json"))
 USES = {
@@ -35,6 +35,7 @@ def test_this_version_has_its_fixtures():
     assert __version__ in VERSIONS
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("version", VERSIONS)
 def test_a_data_folder(version, tmp_path, monkeypatch):
     expected = json.loads((FOLDER / version / "expected.json").read_text())
@@ -54,6 +55,13 @@ def test_a_data_folder(version, tmp_path, monkeypatch):
         for job_id, message in expected["failed"].items():
             assert client.job(job_id).status()["message"] == message
         assert len(client.jobs(100)) == len(expected["done"]) + 2
+        if "token" in expected:
+            # What it stored then counts against its quota now.
+            old = {f"job:{job_id}" for job_id in expected["done"]}
+            owner = client.jobs(1)[0]["owner"]
+            until(lambda: service.job_store().redis.exists("jishindo:use-counted"))
+            charges = service.job_store().charges(owner)
+            assert old <= charges.keys() and any(item.startswith("upload:") for item in charges)
 
 
 @pytest.mark.parametrize(

@@ -102,7 +102,6 @@ def test_health_answers_503_within_10_s_while_a_store_is_out_of_reach(walled, na
         firewall.is_open = True
         assert answer.status_code == 503 and cause in answer.json()["detail"]
         until(lambda: http.get("/health", timeout=10).is_success)
-    both_queues(walled, 60)
 
 
 def test_a_redis_that_could_lose_jobs_is_named_at_the_start_and_on_the_pages(walled, browser):

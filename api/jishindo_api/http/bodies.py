@@ -2,6 +2,7 @@
 
 import json
 import threading
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager, nullcontext
 from itertools import chain
@@ -14,15 +15,17 @@ from werkzeug.sansio import multipart
 
 from jishindo.processes.definition import File
 from jishindo_api.http import files
-from jishindo_api.http.backend import backend
+from jishindo_api.http.backend import backend, user
 from jishindo_api.http.problems import Problem
 from jishindo_api.http.quotas import metered
 
 MOST_TEXT_BYTES = 16 << 20
 _MOST_PARTS = 20_000
 _SMALL_BYTES = 64 << 10
-# Parsed, a body can take 25 times its size. So it waits on the disk, and few large ones are held at a time.
-_GATES = ((1 << 20, threading.Semaphore(2)), (_SMALL_BYTES, threading.Semaphore(16)))
+# Parsed, a body can take 25 times its size. So it waits on the disk, and a token has few large ones in hand at a time.
+_GATES: dict[str, dict[int, threading.Semaphore]] = defaultdict(
+    lambda: {1 << 20: threading.Semaphore(1), _SMALL_BYTES: threading.Semaphore(8)}
+)
 
 
 def _spool() -> "SpooledTemporaryFile[bytes]":
@@ -31,7 +34,7 @@ def _spool() -> "SpooledTemporaryFile[bytes]":
 
 @contextmanager
 def _in_turn(spool: IO[bytes]) -> Iterator[bytes]:
-    with next((gate for least, gate in _GATES if spool.tell() > least), nullcontext()):
+    with next((gate for least, gate in _GATES[user()].items() if spool.tell() > least), nullcontext()):
         spool.seek(0)
         yield spool.read()
 

@@ -1,5 +1,6 @@
 """Routes that describe the service and its processes."""
 
+from functools import cache
 from typing import Any
 
 from flask import Blueprint, Response, jsonify, request
@@ -115,5 +116,6 @@ def describe_process(process_id: str) -> dict[str, Any]:
 
 
 @routes.get("/processes/<process_id>/example")
+@cache
 def process_example(process_id: str) -> dict[str, Any]:
     return {"inputs": find_process(process_id).example()}

@@ -138,12 +138,12 @@ def _checked(process: Process, given: dict[str, Any]) -> Inputs:
         raise Problem(400, invalid.text.en, detail_ja=invalid.text.ja, errors=errors) from None
 
 
-def _selected_outputs(process: Process, body: dict[str, Any], inputs: dict[str, Any]) -> list[str]:
-    selected, names = body.get("outputs") or {}, [each.name for each in process.outputs_for(inputs)]
+def _selected_outputs(process: Process, body: dict[str, Any]) -> list[str]:
+    selected, names = body.get("outputs") or {}, [each.name for each in process.outputs]
     if not isinstance(selected, dict | list) or not all(each in names for each in selected):
         raise Problem(
             400,
-            f"outputs: with these inputs, the outputs to choose from are {', '.join(names)}.",
+            f"outputs: the outputs to choose from are {', '.join(names)}.",
             detail_ja=f"outputs: 選べる出力は {'、'.join(names)} です。",
         )
     return [name for name in names if name in selected]
@@ -169,12 +169,11 @@ def _queue(process: Process, inputs: Inputs) -> str:
 
 def _create(process: Process, body: dict[str, Any], idempotency: tuple[str, str]) -> str:
     subscriber = callbacks.checked(body["subscriber"], url("")) if "subscriber" in body else None
-    inputs = _checked(process, body["inputs"])
-    outputs = _selected_outputs(process, body, plain := inputs.model_dump(mode="json"))
+    outputs, inputs = _selected_outputs(process, body), _checked(process, body["inputs"])
     quotas.require_room(needed_bytes := _needed_bytes(process, inputs), is_urgent := process.queue == URGENT)
     return backend().job_store.create(
         process.id,
-        plain,
+        inputs.model_dump(mode="json"),
         _queue(process, inputs),
         "raw" if body.get("response") == "raw" else "document",
         owner=user(),

@@ -12,8 +12,8 @@ from gunicorn.workers.gthread import ThreadWorker
 
 from jishindo.jobs import logs
 
-# A client earns a second of waiting with this many bytes, and is dropped when it is this far in arrears.
-_LEAST_BYTES_S, _PATIENCE_S = 500, 60
+# A client that moves nothing for this long is dropped, however much room there is.
+_PATIENCE_S = 300
 # A connection needs its socket, a file or two, and one to Redis.
 _FILES_EACH, _MOST_CONNECTIONS = 4, 1000
 
@@ -28,15 +28,20 @@ def _raise_file_limit() -> int:
 
 
 class _Metered(socket.socket):
-    """Knows how long its client has kept it waiting, less what the bytes that moved have earned."""
+    """Knows how long its client has kept it waiting, and how much has moved in that time."""
 
-    _owed_s = 0.0
+    _waited_s, _moved_bytes = 0.0, 0
     _waiting_since_s: float | None = None
 
-    def arrears_s(self) -> float:
+    def silent_s(self) -> float:
         """0 while it is the service that is at work."""
         since_s = self._waiting_since_s
-        return 0 if since_s is None else self._owed_s + time.monotonic() - since_s
+        return 0 if since_s is None else time.monotonic() - since_s
+
+    def slowness(self) -> float:
+        """Seconds a byte. 0 for a client that has only just come, or that nothing waits for."""
+        waited_s = self._waited_s + (silent_s := self.silent_s())
+        return waited_s / (1 + self._moved_bytes) if silent_s and waited_s > 0.5 else 0
 
     @contextlib.contextmanager
     def _waiting(self) -> Iterator[None]:
@@ -44,15 +49,12 @@ class _Metered(socket.socket):
         try:
             yield
         finally:
-            self._owed_s, self._waiting_since_s = self.arrears_s(), None
-
-    def _earn(self, count: int) -> None:
-        self._owed_s = max(0, self._owed_s - count / _LEAST_BYTES_S)
+            self._waited_s, self._waiting_since_s = self._waited_s + self.silent_s(), None
 
     def recv(self, size: int, flags: int = 0) -> bytes:
         with self._waiting():
             data = super().recv(size, flags)
-        self._earn(len(data))
+        self._moved_bytes += len(data)
         return data
 
     def sendall(self, data: Any, flags: int = 0) -> None:
@@ -60,7 +62,7 @@ class _Metered(socket.socket):
         while rest:
             with self._waiting():
                 count = self.send(rest[: 1 << 16], flags)
-            self._earn(count)
+            self._moved_bytes += count
             rest = rest[count:]
 
     def drop(self) -> None:
@@ -114,8 +116,8 @@ class Worker(ThreadWorker):  # type: ignore[misc]
         if time.monotonic() - self._looked_s < (0.05 if crowd > 0 else 1):
             return
         self._looked_s = time.monotonic()
-        for place, each in enumerate(sorted(self._served, key=_Metered.arrears_s, reverse=True)):
-            if each.arrears_s() > (0.5 if place < crowd else _PATIENCE_S):
+        for place, each in enumerate(sorted(self._served, key=_Metered.slowness, reverse=True)):
+            if (place < crowd and each.slowness()) or each.silent_s() > _PATIENCE_S:
                 each.drop()
 
 
