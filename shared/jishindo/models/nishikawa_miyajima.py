@@ -31,6 +31,7 @@ class Regression:
     log_ratio: float = 0.0
 
     def log_sv(self, a0_gal: Floats, ratio: Floats) -> Floats:
+        """log10 of Sv in cm/s, from A0 in gal and A0/PGA."""
         return (
             self.log_a0 * np.log10(a0_gal)
             + self.ratio * ratio
@@ -52,6 +53,11 @@ class SiteModel:
         for regression in (self.with_pga, self.without_pga):
             if regression.standard_error < 0 or max(map(abs, astuple(regression))) > 20:
                 raise ValueError("its coefficients or errors are beyond any plausible model's")
+
+    @property
+    def factor_without_pga(self) -> float:
+        """Without PGA, Sv in cm/s is this factor times A0 in gal to the power `without_pga.log_a0`."""
+        return float(10 ** self.without_pga.log_sv(np.ones(1), np.full(1, TYPICAL_RATIO))[0])
 
 
 PUBLISHED = SiteModel(
@@ -79,17 +85,25 @@ class Estimate(NamedTuple):
 
 
 def measured_ratio(intensity: Floats, pga_gal: Floats) -> Floats:
+    """A0/PGA, the ratio in equation 19, where A0 = 10^((I - 0.94) / 2) gal. It is infinite at a PGA of 0."""
     with np.errstate(divide="ignore", over="ignore"):
         return effective_acceleration_gal(intensity) / np.abs(pga_gal)
 
 
 def lowest_usual_ratio(intensity: Floats) -> Floats:
-    """JMA's 2016 and 2021 bulletins never go below 0.10 at intensity 4.5 and up, and rarely below 0.03."""
+    """The least A0/PGA that is not flagged. This limit is ours.
+
+    JMA's 2016 and 2021 bulletins never go below 0.10 at intensity 4.5 and up, and rarely below 0.03.
+    """
     return np.where(intensity >= 4.5, 0.10, 0.03)
 
 
 def estimate(intensity: Floats, pga_gal: Floats, model: SiteModel = PUBLISHED) -> Estimate:
-    """Equation 19 for each site. `pga_gal` is the three-component peak, or NaN."""
+    """Equation 19 for each site: log10 Sv = 1.01 log10 A0 + 0.86 A0/PGA - 0.83.
+
+    Sv is in cm/s, and A0 and PGA in gal. `intensity` is JMA's instrumental value, and `pga_gal` the peak of the
+    three-component vector, or NaN. The band is one standard error each way.
+    """
     a0_gal = effective_acceleration_gal(intensity)
     ratio = measured_ratio(intensity, pga_gal)
     usable, reported = ratio <= RATIO_LIMIT, reported_intensity(intensity)
@@ -150,6 +164,7 @@ class Fit:
 
     @property
     def regression(self) -> Regression:
+        """The fit in the terms of equation 19."""
         terms = dict(self.coefficients)
         # log PGA = log A0 - log ratio
         log_pga = terms.pop("log_pga", None)
@@ -175,7 +190,11 @@ def _left_out_error(design: Floats, observed: Floats, groups: NDArray[np.int64])
 def fit(
     form: str, intensity: Floats, pga_gal: Floats, sv12_cm_s: Floats, earthquake: NDArray[np.int64] | None
 ) -> Fit:
-    """Least squares, with the standard error of equation 20 and the AIC of equation 22."""
+    """Least squares, with the standard error of equation 20 and the AIC of equation 22.
+
+    With Sr the sum of squared errors in log10 Sv, n records and k terms besides the constant, these are
+    sqrt(Sr / (n - k - 1)) and n ln(Sr / n) + 2k. `form` is a key of FORMS, and `earthquake` numbers each record's.
+    """
     a0_gal, ratio = (
         effective_acceleration_gal(intensity),
         np.minimum(measured_ratio(intensity, pga_gal), RATIO_CAP),

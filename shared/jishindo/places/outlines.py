@@ -38,7 +38,8 @@ def decoded_ring(steps: list[int]) -> Floats:
 
 @dataclass(frozen=True)
 class Outlines:
-    # `area` (the code), `area_prefecture`, `area_name`, and the bounds `west`, `south`, `east`, `north`.
+    # `area` (the code), `area_prefecture`, `area_name`, the bounds `west`, `south`, `east`, `north`, and
+    # `centre_lon`, `centre_lat`, of its largest piece of land.
     areas: pl.DataFrame
     tree: shapely.STRtree
     # For each of the tree's polygons, its row in `areas`.
@@ -63,8 +64,10 @@ def outlines() -> Outlines:
             pieces = [shapely.LineString(ring[start : start + 13]) for start in range(0, len(ring) - 1, 12)]
             stretches += pieces
             shore_owners += [len(rows)] * len(pieces)
-        rows.append((code, PREFECTURES[int(code[:2]) - 1], name, *points.min(axis=0), *points.max(axis=0)))
-    names = ["area", "area_prefecture", "area_name", "west", "south", "east", "north"]
+        centre = max(polygons[-len(rings) :], key=lambda each: each.area).centroid
+        bounds = *points.min(axis=0), *points.max(axis=0)
+        rows.append((code, PREFECTURES[int(code[:2]) - 1], name, *bounds, centre.x, centre.y))
+    names = ["area", "area_prefecture", "area_name", "west", "south", "east", "north", "centre_lon", "centre_lat"]
     tree = shapely.STRtree(polygons)
     shapely.prepare(tree.geometries)
     return Outlines(
@@ -74,6 +77,12 @@ def outlines() -> Outlines:
         shapely.STRtree(stretches),
         np.array(shore_owners),
     )
+
+
+def of_area(area: pl.Expr, column: str) -> pl.Expr:
+    """A column of `Outlines.areas`, for each code."""
+    areas = outlines().areas
+    return area.replace_strict(areas["area"], areas[column], default=None)
 
 
 def areas_at(lat: Floats, lon: Floats) -> pl.Series:

@@ -1,7 +1,7 @@
 """Reads any table of intensity and peak acceleration by station."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import IO, Any, NamedTuple
 
 import numpy as np
@@ -18,12 +18,41 @@ from jishindo.models.nishikawa_miyajima import RATIO_LIMIT, lowest_usual_ratio, 
 
 
 @dataclass(frozen=True)
+class Reading:
+    """How a file was read."""
+
+    format: str
+    # Of a bulletin: how many earthquakes were taken, and which, if only one was.
+    events: int = 0
+    event: Earthquake | None = None
+    # Of any other table: the heading that was read for each quantity, the others, and the notes by line.
+    columns: dict[str, str] = field(default_factory=dict)
+    pga_unit_gal: float | None = None
+    ignored_columns: list[str] = field(default_factory=list)
+    notes: dict[int, str] = field(default_factory=dict)
+
+    def summary(self) -> dict[str, object]:
+        if not self.events:
+            return {
+                "format": self.format,
+                "columns": self.columns,
+                "pga_unit_gal": self.pga_unit_gal,
+                "ignored_columns": self.ignored_columns,
+                "note_lines": [{"line": line, "text": note} for line, note in self.notes.items()],
+            }
+        one = self.event
+        event = (
+            {"event": {"time_jst": one.time, "region": one.region, "magnitude": one.magnitude}} if one else {}
+        )
+        return {"format": self.format, "events": self.events, **event}
+
+
+@dataclass(frozen=True)
 class StationTable:
     sites: pl.DataFrame
     rejected: pl.DataFrame
     is_bulletin: bool
-    # How the file was read, for the summary.
-    reading: dict[str, Any]
+    reading: Reading
     warnings: list[Text]
     # Those that the rows belong to. Empty if a table doesn't say.
     earthquakes: list[Earthquake]
@@ -112,7 +141,6 @@ def _read(
     unmeasured: bool,
 ) -> StationTable:
     warnings: list[Text] = []
-    reading: dict[str, Any] = {}
     is_bulletin = jma_bulletin.is_bulletin(data)
     if is_bulletin and (given.roles or given.unit_gal):
         raise InputError(
@@ -122,13 +150,7 @@ def _read(
     if is_bulletin:
         table, events = jma_bulletin.read_bulletin(data, event, warnings)
         earthquakes = [each.earthquake for each in events]
-        reading["events"] = len(events)
-        if len(events) == 1:
-            reading["event"] = {
-                "time_jst": events[0].time,
-                "region": events[0].region,
-                "magnitude": events[0].magnitude,
-            }
+        reading = Reading(table.format, len(events), earthquakes[0] if len(events) == 1 else None)
     else:
         table = _typed_table(data, sheet, given.roles, on_rows)
         warnings += table.warnings
@@ -144,12 +166,8 @@ def _read(
         _refuse_wrong_unit(
             sites, next((text for name, text in headings.items() if name.startswith("pga")), "")
         )
-        reading |= {
-            "columns": headings,
-            "pga_unit_gal": unit_gal,
-            "ignored_columns": table.ignored_headings,
-            "note_lines": [{"line": line, "text": note} for line, note in list(table.notes.items())[:100]],
-        }
+        notes = dict(list(table.notes.items())[:100])
+        reading = Reading(table.format, 0, None, headings, unit_gal, table.ignored_headings, notes)
     if (
         len(sites) > 1
         and not sites["lat"].null_count()
@@ -163,9 +181,7 @@ def _read(
         )
     if is_bulletin and event != "all":
         sites = sites.drop("event", strict=False)
-    return StationTable(
-        sites, rejected, is_bulletin, {"format": table.format, **reading}, warnings, earthquakes
-    )
+    return StationTable(sites, rejected, is_bulletin, reading, warnings, earthquakes)
 
 
 def read_station_table(

@@ -1,13 +1,22 @@
 """Fills a table's blanks from a station directory. A doubtful match is no match."""
 
+from dataclasses import dataclass
+
 import polars as pl
 
 from jishindo.errors import Text
 from jishindo.formats.stations.directory import Directory
-from jishindo.places.locate import full_prefecture, plain
+from jishindo.places.names import full_prefecture, plain
 
 # Entries this close together are one station that was moved.
 _SAME_PLACE_DEG = 0.05
+
+
+@dataclass(frozen=True)
+class DirectoryUse:
+    name: str
+    # How many rows of the table it matched.
+    matched: int
 
 
 def _keyed(frame: pl.DataFrame) -> pl.DataFrame:
@@ -84,9 +93,13 @@ def _matches(sites: pl.DataFrame, directory: Directory, is_bulletin: bool) -> pl
 
 
 def join_directories(
-    sites: pl.DataFrame, directories: list[Directory], is_bulletin: bool, warnings: list[Text]
+    sites: pl.DataFrame,
+    directories: list[Directory],
+    is_bulletin: bool,
+    warnings: list[Text],
+    uses: list[DirectoryUse] | None = None,
 ) -> pl.DataFrame:
-    """The table's own values stand. Adds `not_in_directory`."""
+    """The table's own values stand. Adds `not_in_directory`, and an entry to `uses` for each directory."""
     listed = pl.repeat(False, len(sites), eager=True)
     # A bulletin has numbers only, and a directory that is matched by name needs the names first.
     for directory in sorted(directories, key=lambda each: is_bulletin and each.numbering != "bulletin"):
@@ -96,6 +109,8 @@ def join_directories(
         entries = directory.stations.drop("closed").select(pl.all().gather(index))
         sites = sites.with_columns(sites[column.name].fill_null(column) for column in entries)
         listed |= index.is_not_null()
+        if uses is not None:
+            uses.append(DirectoryUse(directory.name, len(found)))
         if found.is_empty():
             hint = Text(
                 " A bulletin's station numbers are those of JMA's code_p.dat.",

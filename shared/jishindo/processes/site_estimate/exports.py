@@ -6,9 +6,9 @@ from typing import Any
 import polars as pl
 
 from jishindo.formats.tables.writers import write_geojson, write_workbook
-from jishindo.processes.site_estimate.flags import FLAGS
+from jishindo.processes.site_estimate.warnings import FLAGS
 
-_HEADINGS = {
+HEADINGS = {
     "rank": "順位",
     "intensity_rank": "震度の順位",
     "code": "観測点コード",
@@ -48,6 +48,7 @@ def _notes(summary: dict[str, Any]) -> pl.DataFrame:
             "This estimates shaking, not damage.",
         ),
         ("table", summary["inputs"]["table"]["name"], None),
+        *(("stations", each["name"], None) for each in summary["inputs"].get("stations") or ()),
         ("model", None, f"{summary['model']['name']}. {summary['model']['citation']}"),
         *(("warning", *pair) for pair in zip(summary["warnings_ja"], summary["warnings"], strict=True)),
         *((name, FLAGS[name].meaning.ja, FLAGS[name].meaning.en) for name in summary["flags"]),
@@ -69,4 +70,4 @@ def write(output: str, summary: dict[str, Any], result: Path, target: Path) -> N
             "除外した行 rejected": rejected.collect(),
             "説明 notes": _notes(summary),
         }
-        write_workbook(sheets, _HEADINGS, target)
+        write_workbook(sheets, HEADINGS, target)

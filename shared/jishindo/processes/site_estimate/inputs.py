@@ -15,12 +15,32 @@ from jishindo.processes.record_inputs import Unit
 _TIME = re.compile(
     r"(\d{4})[-/](\d\d?)[-/](\d\d?)[T ](\d\d?):(\d\d)(?::(\d\d)(?:\.\d+)?)? ?(?:\+09:?00|JST)?"
 )
-
+_NUMBER_OR_NAME = re.compile(r"#[1-9][0-9]{0,5}|.{0,40}(?:震|SHOCK|QUAKE).{0,40}")
 
 Role = Literal[
     "auto", "ignore", "name", "code", "prefecture", "municipality", "lat", "lon", "intensity", "class", "pga_gal",
     "pga_ns", "pga_ew", "pga_ud", "pga_horizontal", "lat_minutes", "lat_seconds", "lon_minutes", "lon_seconds",
 ]  # fmt: skip
+
+
+def origin_time(text: str | None) -> str | None:
+    """The input `event`, in the one spelling that the readers compare."""
+    if text is None:
+        return None
+    text = unicodedata.normalize("NFKC", text).strip().upper()
+    if text == "ALL":
+        return "all"
+    if _NUMBER_OR_NAME.fullmatch(text):
+        return text
+    match = _TIME.fullmatch(text)
+    if not match or int(match[1]) < 1000:
+        raise InputError(
+            f"{text!r} is not `all`, a time in JST such as 2016-04-16T01:25, a number such as #1, or a name such as 本震",
+            f"「{text}」は、all、日本時間（2016-04-16T01:25）、番号（#1）、地震名（本震）のいずれかにしてください",
+        )
+    year, month, day, hour, minute, second = (int(part or 0) for part in match.groups())
+    moment = datetime(year, month, day, hour, minute, second)  # noqa: DTZ001 (JST by definition)
+    return moment.isoformat(timespec="seconds" if match[6] else "minutes")
 
 
 class SiteEstimateInputs(Inputs):
@@ -42,7 +62,7 @@ class SiteEstimateInputs(Inputs):
     event: str | None = asked(
         Text("Earthquake", "地震"),
         Text(
-            "For a bulletin: the origin time in JST, such as 2016-04-16T01:25, or `all`.",
+            "For a file with several earthquakes: the origin time in JST, such as 2016-04-16T01:25, or `all`.",
             "複数の地震を含むファイルで、発生時刻（日本時間。例: 2016-04-16T01:25）か `all` を指定します。",
         ),
         None,
@@ -88,23 +108,7 @@ class SiteEstimateInputs(Inputs):
             )
         return roles
 
-    @field_validator("event")
-    @classmethod
-    def _origin_time(cls, text: str | None) -> str | None:
-        if text is None:
-            return None
-        text = unicodedata.normalize("NFKC", text).strip().upper()
-        if text == "ALL":
-            return "all"
-        match = _TIME.fullmatch(text)
-        if not match or int(match[1]) < 1000:
-            raise InputError(
-                f"{text!r} is neither `all` nor a time in JST such as 2016-04-16T01:25",
-                f"「{text}」は、all か、2016-04-16T01:25 のような日本時間にしてください",
-            )
-        year, month, day, hour, minute, second = (int(part or 0) for part in match.groups())
-        moment = datetime(year, month, day, hour, minute, second)  # noqa: DTZ001 (JST by definition)
-        return moment.isoformat(timespec="seconds" if match[6] else "minutes")
+    _event = field_validator("event")(origin_time)
 
 
 def check_directory(name: str, path: Path) -> None:

@@ -1,16 +1,42 @@
-"""Ranks sites and municipalities, and says what the reader should know about them."""
+"""Ranks sites and municipalities."""
 
 import polars as pl
 
-from jishindo.errors import Text, some
-from jishindo.formats.stations.rows import is_set_aside
-from jishindo.processes.site_estimate.flags import FLAGS
+from jishindo.models import dead_meters
+from jishindo.places.outlines import of_area
+from jishindo.processes.site_estimate.warnings import FLAGS, site_label
 
+__all__ = ["SITE_COLUMNS", "rank_municipalities", "rank_sites", "site_label", "without_dead_meters"]
+
+# Ten times the meters in Japan: a longer list is not of one earthquake, and its rows are no neighbours.
+_MOST_STATIONS = 50_000
 _BAND = ("sv12_cm_s", "sv12_p16_cm_s", "sv12_p84_cm_s")
 SITE_COLUMNS = (
     *("rank", "code", "name", "prefecture", "municipality", "lat", "lon", "intensity", "intensity_class"),
     *("pga_gal", "a0_gal", "ratio", *_BAND, "flags"),
 )
+
+
+def without_dead_meters(sites: pl.DataFrame) -> pl.DataFrame:
+    """From placed sites. Adds `probably_dead`, and takes away what was estimated from such a meter."""
+    is_dead = pl.repeat(False, len(sites), eager=True)
+    intensity = pl.col("intensity")
+    rows = sites.select(
+        "intensity", "lat", "lon", "area", event=pl.col("event") if "event" in sites.columns else 0
+    )
+    is_varied = (intensity.max() - intensity.min() >= dead_meters.SHORTFALL_IF_STILL) & (
+        pl.len() <= _MOST_STATIONS
+    )
+    rows = rows.with_row_index("row").filter(is_varied.over("event"), intensity.is_not_null())
+    rows = rows.with_columns(
+        pl.coalesce(name, of_area(pl.col("area"), f"centre_{name}")) for name in ("lat", "lon")
+    )
+    for own in rows.partition_by("event"):
+        found = dead_meters.probably_dead(*(own[name].to_numpy() for name in ("intensity", "lat", "lon")))
+        is_dead = is_dead.scatter(own["row"].filter(found), True)
+    estimates = [name for name in (*_BAND, "a0_gal", "ratio", "intensity_class") if name in sites.columns]
+    sites = sites.with_columns(probably_dead=is_dead)
+    return sites.with_columns(pl.when(~is_dead).then(pl.col(estimates))) if is_dead.any() else sites
 
 
 def rank_sites(sites: pl.DataFrame) -> pl.DataFrame:
@@ -23,14 +49,17 @@ def rank_sites(sites: pl.DataFrame) -> pl.DataFrame:
     sites = sites.with_columns(pl.lit(False).alias(name) for name in FLAGS if name not in sites.columns)
     # Few combinations occur, so each is spelt out once.
     bits = sites.select(
-        pl.sum_horizontal(pl.col(name).cast(pl.UInt32) * 2**n for n, name in enumerate(FLAGS))
+        pl.sum_horizontal(pl.col(name).cast(pl.UInt64) * 2**n for n, name in enumerate(FLAGS))
     ).to_series()
     spelt = {
         each: ";".join(name for n, name in enumerate(FLAGS) if each >> n & 1) or None
         for each in bits.unique()
     }
     sites = sites.with_columns(flags=bits.replace_strict(spelt, return_dtype=pl.String))
-    return sites.sort("sv12_cm_s", descending=True, maintain_order=True).with_row_index("rank", 1)
+    ranked = sites.sort("sv12_cm_s", descending=True, nulls_last=True, maintain_order=True).with_row_index(
+        "rank", 1
+    )
+    return ranked.with_columns(pl.when(pl.col("sv12_cm_s").is_not_null()).then("rank"))
 
 
 def rank_municipalities(sites: pl.DataFrame) -> pl.DataFrame:
@@ -38,7 +67,7 @@ def rank_municipalities(sites: pl.DataFrame) -> pl.DataFrame:
     strongest = pl.col("intensity").arg_max()
     return (
         sites.lazy()
-        .drop_nulls("municipality")
+        .drop_nulls(["municipality", "rank"])
         .group_by("prefecture", "municipality", maintain_order=True)
         .agg(
             pl.col(*_BAND, "intensity", "pga_gal", "flags").first(),
@@ -58,53 +87,3 @@ def rank_municipalities(sites: pl.DataFrame) -> pl.DataFrame:
         )
         .collect()
     )
-
-
-def site_label(site: dict[str, object]) -> str:
-    return str(site["name"] or site["code"] or site["municipality"] or f"{site['lat']}, {site['lon']}")
-
-
-def warnings_about(sites: pl.DataFrame, rejected: pl.DataFrame) -> list[Text]:
-    warnings = []
-    if len(lost := rejected.filter(~is_set_aside())):
-        lines = some(lost["line"])
-        warnings.append(
-            Text(
-                f"{len(lost):,} of {len(sites) + len(rejected):,} rows could not be used (line {lines}). Shaking "
-                "there may have been strong: see the rejected rows.",
-                f"{len(sites) + len(rejected):,}行中{len(lost):,}行を使えませんでした（{lines}行目）。"
-                "強く揺れた地点の可能性があります。除外した行を確認してください。",
-            )
-        )
-    unplaced = sites.select("rank", "code", "name", "municipality", "lat", "lon").filter(
-        pl.col("municipality").is_null()
-    )
-    if len(unplaced):
-        first = unplaced.row(0, named=True)
-        warnings.append(
-            Text(
-                f"{len(unplaced):,} of {len(sites):,} sites have no known municipality, and are in the ranking of "
-                f"sites only. The strongest is {site_label(first)}, at rank {first['rank']:,}. A municipality "
-                "column or a station directory (`stations`) would place them.",
-                f"{len(sites):,}地点中{len(unplaced):,}地点は市区町村が不明のため、観測点の順位にだけ載せています。"
-                f"うち最も強いのは{first['rank']:,}位の{site_label(first)}です。市区町村の列か観測点一覧（stations）を加えてください。",
-            )
-        )
-    if sites["extrapolated"].all():
-        meaning = FLAGS["extrapolated"].meaning
-        warnings.append(Text(f"At every site: {meaning.en}", f"全地点: {meaning.ja}"))
-    for name, flag in FLAGS.items():
-        if flag.warns and len(lines_flagged := sites["line"].filter(sites[name])):
-            count, lines = len(lines_flagged), some(lines_flagged.sort().head(6))
-            where = (
-                Text("", "")
-                if name in ("municipality_from_name", "municipality_from_coordinates")
-                else Text(f" (line {lines})", f"（{lines}行目）")
-            )
-            warnings.append(
-                Text(
-                    f"At {count:,} of {len(sites):,} sites{where.en}: {flag.meaning.en}",
-                    f"{len(sites):,}地点中{count:,}地点{where.ja}: {flag.meaning.ja}",
-                )
-            )
-    return warnings

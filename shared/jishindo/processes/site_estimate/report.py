@@ -8,7 +8,7 @@ from markupsafe import Markup
 
 from jishindo.motion.scale import CLASS_LABELS
 from jishindo.places.outlines import outlines_json
-from jishindo.processes.site_estimate.flags import FLAGS
+from jishindo.processes.site_estimate.warnings import FLAGS
 from jishindo.reports.page import page
 
 # Enough for every municipality and every meter in Japan. The CSV files hold the rest.
@@ -23,7 +23,7 @@ def html(summary: dict[str, Any], result: Path) -> str:
         for name in ("municipalities", "sites", "rejected")
     )
     towns = municipalities.head(_MOST_MUNICIPALITIES).collect()
-    points = sites.drop_nulls("lat").head(_MOST_SITES).collect()
+    points = sites.drop_nulls(["lat", "rank"]).head(_MOST_SITES).collect()
     figures = [pl.col("sv12_cm_s", "sv12_p16_cm_s", "sv12_p84_cm_s").round(2)]
     map_data = {
         "towns": towns.select(
@@ -45,7 +45,8 @@ def html(summary: dict[str, Any], result: Path) -> str:
         styles=["vendor/leaflet.css"],
         scripts=["vendor/leaflet.js", "site_map.js", "site_report.js"],
         towns=towns.rows(named=True),
-        sites=sites.head(_MOST_SITES).collect().rows(named=True),
+        sites=sites.drop_nulls("rank").head(_MOST_SITES).collect().rows(named=True),
+        dead=sites.filter(pl.col("rank").is_null()).head(_MOST_REJECTED).collect().rows(named=True),
         rejected=rejected.head(_MOST_REJECTED).collect().rows(named=True),
         flags=FLAGS,
         classes=CLASS_LABELS,

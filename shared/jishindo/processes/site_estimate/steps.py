@@ -1,18 +1,19 @@
 """site-estimate's plan, part and merge."""
 
 import io
-import json
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 from pathlib import Path
 
 import numpy as np
 import polars as pl
+from pydantic import TypeAdapter
 
 from jishindo.errors import Text
 from jishindo.formats.model_file import read_model
 from jishindo.formats.stations.directory import read_directory
-from jishindo.formats.stations.table import Corrections, read_station_table
+from jishindo.formats.stations.rows import is_set_aside
+from jishindo.formats.stations.table import Corrections, Reading, read_station_table
 from jishindo.formats.tables.writers import write_csv
 from jishindo.models import nishikawa_miyajima
 from jishindo.models.nishikawa_miyajima import PUBLISHED, Estimate, SiteModel, estimate
@@ -23,9 +24,9 @@ from jishindo.processes.blocks import map_blocks
 from jishindo.processes.definition import Context, Outcome
 from jishindo.processes.record_inputs import UNITS_GAL
 from jishindo.processes.site_estimate import ranking
-from jishindo.processes.site_estimate.directory import join_directories
-from jishindo.processes.site_estimate.flags import FLAGS
+from jishindo.processes.site_estimate.directory import DirectoryUse, join_directories
 from jishindo.processes.site_estimate.inputs import SiteEstimateInputs
+from jishindo.processes.site_estimate.warnings import FLAGS, site_label, warnings_about
 
 PART_ROWS = 100_000
 _URGENT_ROWS = 10_000
@@ -33,9 +34,19 @@ _URGENT_ROWS = 10_000
 _BLOCK_ROWS = 16_384
 
 
+@dataclass(frozen=True)
+class Plan:
+    reading: Reading
+    directories: list[DirectoryUse]
+    warnings: list[Text]
+
+
+_PLAN = TypeAdapter(Plan)
+
+
 def warm_up() -> None:
     table = read_station_table("", io.BytesIO("name,intensity,pga_gal\n益城町,6.7,899.1".encode()))
-    _estimated(locate(table.sites), PUBLISHED)
+    name_areas(estimated(locate(table.sites)))
 
 
 def _model(inputs: SiteEstimateInputs, context: Context) -> SiteModel:
@@ -58,28 +69,34 @@ def plan(inputs: SiteEstimateInputs, context: Context) -> int:
         given = Corrections(inputs.columns or (), UNITS_GAL.get(inputs.pga_unit or ""))
         table = read_station_table(inputs.table.name, stream, inputs.event, inputs.sheet, on_rows, given)
     warnings = list(table.warnings)
-    sites = join_directories(table.sites, directories, table.is_bulletin, warnings)
+    uses: list[DirectoryUse] = []
+    sites = join_directories(table.sites, directories, table.is_bulletin, warnings, uses)
     # Splitting also moves a job, and the rendering of its workbook, off the urgent queue.
     size = len(sites) if len(sites) <= _URGENT_ROWS else min(PART_ROWS, -(-len(sites) // 2))
     pieces = list(sites.iter_slices(size))
     for index, piece in enumerate(pieces):
         piece.write_ipc(context.folder / f"{index}.arrow")
     table.rejected.write_ipc(context.folder / "rejected.arrow")
-    (context.folder / "plan.json").write_text(json.dumps({"reading": table.reading, "warnings": warnings}))
+    (context.folder / "plan.json").write_bytes(_PLAN.dump_json(Plan(table.reading, uses, warnings)))
     return len(pieces)
 
 
-def _estimated(sites: pl.DataFrame, model: SiteModel) -> pl.DataFrame:
+def estimated(sites: pl.DataFrame, model: SiteModel = PUBLISHED) -> pl.DataFrame:
+    """Adds the estimate, its flags and the class. A site with no intensity gets none of them."""
+
     def kernel(block: Floats) -> Floats:
         return np.column_stack(estimate(block[:, 0], block[:, 1], model))
 
     measured = sites["intensity", "pga_gal"].to_numpy()
     values = map_blocks(kernel, measured, _BLOCK_ROWS).T
+    is_measured = sites["intensity"].is_not_null()
     columns = (
-        pl.Series(name, row).cast(pl.Boolean) if name in FLAGS else pl.Series(name, row, nan_to_null=True)
+        pl.Series(name, row).cast(pl.Boolean) & is_measured
+        if name in FLAGS
+        else pl.Series(name, row, nan_to_null=True)
         for name, row in zip(Estimate._fields, values, strict=True)
     )
-    classes = pl.Series(CLASS_LABELS).gather(class_index(measured[:, 0]))
+    classes = pl.Series(CLASS_LABELS).gather(class_index(measured[:, 0])).set(~is_measured, None)
     return sites.with_columns(
         *columns,
         intensity_class=classes,
@@ -89,15 +106,16 @@ def _estimated(sites: pl.DataFrame, model: SiteModel) -> pl.DataFrame:
 
 def part(inputs: SiteEstimateInputs, context: Context, plan: Path, index: int) -> None:
     context.progress(0, "Estimating")
-    sites = _estimated(locate(pl.read_ipc(plan / f"{index}.arrow")), _model(inputs, context))
+    sites = estimated(locate(pl.read_ipc(plan / f"{index}.arrow")), _model(inputs, context))
     sites.write_ipc(context.folder / "sites.arrow")
 
 
 def merge(inputs: SiteEstimateInputs, context: Context, plan: Path, parts: Sequence[Path]) -> Outcome:
     context.progress(0, "Ranking")
-    planned = json.loads((plan / "plan.json").read_text())
+    planned = _PLAN.validate_json((plan / "plan.json").read_bytes())
     rejected = pl.read_ipc(plan / "rejected.arrow")
-    sites = ranking.rank_sites(name_areas(pl.concat(pl.read_ipc(part / "sites.arrow") for part in parts)))
+    sites = name_areas(pl.concat(pl.read_ipc(part / "sites.arrow") for part in parts))
+    sites = ranking.rank_sites(ranking.without_dead_meters(sites))
     tables = {
         "sites": sites.select(*ranking.SITE_COLUMNS, *({"event"} & set(sites.columns))),
         "municipalities": ranking.rank_municipalities(sites),
@@ -109,25 +127,9 @@ def merge(inputs: SiteEstimateInputs, context: Context, plan: Path, parts: Seque
         # The CSV has been rounded and made safe for spreadsheets, so the other outputs start from this.
         table.write_parquet(context.folder / f"{name}.parquet", compression="lz4", statistics=False)
 
-    model, warnings = _model(inputs, context), [Text(*pair) for pair in planned["warnings"]]
-    if model is not PUBLISHED:
-        warnings.append(
-            Text(
-                f"These values come from a model that is not the paper's: {model.name}.",
-                f"論文の式ではなく、利用者が求め直した推定式を使っています（{model.name}）。",
-            )
-        )
-        if len(
-            above := sites.filter(pl.col("extrapolated") & (pl.col("intensity") > model.lowest_intensity))
-        ):
-            warnings.append(
-                Text(
-                    f"{len(above):,} sites are above intensity {model.highest_intensity}, the highest that the model was fitted on.",
-                    f"{len(above):,}地点は、推定式の作成に使った最大の計測震度{model.highest_intensity}を超えています。",
-                )
-            )
+    model = _model(inputs, context)
     used, total, worst = len(sites), len(sites) + len(rejected), tables["sites"].row(0, named=True)
-    label, value = ranking.site_label(worst), worst["sv12_cm_s"]
+    label, value = site_label(worst), worst["sv12_cm_s"]
     return Outcome(
         Text(
             f"{used} of {total} rows used. Strongest: {label}, {value:.1f} cm/s.",
@@ -138,13 +140,14 @@ def merge(inputs: SiteEstimateInputs, context: Context, plan: Path, parts: Seque
             "municipalities": len(tables["municipalities"]),
             "strongest_site": worst,
             "flags": {name: count for name in FLAGS if (count := sites[name].sum())},
-            "table": planned["reading"],
+            "table": planned.reading.summary(),
+            "directories": [asdict(each) for each in planned.directories],
             "model": {
                 **asdict(model),
                 "published": model is PUBLISHED,
                 # Without PGA, Sv is this factor times A0 to this power.
                 "by_intensity_alone": {
-                    "factor": estimate(np.array([0.94]), np.array([np.nan]), model).sv12_cm_s[0],
+                    "factor": model.factor_without_pga,
                     "power": model.without_pga.log_a0,
                 },
                 "citation": nishikawa_miyajima.CITATION,
@@ -156,5 +159,5 @@ def merge(inputs: SiteEstimateInputs, context: Context, plan: Path, parts: Seque
                 },
             },
         },
-        warnings + ranking.warnings_about(sites, rejected),
+        planned.warnings + warnings_about(sites, rejected.filter(~is_set_aside()), total, model),
     )
