@@ -12,9 +12,9 @@ NEIGHBOURS = 5
 SHORTFALL = 3.0
 # JMA's class 0 ends here.
 FELT = 0.5
-# A meter that reads nothing at all is doubted on less.
-STILL, SHORTFALL_IF_STILL = 0.0, 2.5
-_STRONG = 4.5
+# How hard the neighbours must have shaken, round a meter of class 0 and round any other. A small, shallow
+# earthquake really does give 4 in one town and 1 in the next.
+_MODERATE, _STRONG = 3.5, 4.5
 
 
 def probably_dead(intensity: Floats, lat: Floats, lon: Floats) -> NDArray[np.bool_]:
@@ -23,7 +23,7 @@ def probably_dead(intensity: Floats, lat: Floats, lon: Floats) -> NDArray[np.boo
     A station is compared with the median of its nearest neighbours that felt the earthquake, and needs two.
     One that lacks them is doubted only if it reads nothing while the median station shook strongly.
     """
-    needed = intensity + np.where(intensity <= STILL, SHORTFALL_IF_STILL, SHORTFALL)
+    needed = np.maximum(intensity + SHORTFALL, np.where(intensity < FELT, _MODERATE, _STRONG))
     is_placed, is_felt = ~np.isnan(lat), intensity >= FELT
     is_dead = np.zeros(len(intensity), dtype=bool)
     if is_felt.sum() < 2:
@@ -50,6 +50,4 @@ def probably_dead(intensity: Floats, lat: Floats, lon: Floats) -> NDArray[np.boo
         )
         is_dead[doubted] = (count >= 2) & (2 * stronger > count)
         is_alone[doubted] = count < 2
-    return is_dead | (
-        is_alone & (intensity <= STILL) & (np.median(intensity[~np.isnan(intensity)]) >= _STRONG)
-    )
+    return is_dead | (is_alone & (intensity <= 0) & (np.median(intensity[~np.isnan(intensity)]) >= _STRONG))

@@ -11,6 +11,8 @@ __all__ = ["locate", "name_areas", "plain"]
 
 # A position this far outside the bounds of the stated municipality is no rounding.
 _ELSEWHERE_DEG = 0.2
+# JMA reports these apart from their cities, as it does wards.
+_ISLANDS = ("薩摩川内市甑島", "佐世保市宇久島")
 
 
 def _sole(pairs: pl.DataFrame, count: int) -> pl.Series:
@@ -143,7 +145,7 @@ def _spellings(given: pl.DataFrame) -> pl.DataFrame:
     typed, official = plain(pl.col("municipality")), plain(pl.col("area_name"))
     is_whole = typed.str.ends_with(official)
     # 大崎市（旧田尻町） and 大崎市古川 are parts of the city, and no municipalities.
-    is_part = typed.str.contains(r"^[\p{Han}\p{Hiragana}\p{Katakana}ー・()*※\d:]+$")
+    is_part = typed.str.contains(r"^[\p{Han}\p{Hiragana}\p{Katakana}ー・()*※\d:]+$") & ~typed.is_in(_ISLANDS)
     ward = typed.str.replace("^.*市", "").str.strip_prefix(official.str.head(-1))
     placed = (
         given.select("area", "municipality")

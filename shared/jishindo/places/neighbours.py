@@ -11,6 +11,8 @@ from jishindo.places.outlines import PREFECTURES, of_area, outlines
 _NEAR_KM, _APART_KM, _FAR_KM = 60, 200, 300
 _FAR_IN_MEDIAN_DISTANCES = 6
 _FEWEST_ROWS = 3
+# A great or deep earthquake really is felt faintly on a far island.
+_FAINT_INTENSITY = 2.5
 
 
 def _nearest_km(areas: pl.DataFrame, others: pl.DataFrame) -> pl.Series:
@@ -76,7 +78,8 @@ def settled_by_other_rows(sites: pl.DataFrame) -> pl.DataFrame:
     area, municipality = pl.col("area"), pl.col("municipality")
     text = pl.coalesce(municipality, "name")
     used = sites.group_by("area").len().join(outlines().areas, on="area")
-    far = _far_areas(used) if len(used) else used["area"]
+    is_one_earthquake = "event" not in sites.columns or sites["event"].n_unique() == 1
+    far = _far_areas(used) if len(used) and is_one_earthquake else used["area"].clear()
     is_stated, is_placed = (
         pl.col("prefecture").is_in(PREFECTURES).fill_null(False),
         pl.col("lat").is_not_null(),
@@ -123,12 +126,17 @@ def settled_by_other_rows(sites: pl.DataFrame) -> pl.DataFrame:
     def at(rows: pl.Series) -> pl.Series:
         return pl.repeat(False, len(sites), eager=True).scatter(rows.sort(), True)
 
+    is_faint = (
+        (sites["intensity"] < _FAINT_INTENSITY).fill_null(False)
+        if "intensity" in sites.columns
+        else pl.lit(False)
+    )
     moved = pl.concat([taken, respelt])
     sites = sites.with_columns(
         sites["area"].clone().scatter(moved["row"], moved["area"]),
         municipality_from_other_rows=at(taken["row"]),
         municipality_respelt=at(respelt["row"]),
-        far_from_others=at(doubtful.filter("is_far")["row"]) & ~at(moved["row"]),
+        far_from_others=at(doubtful.filter("is_far")["row"]) & ~at(moved["row"]) & ~is_faint,
     )
     # The words that were typed would name another place, or none.
     is_renamed = pl.lit(at(moved["row"])) & ~names.plain(municipality).str.contains(

@@ -10,7 +10,8 @@ from jishindo.formats.stations.columns import COMPONENTS, INTENSITIES
 from jishindo.formats.tables import cells
 from jishindo.formats.tables.reader import Table, first_of
 from jishindo.formats.tables.units import acceleration_unit_gal, exact_unit_gal
-from jishindo.motion.scale import CLASS_LABELS, CLASS_STARTS
+from jishindo.models.nishikawa_miyajima import RATIO_LIMIT
+from jishindo.motion.scale import CLASS_LABELS, CLASS_STARTS, effective_acceleration_gal
 
 # Wide of anything recorded, and short of stand-ins for "missing" such as 9.9, -9.9 and 9999.
 INTENSITY_RANGE = (-3.0, 7.5)
@@ -28,8 +29,10 @@ _SPLIT_CLASSES = {
 _CLASSES = _SPLIT_CLASSES | {label: label for label in CLASS_LABELS}
 _CLASS = r"(?:震度 ?)?([56] ?[弱強+-]|[0-7])"
 _DECIMAL = r"(?:計測震度 ?)?(\d[.,]\d+)"
-# A total may fall this far short of a component, or pass their vector sum, through rounding.
+# A total may fall this far short of a component through rounding.
 _ROUNDING_GAL, _ROUNDING_SHARE = 0.5, 0.01
+# Components may be filtered otherwise than the total, so only a clear excess over their vector sum counts.
+_EXCESS = 1.5
 
 
 @dataclass(frozen=True)
@@ -238,13 +241,17 @@ def _with_pga(rows: pl.DataFrame, sources: Sources) -> pl.DataFrame:
     largest = pl.when(horizontal.is_not_null()).then(pl.max_horizontal(*peaks.values(), nothing))
     ns, ew, ud = (peaks.get(field, nothing) for field in COMPONENTS[:3])
     slack = _ROUNDING_GAL + _ROUNDING_SHARE * total
+    most = (ns**2 + ew**2 + ud**2).sqrt()
+    # Components that are too small for the intensity are at fault themselves, and say nothing against the total.
+    least = pl.Series(effective_acceleration_gal(rows["intensity"].to_numpy()) / RATIO_LIMIT)
+    is_above = (total - slack > _EXCESS * most) & (most > least)
     # A component that is off the scale is a stand-in for "missing".
     is_below = ((total + slack < largest) & (largest <= HIGHEST_PGA_GAL)).fill_null(False)
     return rows.with_columns(
         pga_gal=pl.when(is_below).then(largest).otherwise(pl.coalesce(total, largest)),
         pga_from_components=total.is_null() & largest.is_not_null(),
         total_below_component=is_below,
-        total_above_components=(total - 2 * slack > (ns**2 + ew**2 + ud**2).sqrt()).fill_null(False),
+        total_above_components=is_above.fill_null(False),
     )
 
 

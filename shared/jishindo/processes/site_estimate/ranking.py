@@ -24,9 +24,7 @@ def without_dead_meters(sites: pl.DataFrame) -> pl.DataFrame:
     rows = sites.select(
         "intensity", "lat", "lon", "area", event=pl.col("event") if "event" in sites.columns else 0
     )
-    is_varied = (intensity.max() - intensity.min() >= dead_meters.SHORTFALL_IF_STILL) & (
-        pl.len() <= _MOST_STATIONS
-    )
+    is_varied = (intensity.max() - intensity.min() >= dead_meters.SHORTFALL) & (pl.len() <= _MOST_STATIONS)
     rows = rows.with_row_index("row").filter(is_varied.over("event"), intensity.is_not_null())
     rows = rows.with_columns(
         pl.coalesce(name, of_area(pl.col("area"), f"centre_{name}")) for name in ("lat", "lon")
