@@ -142,7 +142,7 @@ def test_every_layout_gives_the_same_values(layout):
 def test_lines_are_the_ones_the_user_sees():
     assert read(LAYOUTS["xlsx"]).sites["line"].to_list() == [6, 7]
     assert read(LAYOUTS["break in note"]).sites["line"].to_list() == [2, 5]
-    notes = read(LAYOUTS["title and notes"]).reading.summary()["note_lines"]
+    notes = read(LAYOUTS["title and notes"]).reading["note_lines"]
     assert [note["line"] for note in notes] == [1, 2, 8, 10]
 
 
@@ -308,7 +308,7 @@ def test_every_line_is_accounted_for(rows):
     seen = [
         *result.sites["line"],
         *result.rejected["line"],
-        *(note["line"] for note in result.reading.summary()["note_lines"]),
+        *(note["line"] for note in result.reading["note_lines"]),
     ]
     assert len(seen) == len(set(seen))
     assert {number for number, line in enumerate(lines, 16) if line.strip('," ')} <= set(seen)
@@ -350,7 +350,7 @@ def test_a_bulletin_of_one_earthquake_needs_no_event():
             ("7413931", 6.7, 770.0),
         ]
         assert result.rejected["line", "reason"].rows() == [(4, "class 7 but no instrumental intensity")]
-        assert result.reading.summary()["event"] == {
+        assert result.reading["event"] == {
             "time_jst": "2016-04-16T01:25:45",
             "region": "熊本県熊本地方",
             "magnitude": 7.3,

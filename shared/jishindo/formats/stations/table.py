@@ -52,10 +52,15 @@ class StationTable:
     sites: pl.DataFrame
     rejected: pl.DataFrame
     is_bulletin: bool
-    reading: Reading
+    read_as: Reading
     warnings: list[Text]
     # Those that the rows belong to. Empty if a table doesn't say.
     earthquakes: list[Earthquake]
+
+    @property
+    def reading(self) -> dict[str, Any]:
+        """As a summary gives it."""
+        return self.read_as.summary()
 
 
 class Corrections(NamedTuple):

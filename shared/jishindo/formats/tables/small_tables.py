@@ -148,7 +148,7 @@ def units_per_km(table: Table, field: str) -> int:
     """A length is in km, unless its heading says metres."""
     return (
         1000
-        if field in table.columns and re.search(r"[(\[（/] ?[mｍ] ?[)\]）]?$", table.columns[field].heading)
+        if field in table.columns and re.search(r"[(\[（/_ ] ?[mｍ] ?[)\]）]?$", table.columns[field].heading)
         else 1
     )
 

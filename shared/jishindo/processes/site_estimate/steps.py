@@ -77,7 +77,7 @@ def plan(inputs: SiteEstimateInputs, context: Context) -> int:
     for index, piece in enumerate(pieces):
         piece.write_ipc(context.folder / f"{index}.arrow")
     table.rejected.write_ipc(context.folder / "rejected.arrow")
-    (context.folder / "plan.json").write_bytes(_PLAN.dump_json(Plan(table.reading, uses, warnings)))
+    (context.folder / "plan.json").write_bytes(_PLAN.dump_json(Plan(table.read_as, uses, warnings)))
     return len(pieces)
 
 
