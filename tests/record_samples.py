@@ -1,21 +1,56 @@
 """One made-up record, in every format and archive that is read."""
 
 import gzip
+import hashlib
 import io
 import tarfile
+import tempfile
 import warnings
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from jishindo.examples.made_up import knet_set, quake
+from jishindo.processes import record_batches
+from jishindo.processes.definition import Context, File
+from jishindo.processes.record_inputs import RecordInputs
 from tests.formats.test_station_tables import workbook, zipped
 from tests.waves import plain
 
 WAVES = quake(samples=400)
 NS, EW, UD = WAVES
 KNET = knet_set(WAVES)
+
+
+def read(files, **inputs):
+    """The records, and the rejections as {file: reason}."""
+    with tempfile.TemporaryDirectory() as name:
+        folder, stored = Path(name), []
+        for label, data in files.items() if isinstance(files, dict) else files:
+            stored.append(File(name=label, sha256=hashlib.sha256(data).hexdigest(), size=len(data)))
+            (folder / stored[-1].sha256).write_bytes(data)
+        checked = RecordInputs(records=stored, **inputs)
+
+        def context(step):
+            (folder / step).mkdir()
+            return Context(folder / step, lambda file: folder / file.sha256, lambda *_: None)
+
+        found = [
+            record
+            for index in range(record_batches.plan_parts(checked, context("plan")))
+            for record, _ in record_batches.map_part(
+                checked, context(str(index)), folder / "plan", index, lambda *_: None
+            )
+        ]
+        rejected = record_batches.rejections(path.parent for path in folder.glob("*/rejected.json"))
+        return found, dict(rejected["file", "reason"].rows())
+
+
+def swapped(data, line, text):
+    lines = data.split(b"\n")
+    return b"\n".join([*lines[: line - 1], *text, *lines[line:]])
 
 
 def is_right(record, expected=WAVES, dt_s=0.01):

@@ -1,11 +1,8 @@
 """Record files and archives, through the plan and the reading of each part."""
 
-import hashlib
 import os
-import tempfile
 import time
 import warnings
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -14,9 +11,6 @@ from hypothesis import strategies as st
 
 from jishindo.examples.made_up import knet, knet_set, quake
 from jishindo.formats.archives import listing
-from jishindo.processes import record_batches
-from jishindo.processes.definition import Context, File
-from jishindo.processes.record_inputs import RecordInputs
 from tests.formats.test_station_tables import zipped
 from tests.record_samples import (
     EW,
@@ -30,35 +24,13 @@ from tests.record_samples import (
     is_right,
     jma,
     knet_csv,
+    read,
     seismological,
+    swapped,
     tarred,
 )
 from tests.support import real
 from tests.waves import channels_in, plain
-
-
-def read(files, **inputs):
-    """The records, and the rejections as {file: reason}."""
-    with tempfile.TemporaryDirectory() as name:
-        folder, stored = Path(name), []
-        for label, data in files.items() if isinstance(files, dict) else files:
-            stored.append(File(name=label, sha256=hashlib.sha256(data).hexdigest(), size=len(data)))
-            (folder / stored[-1].sha256).write_bytes(data)
-        checked = RecordInputs(records=stored, **inputs)
-
-        def context(step):
-            (folder / step).mkdir()
-            return Context(folder / step, lambda file: folder / file.sha256, lambda *_: None)
-
-        found = [
-            record
-            for index in range(record_batches.plan_parts(checked, context("plan")))
-            for record, _ in record_batches.map_part(
-                checked, context(str(index)), folder / "plan", index, lambda *_: None
-            )
-        ]
-        rejected = record_batches.rejections(path.parent for path in folder.glob("*/rejected.json"))
-        return found, dict(rejected["file", "reason"].rows())
 
 
 @pytest.mark.parametrize("way", WAYS)
@@ -194,11 +166,6 @@ def test_components_are_paired_by_their_times():
     assert [each.components for each in read(late(10))[0]] == [("ns",), ("ew",)]
 
 
-def swapped(data, line, text):
-    lines = data.split(b"\n")
-    return b"\n".join([*lines[: line - 1], *text, *lines[line:]])
-
-
 BAD = {
     "cut K-NET": (knet(NS)[:-500], "truncated: it states 400 samples"),
     "cut in the last count": (knet(NS)[:-3], "truncated"),
@@ -234,7 +201,7 @@ BAD = {
     "counts": (plain(*WAVES, head="unit: counts\ntime,ns,ew,ud"), "'counts' is not one of"),
     "inches": (plain(NS, head="time,ns(in/s2)"), "'in/s2' is not one of"),
     "fewer than stated": (plain(NS, head="npts = 800\ntime,ns"), "truncated"),
-    "a bare count": (b"dt=0.01 gal\n400\n" + plain(NS / 2, head=None, dt_s=None), "number of samples"),
+    "a bare count": (b"dt=0.01 (gal)\n500\n" + plain(NS / 2, head=None, dt_s=None), "states 500 samples"),
     "a missing mark": (swapped(plain(*WAVES), 9, [b"0.07,1,-9999,2"]), "missing value"),
     "wrapped in threes": (
         plain(*quake(samples=900, corner_hz=2)[0].reshape(-1, 3).T, head="dt=0.01 gal", dt_s=None),
@@ -244,7 +211,7 @@ BAD = {
     "an empty zip": (zipped(), "empty"),
     "no unit": (plain(NS, head="t,acc"), "`unit`"),
     "no step": (plain(NS, head="no,acc(gal)", dt_s=1), "`dt_s`"),
-    "wrapped": (plain(*NS.reshape(-1, 8).T, head=None, dt_s=None), "no headings"),
+    "wrapped": (plain(*NS.reshape(-1, 8).T, head=None, dt_s=None), "`dt_s`"),
     "wrong unit": (plain(NS, head="t,acc(g)"), "beyond any ground motion"),
     "dead": (plain(NS * 0, head="time,ns"), "never changes"),
     "short": (plain(NS[:20], head="time,ns"), "20 samples"),

@@ -1,5 +1,7 @@
 """Opens zip, tar and gzip, nested, in memory. A member's name is only ever a label, never a path."""
 
+import bz2
+import copy
 import gzip
 import io
 import lzma
@@ -7,9 +9,11 @@ import tarfile
 import zipfile
 import zlib
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import IO, NamedTuple, cast
 
 from jishindo.errors import InputError, some
+from jishindo.formats.archives.allowance import MEMBER_BYTES, Allowance, Exceeded
 
 MOST_FILE_BYTES = 200 << 20
 MOST_UNPACKED_BYTES = 20 << 30
@@ -24,6 +28,10 @@ DAMAGE = (
     EOFError,
     OSError,
     ValueError,
+    # From a tar's extended headers, which may declare any size or follow each other without end.
+    MemoryError,
+    OverflowError,
+    RecursionError,
 )
 
 
@@ -78,9 +86,15 @@ def is_document(container: zipfile.ZipFile) -> bool:
     return bool({"[Content_Types].xml", "mimetype"} & set(container.namelist()))
 
 
-def tar_entries(name: str, stream: IO[bytes]) -> Iterator[tuple[str, tarfile.TarFile, tarfile.TarInfo]]:
+def tar_entries(
+    name: str, stream: IO[bytes], allowance: Allowance
+) -> Iterator[tuple[str, tarfile.TarFile, tarfile.TarInfo]]:
     with tarfile.open(fileobj=stream, mode="r:", errors="replace") as container:
         for info in container:
+            allowance.spend(MEMBER_BYTES)
+            # A sparse member declares any size, and holds none of it.
+            if info.issparse() or info.size < 0:
+                raise tarfile.ReadError(f"{info.name} is not whole")
             if info.isfile() and not _is_clutter(info.name):
                 yield f"{name}/{info.name.removeprefix('./')}", container, info
         # tarfile takes a file that was cut between two members for a whole one.
@@ -90,19 +104,35 @@ def tar_entries(name: str, stream: IO[bytes]) -> Iterator[tuple[str, tarfile.Tar
 
 
 def zip_entries(name: str, container: zipfile.ZipFile) -> Iterator[tuple[str, zipfile.ZipInfo]]:
+    placed = sorted(container.infolist(), key=lambda info: info.header_offset)
+    if any(one.header_offset + one.compress_size >= other.header_offset for one, other in pairwise(placed)):
+        raise zipfile.BadZipFile("its members overlap")
     labelled = ((f"{name}/{_zip_name(info)}", info) for info in container.infolist())
     return ((label, info) for label, info in labelled if not label.endswith("/") and not _is_clutter(label))
 
 
-def _inner(name: str, stream: IO[bytes], size: int, depth: int) -> Iterator[Member]:
+def _inner(name: str, stream: IO[bytes], size: int, depth: int, allowance: Allowance) -> Iterator[Member]:
     # Seeking back inside a compressed stream unpacks it again from the start.
-    yield from members(name, stream if size > 32 << 20 else io.BytesIO(stream.read(size)), depth)
+    yield from _members(name, stream if size > 32 << 20 else io.BytesIO(stream.read(size)), depth, allowance)
 
 
-def zip_member(name: str, container: zipfile.ZipFile, info: zipfile.ZipInfo, depth: int) -> Iterator[Member]:
+def _opened(container: zipfile.ZipFile, info: zipfile.ZipInfo) -> IO[bytes]:
+    if info.compress_type != zipfile.ZIP_BZIP2:
+        return container.open(info)
+    # zipfile would unpack gigabytes of bzip2 in one call. bzip2 has checksums of its own.
+    packed = copy.copy(info)
+    packed.compress_type, packed.file_size = zipfile.ZIP_STORED, info.compress_size
+    del packed.CRC
+    return cast(IO[bytes], bz2.BZ2File(container.open(packed)))
+
+
+def zip_member(
+    name: str, container: zipfile.ZipFile, info: zipfile.ZipInfo, depth: int, allowance: Allowance
+) -> Iterator[Member]:
+    allowance.spend(MEMBER_BYTES)
     try:
-        with container.open(info) as inner:
-            yield from _inner(name, inner, info.file_size, depth)
+        with _opened(container, info) as inner:
+            yield from _inner(name, allowance.metered(inner), info.file_size, depth, allowance)
     except RuntimeError:
         reason = "it has a password or an unusual compression. Unpack it first."
         yield Member(
@@ -112,8 +142,7 @@ def zip_member(name: str, container: zipfile.ZipFile, info: zipfile.ZipInfo, dep
         yield Member(name, damaged(error))
 
 
-def members(name: str, stream: IO[bytes], depth: int = 0) -> Iterator[Member]:
-    """Every plain file inside, or the file itself. What can't be unpacked comes as its error."""
+def _members(name: str, stream: IO[bytes], depth: int, allowance: Allowance) -> Iterator[Member]:
     try:
         container_kind = kind(stream.read(512))
         stream.seek(0)
@@ -124,13 +153,15 @@ def members(name: str, stream: IO[bytes], depth: int = 0) -> Iterator[Member]:
                 name, InputError("archives are nested too deeply.", "圧縮ファイルの入れ子が深すぎます。")
             )
         elif container_kind == "gzip":
-            unzipped = cast(IO[bytes], gzip.GzipFile(fileobj=stream, mode="rb"))
-            yield from members(name, unzipped, depth + 1)
+            unzipped = allowance.metered(cast(IO[bytes], gzip.GzipFile(fileobj=stream, mode="rb")))
+            yield from _members(name, unzipped, depth + 1, allowance)
             # The checksum is at the very end, past a tar's last member.
             unzipped.read(1 << 20)
         elif container_kind == "tar":
-            for label, tar, entry in tar_entries(name, stream):
-                yield from _inner(label, cast(IO[bytes], tar.extractfile(entry)), entry.size, depth + 1)
+            for label, tar, entry in tar_entries(name, stream, allowance):
+                yield from _inner(
+                    label, cast(IO[bytes], tar.extractfile(entry)), entry.size, depth + 1, allowance
+                )
         else:
             with zipfile.ZipFile(stream) as container:
                 if is_document(container):
@@ -138,9 +169,19 @@ def members(name: str, stream: IO[bytes], depth: int = 0) -> Iterator[Member]:
                     yield Member(name, _read_whole(stream))
                     return
                 for label, info in zip_entries(name, container):
-                    yield from zip_member(label, container, info, depth + 2)
+                    yield from zip_member(label, container, info, depth + 2, allowance)
     except DAMAGE as error:
         yield Member(name, damaged(error))
+
+
+def members(name: str, stream: IO[bytes], allowance: Allowance | None = None) -> Iterator[Member]:
+    """Every plain file inside, or the file itself. What can't be unpacked comes as its error."""
+    allowance = allowance or Allowance(stream.seek(0, io.SEEK_END))
+    stream.seek(0)
+    try:
+        yield from _members(name, stream, 0, allowance)
+    except Exceeded as excess:
+        yield Member(name, excess.refusal)
 
 
 def only_file(name: str, stream: IO[bytes]) -> tuple[str, bytes]:

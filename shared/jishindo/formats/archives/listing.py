@@ -11,6 +11,7 @@ from typing import IO, Any, NamedTuple
 
 from jishindo.errors import InputError
 from jishindo.formats.archives import archive
+from jishindo.formats.archives.allowance import MEMBER_BYTES, Allowance, Exceeded
 
 # An archive up to this size, such as one station's download, is left whole for one part.
 _SMALL_BYTES = 4 << 20
@@ -28,6 +29,7 @@ class Piece(NamedTuple):
     # For a member of a zip.
     deflated: bool = False
     crc: int | None = None
+    unpacked_size: int = archive.MOST_FILE_BYTES
 
     def members(self) -> Iterator[archive.Member]:
         if self.size > archive.MOST_FILE_BYTES:
@@ -37,17 +39,14 @@ class Piece(NamedTuple):
             stream.seek(self.offset)
             data = stream.read(self.size)
         try:
-            data = (
-                zlib.decompressobj(_RAW).decompress(data, archive.MOST_FILE_BYTES + 1)
-                if self.deflated
-                else data
-            )
+            if self.deflated:
+                data = zlib.decompressobj(_RAW).decompress(data, self.unpacked_size + 1)
             if self.crc not in (None, zlib.crc32(data)):
                 raise zlib.error("its checksum is wrong")
         except zlib.error as error:
             yield archive.Member(self.name, archive.damaged(error))
             return
-        yield from archive.members(self.name, io.BytesIO(data))
+        yield from archive.members(self.name, io.BytesIO(data), Allowance(self.size))
 
 
 class Found(NamedTuple):
@@ -94,6 +93,7 @@ class Index:
 
     def __init__(self, stream: IO[bytes], spool: IO[bytes]) -> None:
         self._stream, self._spool = stream, spool
+        self._allowance = Allowance(stream.seek(0, io.SEEK_END))
 
     def _open(self, piece: Piece) -> IO[bytes]:
         return io.BufferedReader(_Window(self._stream, piece))
@@ -113,8 +113,14 @@ class Index:
             self._spool.write(content)
             yield Found(piece, content[:_HEAD_BYTES], len(content))
 
-    def walk(self, piece: Piece, depth: int = 0) -> Iterator[Found | archive.Member]:
+    def walk(self, upload: Piece) -> Iterator[Found | archive.Member]:
         """Yields a Member only for what can't be read."""
+        try:
+            yield from self._walk(upload, 0)
+        except Exceeded as excess:
+            yield archive.Member(upload.name, excess.refusal)
+
+    def _walk(self, piece: Piece, depth: int) -> Iterator[Found | archive.Member]:
         self._stream.seek(piece.offset)
         head = self._stream.read(min(piece.size, _HEAD_BYTES))
         kind = archive.kind(head)
@@ -125,7 +131,7 @@ class Index:
         elif (kind == "gzip" and piece.size <= _SMALL_BYTES) or depth >= archive.MOST_DEPTH:
             yield Found(piece, None, piece.size * 5)
         elif kind == "gzip":
-            yield from self._spooled(archive.members(piece.name, self._open(piece)))
+            yield from self._spooled(archive.members(piece.name, self._open(piece), self._allowance))
         else:
             try:
                 yield from (self._walk_tar if kind == "tar" else self._walk_zip)(piece, depth + 1)
@@ -135,10 +141,10 @@ class Index:
                 yield archive.Member(piece.name, archive.damaged(error))
 
     def _walk_tar(self, outer: Piece, depth: int) -> Iterator[Found | archive.Member]:
-        for name, _, info in archive.tar_entries(outer.name, self._open(outer)):
-            if info.offset_data + info.size > outer.size or info.sparse:
+        for name, _, info in archive.tar_entries(outer.name, self._open(outer), self._allowance):
+            if info.offset_data + info.size > outer.size:
                 raise tarfile.ReadError(f"{info.name} is not whole")
-            yield from self.walk(Piece(name, outer.path, outer.offset + info.offset_data, info.size), depth)
+            yield from self._walk(Piece(name, outer.path, outer.offset + info.offset_data, info.size), depth)
 
     def _walk_zip(self, outer: Piece, depth: int) -> Iterator[Found | archive.Member]:
         window = self._open(outer)
@@ -153,8 +159,11 @@ class Index:
                 piece = Piece(name, outer.path, outer.offset + start, info.compress_size, deflated, info.CRC)
                 is_plain = not info.flag_bits & 1 and 0 <= start <= outer.size - info.compress_size
                 if is_plain and info.compress_type == zipfile.ZIP_STORED:
-                    yield from self.walk(piece, depth)
+                    yield from self._walk(piece, depth)
                     continue
+                if is_plain and deflated and info.file_size <= archive.MOST_FILE_BYTES:
+                    self._allowance.spend(info.file_size + MEMBER_BYTES)
+                    piece = piece._replace(unpacked_size=info.file_size)
                 window.seek(start)
                 head = _inflated_start(window.read(min(piece.size, _HEAD_BYTES)), _RAW)
                 inner = _inflated_start(head, _GZIP) if archive.kind(head) == "gzip" else head
@@ -168,4 +177,6 @@ class Index:
                 elif is_plain and deflated and info.file_size <= _SMALL_BYTES:
                     yield Found(piece, None, info.file_size * 5)
                 else:
-                    yield from self._spooled(archive.zip_member(name, container, info, depth))
+                    yield from self._spooled(
+                        archive.zip_member(name, container, info, depth, self._allowance)
+                    )

@@ -2,12 +2,12 @@
 
 from jishindo.errors import InputError
 from jishindo.formats import text
-from jishindo.formats.records import jma, knet, peer, plain, seismological
+from jishindo.formats.records import esm, jma, knet, peer, plain, seismological, unread
 from jishindo.formats.records.channel import Assumed, Channel
 from jishindo.formats.records.naming import split_name
 
 # Enough of a file to know its format and its record.
-HEAD_BYTES = 1024
+HEAD_BYTES = 4096
 
 
 def _start(data: bytes) -> str:
@@ -25,6 +25,7 @@ def identity(name: str, head: bytes) -> tuple[str, ...]:
     return (
         knet.identity(start)
         or peer.identity(start)
+        or esm.identity(start)
         or seismological.identity(head)
         or (split_name(name).path,)
     )
@@ -42,6 +43,9 @@ def read_channels(name: str, data: bytes, assumed: Assumed) -> list[Channel]:
         return jma.read(name, data)
     if peer.identity(start):
         return [peer.read(name, data)]
+    if esm.identity(start):
+        return [esm.read(name, data)]
     if seismological.format_of(data):
         return seismological.read(name, data, assumed)
+    unread.refuse(name, start)
     return plain.read(name, data, assumed)

@@ -53,10 +53,16 @@ def grouped(items: Iterable[T], key: Callable[[T], Hashable]) -> list[list[T]]:
     return list(groups.values())
 
 
+def _without_peer_component(stem: str) -> str:
+    """It has three letters, as `090` or `-UP`, or one after a code such as CHY023."""
+    letter = re.search(r"(?i)(?:(?<=\d{3})|(?<=[^-_])[-_])[NSEWUVZLT]$", stem)
+    return stem[: letter.start() if letter else -3]
+
+
 def family(file: str) -> str:
     """Tells apart copies of a record: the path without its component, or PEER's azimuth."""
-    at2 = re.fullmatch(r"(?i)(.*)...\.at2(?:\.gz)?", file)
-    return at2[1] if at2 else split_name(file).path
+    at2 = re.fullmatch(r"(?i)(.{3,})\.at2(?:\.gz)?", file)
+    return _without_peer_component(at2[1]) if at2 else split_name(file).path
 
 
 def _fits_together(channels: list[Channel]) -> bool:
@@ -123,7 +129,7 @@ def _name(channels: list[Channel]) -> str:
         return min(names if len(names) == 1 else bases)
     shared = os.path.commonprefix(sorted(names))  # noqa: RUF071 (names, not paths)
     if channels[0].file.upper().removesuffix(".GZ").endswith(".AT2"):
-        shared = shared[: len(channels[0].name) - 3] or shared
+        shared = shared[: len(_without_peer_component(channels[0].name))] or shared
     return shared.rstrip("_-. ") or channels[0].name
 
 

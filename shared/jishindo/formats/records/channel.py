@@ -1,5 +1,6 @@
 """One component of one record, as every reader gives it."""
 
+import re
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import NamedTuple
@@ -101,9 +102,17 @@ class Channel:
             )
 
 
+class NotAcceleration(InputError):
+    """Beside an accelerogram in the same file, it is passed over."""
+
+
+def optional_number(text: str) -> float | None:
+    return float(text) if re.fullmatch(r"-?\d{1,9}(?:\.\d*)?(?:[Ee][-+]?\d\d?)?", text.strip()) else None
+
+
 def not_acceleration(kind: str) -> InputError:
     japanese = {"velocity": "速度", "displacement": "変位", "a spectrum": "スペクトル"}[kind]
-    return InputError(
+    return NotAcceleration(
         f"this file holds {kind}, not an accelerogram.",
         f"これは{japanese}のファイルで、加速度波形ではありません。",
     )

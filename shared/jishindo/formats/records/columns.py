@@ -9,10 +9,13 @@ from jishindo.formats.records.channel import MOST_SAMPLES
 from jishindo.motion.arrays import Floats
 
 _MOST_VALUES = 10 * MOST_SAMPLES
+_MOST_COLUMNS = 2000
 
 
 def numbered_lines(data: bytes) -> pl.DataFrame:
     """`line` and `text`, for the lines that hold anything."""
+    # No number is written with more letters than this.
+    check_size(len(data) // 30)
     try:
         encoding = text.encoding_of(data)
     except InputError:
@@ -39,11 +42,22 @@ def too_long() -> InputError:
     )
 
 
-def split(lines: pl.Series, delimiter: str) -> pl.Series:
-    return lines.str.extract_all(r"\S+") if delimiter == " " else lines.str.split(delimiter)
+def signs_apart(lines: pl.Expr) -> pl.Expr:
+    """Fixed columns leave no blank before a minus sign."""
+    return lines.str.replace_all(r"(\.\d+(?:[EeDd][-+]?\d+)?)-", "$1 -").str.replace_all(
+        r"(\d)-(\d*\.)", "$1 -$2"
+    )
 
 
-def as_numbers(cells: pl.Series, line_of: pl.Series, decimal_comma: bool = False) -> Floats:
+def one_by_one(lines: pl.DataFrame) -> pl.DataFrame:
+    """Every value of every line, with its `line`."""
+    apart = lines.with_columns(signs_apart(pl.col("text")))
+    check_size(int(apart["text"].str.count_matches(r"[^\s,]+").sum()))
+    return apart.with_columns(pl.col("text").str.extract_all(r"[^\s,]+")).explode("text")
+
+
+def loose_numbers(cells: pl.Series, decimal_comma: bool = True) -> Floats:
+    """NaN for a cell that is no number."""
     values = cells.cast(pl.Float64, strict=False)
     if values.null_count():
         cleaned = cells.str.strip_chars(' \t"')
@@ -52,32 +66,60 @@ def as_numbers(cells: pl.Series, line_of: pl.Series, decimal_comma: bool = False
         # Fortran writes 1.0D-03.
         cleaned = cleaned.str.normalize("NFKC").str.replace_many(["D", "d", "−"], ["e", "e", "-"])
         values = (cleaned.str.replace(",", ".") if decimal_comma else cleaned).cast(pl.Float64, strict=False)
-    array = values.to_numpy()
-    if not np.isfinite(array).all():
-        index = int(np.argmin(np.isfinite(array)))
-        line, cell = line_of[index], (cells[index] or "").strip()[:30]
-        raise InputError(
-            f"line {line}: {cell!r} is not a number (NaN).",
-            f"{line}行目: 「{cell}」は数値ではありません（NaN）。",
-        )
-    return array
+    return values.to_numpy()
 
 
-def cells_by_column(lines: pl.DataFrame, delimiter: str, width: int) -> list[pl.Series]:
-    if len(lines) * width > _MOST_VALUES:
+def not_a_number(line: int, cell: str | None) -> InputError:
+    shown = (cell or "").strip()[:30]
+    return InputError(
+        f"line {line}: {shown!r} is not a number (NaN).",
+        f"{line}行目: 「{shown}」は数値ではありません（NaN）。",
+    )
+
+
+def as_numbers(cells: pl.Series, line_of: pl.Series, decimal_comma: bool = False) -> Floats:
+    values = loose_numbers(cells, decimal_comma)
+    if not np.isfinite(values).all():
+        index = int(np.argmin(np.isfinite(values)))
+        raise not_a_number(line_of[index], cells[index])
+    return values
+
+
+def check_size(values: int) -> None:
+    if values > _MOST_VALUES:
         raise InputError(
             f"it is over the limit of {_MOST_VALUES:,} values a file.",
             f"上限の{_MOST_VALUES:,}個を超えています。",
         )
-    cells = split(lines["text"], delimiter)
-    if len(odd := (cells.list.len() != width).arg_true()):
-        line, found = lines["line"][odd[0]], len(cells[odd[0]])
-        cut = "truncated: " if odd[0] == len(lines) - 1 and found < width else ""
+
+
+def wrong_width(line: int, found: int, width: int, is_last: bool) -> InputError:
+    cut = "truncated: " if is_last and found < width else ""
+    return InputError(
+        f"{cut}line {line} has {found} values, not {width}.",
+        f"{line}行目の値が{width}個ではなく{found}個です。",
+    )
+
+
+def cells_by_column(
+    lines: pl.DataFrame, delimiter: str, width: int, may_end_short: bool = False
+) -> list[pl.Series]:
+    if width > _MOST_COLUMNS:
         raise InputError(
-            f"{cut}line {line} has {found} values, not {width}.",
-            f"{line}行目の値が{width}個ではなく{found}個です。",
+            f"it has over {_MOST_COLUMNS:,} values a line. Samples must run down the file.",
+            f"1行の値が{_MOST_COLUMNS:,}個を超えています。データは縦に並べてください。",
         )
-    return [cells.list.get(index) for index in range(width)]
+    text = lines["text"].str
+    counts = (
+        text.count_matches(r"\S+") if delimiter == " " else text.count_matches(delimiter, literal=True) + 1
+    )
+    check_size(int(counts.sum()))
+    if len(odd := (counts != width).arg_true()):
+        found, is_last = counts[odd[0]], odd[0] == len(lines) - 1
+        if not (may_end_short and is_last and found < width):
+            raise wrong_width(lines["line"][odd[0]], found, width, is_last)
+    cells = text.extract_all(r"\S+") if delimiter == " " else text.split(delimiter)
+    return [cells.list.get(index, null_on_oob=True) for index in range(width)]
 
 
 def time_step_s(times_s: Floats, line_of: pl.Series) -> float:

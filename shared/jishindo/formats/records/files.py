@@ -12,12 +12,13 @@ from typing import IO
 import polars as pl
 
 from jishindo.errors import InputError, Text
+from jishindo.formats.archives.allowance import Exceeded
 from jishindo.formats.archives.archive import Member
 from jishindo.formats.archives.listing import Found, Index, Piece
 from jishindo.formats.records import HEAD_BYTES, identity, is_plot, read_channels
 from jishindo.formats.records.assembly import Record, Rejection, assemble, family, grouped
 from jishindo.formats.records.channel import DT_RANGE_S, MOST_SAMPLES_AT_ONCE, Assumed, Channel
-from jishindo.formats.tables.headers import exact_unit_gal
+from jishindo.formats.tables.units import exact_unit_gal
 
 log = logging.getLogger(__name__)
 
@@ -84,11 +85,7 @@ def read_pieces(pieces: Iterable[Piece], assumed: Assumed, rejected: list[Reject
                 channels += [(key, channel) for channel in found]
                 samples += sum(channel.acceleration_gal.size for channel in found)
             if samples > MOST_SAMPLES_AT_ONCE:
-                reason = Text(
-                    "this archive unpacks to too much for its size. Send its files loose.",
-                    "展開後のデータが大きすぎます。",
-                )
-                rejected.append(Rejection(piece.name, reason))
+                rejected.append(Rejection(piece.name, Exceeded().refusal.text))
                 del channels[before:]
                 break
     groups = grouped(channels, lambda pair: pair[0])

@@ -1,26 +1,54 @@
-"""What the lines above a plain file's numbers state. A unit or a rate that is only mentioned is not stated."""
+"""What the lines above a plain file's numbers state, read in lower case. What is only mentioned is not stated."""
 
 import re
+from typing import NamedTuple
 
-from jishindo.errors import InputError
-from jishindo.formats.records.channel import not_acceleration
-from jishindo.formats.tables.headers import acceleration_unit_gal, exact_unit_gal
+from jishindo.formats.records.naming import component_in, component_of_heading, split_heading
+from jishindo.formats.tables.units import acceleration_unit_gal, exact_unit_gal
 
-_NUMBER = r"(\d*\.?\d+(?:e-?\d{1,2})?)"
-_THEN = r" *[=:,\t ] *"
+UNIT = r"(?:gals?|ガル|[cm]?m/s(?:ec)?(?:\^?2|/s(?:ec)?)|(?:m|% ?)?g)(?![a-wyz\d])"
+UNIT_LABEL = r"(?:(?<![a-z])(?:amplitude|data)?units?(?: of)?|単位は?)[ \t]*[=:,]?[ \t]*[(\[]?"
+
+_NUMBER = r"(?<![\d.])((?:\d+(?:\.\d*)?|\.\d+)(?:[ed][-+]?\d{1,2})?)"
+_THEN = r"[=:,\t ]+"
 _STEP = (
-    r"(?<![a-z])(?:[dδ] ?t(?:_s)?|delta ?t|time[ _](?:step|interval)|sampl\w*[ _](?:interval|period)(?:_s)?)"
-    r"|時間刻み|刻み時間|時間間隔|サンプリング(?:間隔|周期)"
+    r"(?<![a-z])(?:[dδ∆⊿] ?t(?:_s)?|delta[ _-]?t|time[ _]?(?:step|interval|increment)|sampl\w*[ _]?(?:interval|period)(?:_s)?"
+    r"|equally spaced at)|時間刻み幅?|時間きざみ|刻み(?:時間|幅)?|(?:時間|データ)間隔|サンプリング(?:間隔|周期|時間)"
 )
-_RATE = r"sampl\w*[ _](?:rate|freq\w*)|(?<![a-z])(?:fs|rate)|サンプリング(?:周波数|レート)?"
+_RATE = r"sampl\w*[ _]?(?:rate|freq\w*)|(?<![a-z])(?:fs|rate)|サンプリング(?:周波数|振動数|レート)?"
+_WHOLE = r"(\d{1,3}(?:,\d{3})(?![\d,])|\d{1,9})(?![\d.])"
+_COUNTS = (
+    r"(?:(?<![a-z])(?:npts|ndata?|nsamples?|nsteps?|npoints?|(?:number|no\.) of (?:samples|points|data|steps)(?: points)?"
+    rf"|data (?:number|points|count))|(?:データ|サンプル|ステップ)の?[個点総]?数|[点個]数) ?(?:\(\w+\))?[=:,\t ]*{_WHOLE}",
+    # These may be something else, such as a filter's order or a rate.
+    rf"(?<![\w.])(?:n[npd]?|samples|points) ?= *(?=[1-9][\d,]{{2}}){_WHOLE}",
+    r"(?<![\w.=,])(\d{3,9}) ?(?:points|pts|samples|点|個)(?! ?(?:/|per|each|目|の?移動|平均))",
+)
+_PEAK = re.compile(
+    r"(?<![a-z])(?<!of )(?<!vel )(?<!vel\. )(?<!(?<!加)速度)(?<!変位)"
+    r"(?:(?:a(?:cc)?[ _.]?)?max(?:imum)?|pga|peak|最大(?:加速度値?|値|振幅)?)(?:[ ._]*(?:acc[a-z]*|value|amp[a-z]*))?\.?"
+    rf" ?(?:[(\[]({UNIT})[)\]])?[=:,\t ]*[-+]?{_NUMBER}(?![\d.]) ?(?:[(\[]?({UNIT})[)\]]?|"
+    r"(?![(\[]?(?:[cm]?m\b|kine|カイン|hz|s(?:ec)?\b|秒|count|digit|%|[a-z]*/)))"
+)
 _USUAL_RATES_HZ = (50, 80, 100, 125, 128, 200, 250, 256, 400, 500, 1000)
+_SENSOR = r"range|scale|vs ?30|filter|pass|cut|band|natural|レンジ|フィルタ|固有|帯域"
 # Lines that give some figure of the record or of the sensor, in a unit that need not be the data's.
-_ASIDE = r"max|peak|pg[avd]|range|scale|vs ?30|filter|pass|cut|band|natural|最大|レンジ|フィルタ|固有|帯域"
+_ASIDE = rf"max|peak|pg[avd]|最大|{_SENSOR}"
 _QUANTITIES = {
     "a spectrum": r"period|freq|spectr|周期|振動数|周波数|スペクトル|^p?s[avd](?![a-z])",
     "velocity": r"(?<![a-z])vel(?:ocity)?(?![a-z])|(?<!加)速度|kine|カイン|(?<![a-z])[cm]?m[/_]s(?:ec)?(?![a-z\d/^_*-])",
     "displacement": r"(?<![a-z])disp?(?:lacement)?(?![a-z])|変位|[(\[_][cm]?m[)\]]?$",
 }
+_TITLES = {
+    r"加速度|accel|(?<![a-z])acc(?![a-z])": None,
+    r"spectr|スペクトル": "a spectrum",
+    r"(?<![a-z])vel(?:oc(?:ity)?)?(?![a-z])|速度|(?<!\d)(?<!\d )kine": "velocity",
+    r"(?<![a-z])dis(?:pl?|placement)?(?![a-z])|変位": "displacement",
+}
+
+
+def _float(number: str) -> float:
+    return float(number.replace("d", "e"))
 
 
 def other_quantity(heading: str) -> str | None:
@@ -28,82 +56,131 @@ def other_quantity(heading: str) -> str | None:
     return found if found == "a spectrum" or not acceleration_unit_gal(heading) else None
 
 
-def _remarks(lines: list[str]) -> list[str]:
-    return [line for line in lines if not re.search(_ASIDE, line)]
+def remarks(lines: list[str]) -> list[str]:
+    """The lines that speak of the samples themselves."""
+    return [line for line in (_PEAK.sub("", line) for line in lines) if not re.search(_ASIDE, line)]
 
 
 def quantity_in_title(lines: list[str]) -> str | None:
     """What the file calls itself first, unless that is acceleration."""
-    words = {
-        "加速度|accel": None,
-        r"spectr|スペクトル": "a spectrum",
-        r"(?<![a-z])vel(?:ocity)?(?![a-z])|速度|kine": "velocity",
-    }
-    words[r"(?<![a-z])disp?(?:lacement)?(?![a-z])|変位"] = "displacement"
-    text = "\n".join(line for line in _remarks(lines) if not re.search("shear|[sp]-?wave|[sp]波", line))
-    found = [(match.start(), kind) for pattern, kind in words.items() if (match := re.search(pattern, text))]
+    text = "\n".join(line for line in remarks(lines) if not re.search("shear|[sp]-?wave|[sp]波", line))
+    found = [
+        (match.start(), kind) for pattern, kind in _TITLES.items() if (match := re.search(pattern, text))
+    ]
     return min(found, key=lambda each: each[0], default=(0, None))[1]
-
-
-def _known_unit_gal(unit: str) -> float:
-    if gal := exact_unit_gal(unit):
-        return gal
-    if kind := other_quantity(f"({unit.strip('()[] ')})"):
-        raise not_acceleration(kind)
-    raise InputError(
-        f"its unit {unit[:20]!r} is not one of gal, cm/s², m/s², mm/s² and g.",
-        f"単位「{unit[:20]}」には対応していません。",
-    )
-
-
-def heading_unit_gal(heading: str) -> float | None:
-    """Brackets that look like a unit must hold a known one."""
-    if labelled := unit_gal([heading], labelled_only=True):
-        return labelled
-    for inside in re.findall(r"[(\[]([^()\[\]]+)[)\]]", heading):
-        if re.search(r"/|gal|count|digit|^m?v$|^\S?g$", inside):
-            return _known_unit_gal(inside)
-    return acceleration_unit_gal(heading)
-
-
-def unit_gal(lines: list[str], labelled_only: bool = False) -> float | None:
-    label = r"(?:(?<![a-z])units?(?: of)?|単位)[ \t]*[=:,]?[ \t]*[(\[]?([^\s,;()\[\]]+)"
-    labelled = [unit for line in lines for unit in re.findall(label, line) if unit not in ("s", "sec", "秒")]
-    units = {_known_unit_gal(unit) for unit in labelled}
-    if not units and not labelled_only:
-        # Not after a number, and a lone g only in brackets or after "in".
-        mentions = (re.sub(r"\d ?[a-z%]\S*|(?<![(\[])(?<!in )\bg\b", "", line) for line in _remarks(lines))
-        units = set(filter(None, map(acceleration_unit_gal, mentions)))
-    if len(units) > 1:
-        raise InputError("its header states more than one unit.", "見出しに複数の単位が書かれています。")
-    return min(units, default=None)
 
 
 def step_s(lines: list[str]) -> float | None:
     text = "\n".join(lines)
-    if found := re.search(
-        rf"(?:{_STEP}) *(?:[(\[](m?)s(?:ec)?[)\]])?{_THEN}{_NUMBER}(?:/([1-9]\d*))? *(ms)?", text
-    ):
-        return float(found[2]) / float(found[3] or 1) / (1000 if found[1] or found[4] else 1)
-    found = re.search(rf"(?:{_RATE}) *(?:[(\[]hz[)\]])?{_THEN}{_NUMBER}", text) or re.search(
-        rf"{_NUMBER} *(?:sps|samples/s)", text
-    )
-    return 1 / float(found[1]) if found and float(found[1]) else None
+    unit = r" ?(?:[(\[](m?)(?:s|sec|秒)[)\]])?"
+    if found := re.search(rf"(?:{_STEP}){unit}(?:{_THEN}|(?<![a-z])){_NUMBER}(?:/([1-9]\d*))? *(ms)?", text):
+        return _float(found[2]) / float(found[3] or 1) / (1000 if found[1] or found[4] else 1)
+    if found := re.search(rf"{_NUMBER} ?(?:秒|sec|s) ?(?:刻み|間隔)", text):
+        return _float(found[1])
+    found = re.search(rf"(?:{_RATE}) ?(?:[(\[]hz[)\]])?{_THEN}{_NUMBER}( ?(?:s|sec|秒)(?![a-z]))?", text)
+    if found and found[2]:
+        return _float(found[1])
+    found = found or re.search(rf"{_NUMBER} *(?:sps|samples/s)", text)
+    return 1 / _float(found[1]) if found and _float(found[1]) else None
 
 
 def hinted_step_s(lines: list[str]) -> float | None:
     """From a bare `100 Hz`, which may be something else."""
     rates = {
-        float(rate)
-        for line in _remarks(lines)
-        for rate in re.findall(rf"(?<![-~\d.]){_NUMBER} ?[(\[]?hz", line)
+        _float(rate) for line in remarks(lines) for rate in re.findall(rf"(?<![-~]){_NUMBER} ?[(\[]?hz", line)
     }
     return 1 / min(rates) if len(rates) == 1 and min(rates) in _USUAL_RATES_HZ else None
 
 
 def count(lines: list[str]) -> int | None:
-    found = re.search(
-        rf"(?:npts|ndata|number of (?:samples|points|data)|データ[個点]?数){_THEN}(\d{{1,9}})(?![\d.])",
-        "\n".join(lines),
+    text = "\n".join(line for line in lines if not re.search("fft|window|trigger|平滑", line))
+    found = next(filter(None, (re.search(pattern, text) for pattern in _COUNTS)), None)
+    return int(found[1].replace(",", "")) if found else None
+
+
+def states_size(lines: list[str]) -> bool:
+    return bool(step_s(lines) or count(lines))
+
+
+def is_size_label(heading: str) -> bool:
+    """Such as `npts` and `dt`, which head the numbers of a header and not a column."""
+    return states_size([f"{heading} = 1"])
+
+
+class Peak(NamedTuple):
+    value: float
+    rounding: float
+    unit_gal: float | None
+    # As the file has it.
+    words: str
+
+
+def peaks(lines: list[str]) -> list[Peak]:
+    found = []
+    for line in lines:
+        for match in [] if re.search("range|scale|レンジ|スケール", line) else _PEAK.finditer(line):
+            before, number, after = match.groups()
+            digits, _, power = number.replace("d", "e").partition("e")
+            rounding = 10.0 ** (int(power or 0) - len(digits.partition(".")[2]))
+            unit = exact_unit_gal(before or after or "")
+            found.append(Peak(_float(number), rounding, unit, match[0].strip()))
+    return [peak for peak in found if peak.value]
+
+
+def station(lines: list[str]) -> str | None:
+    """From lines in their own case."""
+    pattern = r"(?im)^(?:station[ _]?(?:code|id)?|観測点(?:コード|番号|名)?) *[:=] *([^\s,;]+)"
+    found = re.search(pattern, "\n".join(lines))
+    return found[1] if found else None
+
+
+def components(lines: list[str]) -> list[str]:
+    """Of the lines that each name one component, as `EL CENTRO 1940 NS` does."""
+    found = []
+    for line in remarks(lines) or lines:
+        labelled = re.search(r"(?:comp(?:onent)?|channel|direction|成分|方向) ?[=:] *(\w+)", line)
+        own = component_of_heading(labelled[1] if labelled else line if len(line) < 9 else "")
+        if (named := component_in(line)) and not component_in(line[: named[1].start()]):
+            own = named[0]
+        found += [own] if own else []
+    return found
+
+
+def _in_order(line: str) -> list[str]:
+    """A letter with a figure after it is a position or a count."""
+    words = re.split(r"[\s,;:=/、・→()\[\]]+", re.sub(r"\b[nez] ?[=:]? ?-?\d[\d.]*", "", line))
+    return [word for word in words if split_heading(word).component]
+
+
+def column_order(lines: list[str], headings: list[str]) -> list[str] | None:
+    """The components of columns whose headings don't say, from `order: UD, NS, EW` or `column 2: UD`."""
+    lines = remarks(lines)
+    text = "\n".join(lines)
+    said = r" *[=:(→は] *([^\s,;、)]+)"
+    numbered = re.findall(
+        r"(?:col(?:umn)?\.? ?(\d+)|ch(?:annel)? ?(\d+)|(\d+)列目?)[ =:は]+([^\s,;、]+)", text
     )
-    return int(found[1]) if found else None
+    by_number = sorted((int("".join(number)), word) for *number, word in numbered)
+    by_heading = [re.search(rf"(?<!\w){re.escape(each.partition('(')[0])}{said}", text) for each in headings]
+    readings = [
+        [found[1] for found in by_heading if found and all(headings)],
+        [word for _, word in by_number if split_heading(word).component],
+        *([] if any(headings) or by_number else map(_in_order, lines)),
+    ]
+    orders = {tuple(split_heading(word).component for word in words): words for words in readings}
+    whole = [
+        words for order, words in orders.items() if len(set(order) - {None}) == len(order) == len(headings)
+    ]
+    return whole[0] if len(whole) == 1 else None
+
+
+def bare_title(lines: list[str]) -> str:
+    """A block's title without its component and its figures: `el centro 1940`."""
+    figures = r"[^\s,=:]+ ?[=:] *[-+]?\.?\d\S*|\([^()]*\)|\d*\.\d+\S*|\b(?:ch(?:an(?:nel)?)?|comp(?:onent)?)[ .]*\d+"
+    words = rf"\b(?:{UNIT}|sec|s|t|time|at|acc\w*|comp\w*|channel|direction|format|units?)\b|加速度|成分|方向|単位|時間|秒"
+    title = _PEAK.sub("", "\n".join(lines))
+    for pattern in (*_COUNTS, figures, words):
+        title = re.sub(pattern, " ", title)
+    while found := component_in(title):
+        title = title[: found[1].start()] + " " + title[found[1].end() :]
+    return " ".join(word for word in re.findall(r"[^\W_]+", title) if not component_of_heading(word))[:60]

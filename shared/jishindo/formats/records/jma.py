@@ -7,7 +7,7 @@ from jishindo.errors import InputError
 from jishindo.formats.records import columns
 from jishindo.formats.records.channel import Channel, Origin, bad_header, not_acceleration, truncated_header
 from jishindo.formats.records.naming import component_of_heading, split_name
-from jishindo.formats.tables.headers import acceleration_unit_gal
+from jishindo.formats.tables.units import acceleration_unit_gal
 from jishindo.formats.times import JST, jst_time
 
 _HEADER_LINES = 7

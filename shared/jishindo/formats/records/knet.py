@@ -12,10 +12,12 @@ from jishindo.formats import text
 from jishindo.formats.records import columns
 from jishindo.formats.records.channel import (
     COMPONENTS,
+    MOST_SAMPLES,
     Channel,
     Origin,
     bad_header,
     check_count,
+    optional_number,
     truncated_header,
 )
 from jishindo.formats.records.naming import split_name
@@ -47,10 +49,6 @@ def identity(start: str) -> tuple[str, ...] | None:
     return tuple(found) if len(found) == 2 else None
 
 
-def _optional(text: str) -> float | None:
-    return float(text) if re.fullmatch(r"-?\d{1,6}(?:\.\d*)?", text.strip()) else None
-
-
 def _required(header: dict[str, str], label: str, pattern: str = r"(\d{1,9}(?:\.\d*)?)") -> list[float]:
     match = re.fullmatch(pattern, header.get(label, ""))
     if not match:
@@ -77,6 +75,9 @@ def _integers(body: NDArray[np.uint8], values: Floats) -> tuple[int, int]:
 
 
 def read_counts(body: bytes, first_line: int) -> Floats:
+    # NIED writes nine letters a sample.
+    if len(body) > 20 * MOST_SAMPLES:
+        raise columns.too_long()
     values = np.empty(len(body) // 2 + 1)
     count, fault = _integers(np.frombuffer(body, np.uint8), values)
     # A lone sign at the very end is a cut, which the count will show.
@@ -131,7 +132,7 @@ def read_ascii(name: str, data: bytes) -> Channel:
             f"ヘッダーの最大加速度{stated_gal:g} galとデータの最大値{peak_gal:.3f} galが一致しません。",
         )
     lat, lon, event_lat, event_lon, depth_km, magnitude = (
-        _optional(header.get(label, ""))
+        optional_number(header.get(label, ""))
         for label in ("Station Lat.", "Station Long.", "Lat.", "Long.", "Depth. (km)", "Mag.")
     )
     event_time, start_time = jst_time(header.get("Origin Time", "")), triggered - _TRIGGER_DELAY
@@ -188,9 +189,9 @@ def read_csv(name: str, data: bytes) -> list[Channel]:
             f"the header disagrees with the data: it states {rate_hz:g} Hz, and the times step by {step_s:g} s.",
             f"ヘッダーは{rate_hz:g} Hzですが、時間刻みは{step_s:g}秒です。",
         )
-    place = [_optional(station.get(label, "")) for label in ("Latitude", "Longitude")]
+    place = [optional_number(station.get(label, "")) for label in ("Latitude", "Longitude")]
     source = [
-        _optional(event.get(label, "")) for label in ("Latitude", "Longitude", "Depth(km)", "Magnitude")
+        optional_number(event.get(label, "")) for label in ("Latitude", "Longitude", "Depth(km)", "Magnitude")
     ]
     start_time, event_time = jst_time(times[0]), jst_time(event.get("OriginTime", ""))
     channels = []

@@ -78,12 +78,14 @@ def split_name(file: str) -> Name:
         before, after = spaced[: match.start()], spaced[match.end() :]
         digit = after[:1] if re.match(r"[12](?:\.|$)", after) else ""
         rest = before.rstrip("_-. ") + after[len(digit) :]
-    elif letters := re.search(r"[._-]((?i:[hbe][nlg][nez12]|h[12])|[A-Z])$", stem):
+    elif letters := re.search(r"[._-]((?i:[hbe][nlg][nez12]|h[12])|[A-Z])$", stem) or re.search(
+        r"[._]([HBE][NLG][NEZ12])(?=[._])", stem
+    ):
         exact = _standing_alone(letters[1], _LETTERS)
         component = exact or _standing_alone(letters[1], _TURNED)
         # One letter may as well be a site's label, so that reading is flagged too.
         turned = not exact or len(letters[1]) == 1
-        rest = stem[: letters.start()] + last[len(stem) :] if component else last
+        rest = stem[: letters.start()] + last[letters.end() :] if component else last
     else:
         rest = last
     is_extension = component is not None and found is not None and found[1].start() > len(stem)

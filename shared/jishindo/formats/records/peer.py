@@ -2,8 +2,6 @@
 
 import re
 
-import polars as pl
-
 from jishindo.formats.records import columns
 from jishindo.formats.records.channel import (
     UNKNOWN,
@@ -15,7 +13,7 @@ from jishindo.formats.records.channel import (
     truncated_header,
 )
 from jishindo.formats.records.naming import component_of_heading, split_name
-from jishindo.formats.tables.headers import acceleration_unit_gal
+from jishindo.formats.tables.units import acceleration_unit_gal
 
 _STEP = r"(\d*\.?\d+(?:E[-+]?\d{1,2})?)"
 _SIZES = (
@@ -68,11 +66,7 @@ def read(name: str, data: bytes) -> Channel:
     stated = next(filter(None, (re.search(pattern, size) for pattern in _SIZES)), None)
     if not stated:
         raise bad_header("NPTS, DT", size)
-    # Fixed columns leave no blank before a minus sign.
-    cells = lines.slice(start).with_columns(
-        pl.col("text").str.replace_all(r"(\d)-(\d*\.)", "$1 -$2").str.extract_all(r"[^\s,]+")
-    )
-    cells = cells.explode("text")
+    cells = columns.one_by_one(lines.slice(start))
     check_count(len(cells), int(stated[1]))
     # Cut inside its exponent, the last value would be read a thousand times too large.
     if len(cells) > 1 and all(re.search(r"E[-+]\d\d$", cell) for cell in cells["text"].tail(9).head(-1)):

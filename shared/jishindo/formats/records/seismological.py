@@ -3,7 +3,10 @@
 import io
 import re
 import struct
+import threading
 import warnings
+from collections import Counter
+from collections.abc import Callable
 from datetime import UTC
 from itertools import filterfalse
 from typing import Any
@@ -11,10 +14,21 @@ from typing import Any
 import numpy as np
 
 from jishindo.errors import InputError
-from jishindo.formats.records.channel import UNKNOWN, Assumed, Channel, Origin, not_acceleration
+from jishindo.formats.records.channel import (
+    MOST_SAMPLES_AT_ONCE,
+    UNKNOWN,
+    Assumed,
+    Channel,
+    Origin,
+    not_acceleration,
+)
 from jishindo.formats.records.naming import component_in, split_name
 from jishindo.formats.times import JST
 
+# Catching warnings, and libmseed's way of reporting them, are both global to the process.
+_OBSPY = threading.Lock()
+_STRETCH_BYTES = 1 << 20
+_MOST_CHANNELS = 2000
 _SAC_HEADER_BYTES = 632
 _SAC_QUANTITIES = {6: "displacement", 7: "velocity"}
 _ORIENTATIONS = {"N": "ns", "E": "ew", "Z": "ud", "1": "ns", "2": "ew"}
@@ -45,6 +59,34 @@ def _other_quantity(trace: Any) -> str | None:
     return _SAC_QUANTITIES.get(stated) or ("velocity" if is_seismometer else None)
 
 
+def _gap() -> InputError:
+    return InputError("a channel has a gap, an overlap or no data.", "チャンネルに欠測か重複があります。")
+
+
+def _check_extent(data: bytes, read: Callable[..., Any]) -> None:
+    """From the headers, a stretch at a time: each gap would cost a trace, and a record may declare any count."""
+    samples: Counter[str] = Counter()
+    for start in range(0, len(data), _STRETCH_BYTES):
+        stretch = io.BytesIO(data[start : start + _STRETCH_BYTES])
+        traces = read(stretch, format="MSEED", headonly=True, check_compression=False)
+        if len({trace.id for trace in traces}) < len(traces):
+            raise _gap()
+        samples.update({trace.id: trace.stats.npts for trace in traces})
+        if samples.total() > MOST_SAMPLES_AT_ONCE or len(samples) > _MOST_CHANNELS:
+            raise InputError(
+                f"it declares over {MOST_SAMPLES_AT_ONCE:,} samples or {_MOST_CHANNELS:,} channels. Split the file.",
+                f"データが{MOST_SAMPLES_AT_ONCE:,}点か{_MOST_CHANNELS:,}チャンネルを超えています。ファイルを分けてください。",
+            )
+
+
+def _station(code: str, name: str) -> str | None:
+    """miniSEED has room for five letters. The file's name may have the sixth."""
+    whole = (
+        re.search(rf"(?<![A-Z\d]){re.escape(code)}\d", name.rpartition("/")[2]) if len(code) == 5 else None
+    )
+    return whole[0] if whole else code or None
+
+
 def _traces(data: bytes) -> Any:
     try:
         import obspy
@@ -54,7 +96,10 @@ def _traces(data: bytes) -> Any:
             "miniSEED と SAC の読み込みには ObsPy が必要です（追加機能 obspy）。",
         ) from None
     try:
-        with warnings.catch_warnings(record=True) as raised:
+        with _OBSPY, warnings.catch_warnings(record=True) as raised:
+            if format_of(data) == "MSEED":
+                warnings.simplefilter("ignore")
+                _check_extent(data, obspy.read)
             warnings.simplefilter("always")
             traces = obspy.read(io.BytesIO(data), format=format_of(data), check_compression=False)
         # ObsPy only warns of a cut or corrupt miniSEED record, if it notices at all.
@@ -62,6 +107,8 @@ def _traces(data: bytes) -> Any:
             raise ValueError(faults[0])
         if any(len(data) % trace.stats.mseed.record_length for trace in traces if "mseed" in trace.stats):
             raise ValueError("the last record is not whole")
+    except InputError:
+        raise
     except Exception as error:
         cause = " ".join(str(error).split())[:150]
         raise InputError(
@@ -73,7 +120,7 @@ def _traces(data: bytes) -> Any:
 def read(name: str, data: bytes, assumed: Assumed) -> list[Channel]:
     traces = _traces(data)
     if not len(traces) or len({trace.id for trace in traces}) < len(traces):
-        raise InputError("a channel has a gap, an overlap or no data.", "チャンネルに欠測か重複があります。")
+        raise _gap()
     if all(map(_other_quantity, traces)):
         raise not_acceleration(str(_other_quantity(traces[0])))
     channels = []
@@ -88,7 +135,7 @@ def read(name: str, data: bytes, assumed: Assumed) -> list[Channel]:
             for key in ("stla", "stlo", "evla", "evlo", "mag")
         )
         origin = Origin(
-            station=stats.station or None,
+            station=stats.station or None if sac else _station(stats.station, name),
             sensor="borehole" if named and stats.channel.endswith("1") else "surface",
             start_time=stats.starttime.datetime.replace(tzinfo=UTC).astimezone(JST),
             lat=lat,

@@ -13,6 +13,14 @@ FLAGS = {
     "components_assumed": Text(
         "have axes that were taken as ns and ew, and may be turned", "軸を南北・東西と仮定しました"
     ),
+    "lines_joined": Text(
+        "state no count or FORMAT. Their lines were joined into one wave, since the values run on smoothly",
+        "データ数や書式の記載がありません。値が滑らかにつながるため、各行をつないで1つの波として読みました",
+    ),
+    "integrals_left_out": Text(
+        "have columns that are the velocity and the displacement of another, which were left out",
+        "ほかの列を積分した列（速度と変位）があり、それを除きました",
+    ),
     "lengths_differ": Text(
         "have components of different lengths, padded at the end", "成分の長さが違うため、末尾を補いました"
     ),

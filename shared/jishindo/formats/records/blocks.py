@@ -1,0 +1,196 @@
+"""Parts a text file or a sheet into blocks: some header lines, and the lines of numbers under them."""
+
+import re
+import unicodedata
+from statistics import mode
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from jishindo.errors import InputError
+from jishindo.formats.records import columns, header_lines
+from jishindo.formats.records.naming import component_of_heading
+from jishindo.formats.tables import cells, sheets
+
+_MOST_HEADER_LINES = 100
+_MOST_BLOCKS = 100
+_MOST_UNLABELLED_LINES = 4
+# A smaller whole number is not taken for the number of samples.
+_FEWEST_SAMPLES = 20
+
+NUMBER = r'"?[-+−]?(?:(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eEdD][-+]?\d+)?|nan|inf)"?'
+_CLOCK = r'"?(?:\d{4}[-/]\d\d?[-/]\d\d?[T ])?\d\d?:\d\d:\d\d(?:\.\d+)?(?:Z|[-+]\d\d:?\d\d)?"?'
+_DECIMAL = r"[-+]?\d*+\.\d*+(?:[EeDd][-+]?\d++)?"
+# Fields that touch or overflow, and a short last line with its card's label.
+_FIXED = re.compile(
+    rf"(?: *\d++(?=[ -]))?(?: *(?:{_DECIMAL}|\*{{4,}}+)){{3,}}+[^.]*|(?: *{_DECIMAL})++(?: {{10}}[^.]*)?|[ \d]+(?:-\d[ \d]*+)++"
+)
+_DATE = r" *\d{4}[-.]\d\d?[-.]\d\d?(?![\d.-])"
+_SPREADSHEET_ERROR = r'^"?#(?:N/A|[A-Z/0]+[!?]|#{3,}\s*[,;\t])'
+_CLOSING = r"(?i)[\s/&*=_+-]{3,}|\W*(?:end(?: of .*)?|eof|以上|終わ?り)\W*|/&?"
+
+
+class Block(NamedTuple):
+    # Narrowed, and without comment marks and rulers.
+    header: list[str]
+    # `line` and `text`.
+    body: pl.DataFrame
+    # Numbers that stand above the samples with no label, as in `400 0.01`, and their first line.
+    unlabelled: list[float]
+    unlabelled_line: int
+
+
+def split_cells(line: str, delimiter: str) -> list[str]:
+    return [cell.strip() for cell in (line.split() if delimiter == " " else line.split(delimiter))]
+
+
+def delimiter_of(line: str) -> str:
+    return next((each for each in "\t;," if each in line.strip()), " ")
+
+
+def narrowed(line: str) -> str:
+    # Made plain, a raised figure would become one more digit.
+    return unicodedata.normalize("NFKC", re.sub("(?<=10)(?=[⁻⁰¹²³⁴-⁹])", "^", line[:100_000]))
+
+
+def _lines(data: bytes) -> pl.DataFrame:
+    if not data.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
+        return columns.numbered_lines(data)
+    filled = [batches for sheet in sheets.sheets(data) if (batches := list(sheet.batches()))]
+    if len(filled) != 1:
+        raise InputError(
+            "the workbook must have one sheet that is not empty.",
+            "ブックには空でないシートが1枚だけ必要です。",
+        )
+    return columns.filled(
+        pl.concat(filled[0]).select("line", text=pl.col("content").str.replace_all(sheets.SEPARATOR, "\t"))
+    )
+
+
+def _is_data(line: str) -> bool:
+    """A row with one bad cell is data too, and must be reported and not skipped as a heading."""
+    line = narrowed(line[:1000])
+    first, *rest = split_cells(line, delimiter_of(line)) or [""]
+    is_number = [bool(re.fullmatch(f"{NUMBER}|", cell, re.IGNORECASE)) for cell in rest]
+    if re.fullmatch(f"{NUMBER}|{_CLOCK}", first, re.IGNORECASE) and 2 * sum(is_number) >= len(rest):
+        return True
+    return bool(
+        len(line) > 20 and _FIXED.fullmatch(line) and re.search(r"\d", line) and not re.match(_DATE, line)
+    )
+
+
+def _is_missing(line: str) -> bool:
+    is_mark = re.fullmatch(cells.MISSING, narrowed(line).strip(' "')) and not re.fullmatch(
+        r"\W{4,}", line.strip()
+    )
+    return bool(is_mark or re.match(_SPREADSHEET_ERROR, line))
+
+
+def _fields(line: str) -> list[str]:
+    delimiter = delimiter_of(line)
+    return re.findall(rf"{_DECIMAL}|[-+]?\d+", line) if delimiter == " " else split_cells(line, delimiter)
+
+
+def _numbers(lines: list[str], pattern: str = rf"{_DECIMAL}|[-+]?\d+") -> list[float]:
+    found = (field for line in lines for field in _fields(narrowed(line)) if re.fullmatch(pattern, field))
+    return [float(re.sub("[Dd]", "e", field)) for field in found if re.match(r"[-+]?\.?\d", field)]
+
+
+def _counts(lines: list[str]) -> list[float]:
+    return [number for number in _numbers(lines, r"\d+\.?") if number >= _FEWEST_SAMPLES]
+
+
+def _unlabelled_lines(body: pl.DataFrame) -> int:
+    """How many of the first lines are no samples: they hold the number of samples, and perhaps the step."""
+    head = body["text"].head(_MOST_UNLABELLED_LINES + 8).to_list()
+    if len(head) <= _MOST_UNLABELLED_LINES:
+        return 0
+    width = mode(len(_fields(line)) for line in head[_MOST_UNLABELLED_LINES:])
+    odd = next(index for index, line in enumerate(head) if len(_fields(line)) == width)
+    if odd <= _MOST_UNLABELLED_LINES and _counts(head[:odd]):
+        return odd
+    # A line as wide as the samples' gives itself away by standing far above them.
+    level = 5 * max(map(abs, _numbers(head[_MOST_UNLABELLED_LINES:][:3])), default=0)
+    spikes = [[n for n in _counts([line]) if n > level] for line in head[:_MOST_UNLABELLED_LINES]]
+    for count in range(1, _MOST_UNLABELLED_LINES + 1):
+        rest = len(body) - count
+        if {rest, rest * width} & {n for line in spikes[:count] for n in line}:
+            return count
+    return next((count for count, line in enumerate(spikes[:2], 1) if line and width <= 2), 0)
+
+
+def _block(header: pl.DataFrame, body: pl.DataFrame) -> Block:
+    if len(header) and _is_missing(last := header["text"][-1]) and len(_fields(body["text"][0])) == 1:
+        raise columns.not_a_number(header["line"][-1], last)
+    # A first row whose time is the bad cell.
+    if len(header) and len(above := split_cells(header["text"][-1], delimiter_of(body["text"][0]))) > 2:
+        is_row = len(above) == len(_fields(body["text"][0])) and not header["text"][-1].startswith("#")
+        if is_row and all(re.fullmatch(NUMBER, cell) for cell in above[1:]):
+            header, body = header.head(-1), pl.concat([header.tail(1), body])
+    is_comment = pl.col("text").str.starts_with("#") & ~pl.col("text").str.contains(_SPREADSHEET_ERROR)
+    body = body.filter(~is_comment)
+    if re.fullmatch(_CLOSING, narrowed(body["text"][-1][:200]).strip()):
+        body = body.head(-1)
+    count = _unlabelled_lines(body)
+    rows = pl.concat([header, body.head(count)]).rows()
+    bare = [(line, text) for line, text in rows if _is_data(text)]
+    lines = (narrowed(text).lstrip("#%! ").replace('"', "") for _, text in rows if not _is_data(text))
+    return Block(
+        [line for line in lines if line.strip("#%-=*_+| \t")],
+        body.slice(count),
+        _numbers([text for _, text in bare]),
+        bare[0][0] if bare else 0,
+    )
+
+
+def _text_runs(lines: pl.DataFrame) -> list[range]:
+    """The stretches of lines that aren't numbers."""
+    text = pl.col("text").str
+    is_card = text.contains(r"^(?:\s*[-+]?\d*\.\d+(?:[EeDd][-+]?\d+)?){3}")
+    may_be_text = (text.contains(r'[^\s\d.,;:/"+\-EeDdTZ]') | ~text.contains(r"\d")) & ~is_card
+    doubtful = lines.with_row_index().filter(may_be_text | (pl.col("index") < _MOST_HEADER_LINES))
+    rows = doubtful.head(30 * _MOST_BLOCKS)["index", "text"].rows()
+    indices = np.array([index for index, line in rows if not _is_data(line)], dtype=int)
+    runs = np.split(indices, np.flatnonzero(np.diff(indices) > 1) + 1)
+    return [range(run[0], run[-1] + 1) for run in runs if len(run)]
+
+
+def _opens_a_block(texts: list[str]) -> bool:
+    """Other text among the samples is a fault, which is reported with its line."""
+    lines = [narrowed(text[:500]).lower().lstrip("#%! ") for text in texts]
+    return not any(map(_is_missing, texts)) and bool(
+        header_lines.states_size(lines)
+        or header_lines.quantity_in_title(lines)
+        or any(map(component_of_heading, lines))
+    )
+
+
+def read(data: bytes) -> list[Block]:
+    lines = _lines(data)
+    runs = _text_runs(lines)
+    headers = [runs.pop(0) if runs and runs[0].start == 0 else range(0)]
+    for run in runs:
+        texts, before = (
+            lines["text"][each].to_list() for each in (run, range(headers[-1].stop, run.start)[:9])
+        )
+        # The number of samples may stand above the headings.
+        if len(before) <= _MOST_UNLABELLED_LINES and _counts(before) and not any(map(_is_missing, texts)):
+            headers[-1] = range(headers[-1].start, run.stop)
+        elif run.stop < len(lines) and len(run) <= _MOST_HEADER_LINES and _opens_a_block(texts):
+            headers.append(run)
+    if headers[0].stop >= min(len(lines), _MOST_HEADER_LINES) or headers[-1].stop == len(lines):
+        raise InputError(
+            "unknown format: not K-NET, KiK-net, JMA, PEER, ESM, miniSEED or SAC, nor lines of numbers.",
+            "形式を判別できません。K-NET、KiK-net、気象庁、PEER、ESM、miniSEED、SAC、数値の並びのいずれでもありません。",
+        )
+    if len(headers) > _MOST_BLOCKS:
+        raise InputError(
+            f"it has over {_MOST_BLOCKS} blocks of samples. Split the file.",
+            f"データのまとまりが{_MOST_BLOCKS}個を超えています。ファイルを分けてください。",
+        )
+    ends = [*(header.start for header in headers[1:]), len(lines)]
+    return [
+        _block(lines[header.start : header.stop], lines[header.stop : end])
+        for header, end in zip(headers, ends, strict=True)
+    ]
