@@ -39,6 +39,9 @@ HEADINGS = {
 }
 
 
+_HEADINGS = HEADINGS
+
+
 def _notes(summary: dict[str, Any]) -> pl.DataFrame:
     rows = [
         ("summary", summary["message_ja"], summary["message"]),

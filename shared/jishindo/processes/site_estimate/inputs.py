@@ -108,7 +108,7 @@ class SiteEstimateInputs(Inputs):
             )
         return roles
 
-    _event = field_validator("event")(origin_time)
+    _origin_time = field_validator("event")(origin_time)
 
 
 def check_directory(name: str, path: Path) -> None:
