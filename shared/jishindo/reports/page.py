@@ -19,8 +19,9 @@ from jishindo.reports.markup import both, script_json, ticks
 
 
 @cache
-def _asset(name: str) -> str:
-    return files(__package__).joinpath("assets", name).read_text(encoding="utf-8")
+def _asset(package: str, name: str) -> str:
+    path = files(package) / name[2:] if name.startswith("./") else files(__package__) / "assets" / name
+    return path.read_text(encoding="utf-8")
 
 
 def _picture(urls: Sequence[str], en: str, ja: str) -> Markup:
@@ -60,8 +61,8 @@ def page(
     scripts: Sequence[str] = (),
     **values: Any,
 ) -> str:
-    """`package` is the job's, which holds its `report.html`."""
-    sources = [_asset(name) for name in ("report.js", *scripts)]
+    """`package` is the job's, which holds its `report.html`, and any style or script whose name starts with `./`."""
+    sources = [_asset(package, name) for name in ("report.js", *scripts)]
     digests = (base64.b64encode(hashlib.sha256(source.encode()).digest()).decode() for source in sources)
     allowed = " ".join(f"'sha256-{digest}'" for digest in digests)
     return (
@@ -71,7 +72,7 @@ def page(
             summary=summary,
             submitted=f"{datetime.fromisoformat(summary['submitted']).astimezone(JST):%Y-%m-%d %H:%M} JST",
             policy=f"default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src {allowed}",
-            styles=[Markup(_asset(name)) for name in (*styles, "report.css")],
+            styles=[Markup(_asset(package, name)) for name in (*styles, "report.css")],
             scripts=[Markup(source) for source in sources],
             **values,
         )

@@ -76,9 +76,8 @@ def _stations(prefecture: Any) -> list[Station]:
     stations, prefecture_name = [], text(prefecture, "Name")
     for region in each(prefecture, "Area"):
         # The long-period report has no cities.
-        groups = [(city, text(city, "Name"), text(city, "Code")) for city in each(region, "City")]
-        for group, city_name, city_code in [*groups, (region, None, None)]:
-            for node in each(group, "IntensityStation"):
+        for city in [*each(region, "City"), {"IntensityStation": each(region, "IntensityStation")}]:
+            for node in each(city, "IntensityStation"):
                 name, code = fields.required(node, "Name"), text(node, "Code")
                 stations.append(
                     Station(
@@ -86,11 +85,12 @@ def _stations(prefecture: Any) -> list[Station]:
                         fields.intensity_class(node, "Int", name),
                         code,
                         prefecture_name,
-                        city_name,
-                        (city_code or code or "")[:5] or None,
+                        text(city, "Name"),
+                        (text(city, "Code") or code or "")[:5] or None,
                         fields.number(node, "latlon/lat", 20, 46),
                         fields.number(node, "latlon/lon", 122, 154),
                         text(node, "enName"),
+                        text(city, "enName"),
                     )
                 )
     return stations

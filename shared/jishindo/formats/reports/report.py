@@ -50,6 +50,7 @@ class Station(NamedTuple):
     lat: float | None = None
     lon: float | None = None
     name_en: str | None = None
+    municipality_en: str | None = None
 
 
 @dataclass(frozen=True)

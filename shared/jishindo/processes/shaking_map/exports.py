@@ -19,11 +19,10 @@ from jishindo.motion.arrays import Floats
 from jishindo.motion.scale import CLASS_LABELS, CLASS_STARTS
 from jishindo.places.mesh import Grid
 from jishindo.processes.shaking_map import warnings
-from jishindo.processes.shaking_map.shaken import Shaken, Strip
+from jishindo.processes.shaking_map.shaken import SV_STARTS_CM_S, Shaken, Strip
 from jishindo.processes.shaking_map.tables import marked
 from jishindo.processes.site_estimate.exports import _HEADINGS as SITE_HEADINGS
 
-SV_STARTS_CM_S = (0, 10, 25, 50, 100, 200, 400)
 # Contours are traced on the finest mesh with no more cells than this. All Japan has fewer at 1 km.
 _MOST_TRACED = 500_000
 _HEADINGS = SITE_HEADINGS | {
@@ -73,7 +72,9 @@ def _write_strip(file: Any, grid: Grid, strip: Strip) -> None:
         row, column = strip.row[own], strip.column[own]
         top, left = row.min(), column.min()
         window = slice(top, row.max() + 1), slice(left, column.max() + 1)
-        for variable, values in zip(variables, (grid.codes(row, column), *strip.values[:, own]), strict=True):
+        for variable, values in zip(
+            variables, (grid.codes(row, column), *(each[own] for each in strip.values)), strict=True
+        ):
             block = np.full(
                 (row.max() + 1 - top, column.max() + 1 - left),
                 0 if values.dtype.kind == "i" else np.nan,

@@ -23,6 +23,8 @@ from jishindo.processes.shaking_map.kept import Ground
 # Further than this from every report, the field is only its trend carried on.
 REACH_KM = 50.0
 FILE = "shaken.npz"
+# The steps of Sv that a map shows.
+SV_STARTS_CM_S = (0, 10, 25, 50, 100, 200, 400)
 _BLOCK_CELLS = 100_000
 _JAPAN = mesh.japan("10km")
 # A 10 km cell is looked into if its centre comes this close to the lowest intensity, or further with soft ground.
@@ -44,8 +46,7 @@ class Strip(NamedTuple):
 
     row: Codes
     column: Codes
-    # One row for each of `Estimates`.
-    values: Floats
+    values: Estimates
 
 
 @dataclass(frozen=True)
@@ -144,7 +145,7 @@ class Shaken:
             values = np.array(on_cells.at(*grid.centres(row, column)), np.float32)
             strong = values[0] >= (-np.inf if beyond else self.lowest_intensity)
             if strong.any():
-                yield Strip(row[strong], column[strong], values[:, strong])
+                yield Strip(row[strong], column[strong], Estimates(*values[:, strong]))
 
     def raster(self, grid: Grid, beyond: int = 0) -> Estimates:
         """For a grid that is small enough to hold whole. NaN where there is no map."""

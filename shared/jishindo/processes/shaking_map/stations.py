@@ -14,7 +14,8 @@ from jishindo.processes.site_estimate.directory import join_directories
 
 _SCHEMA = PLACE_SCHEMA | {
     **dict.fromkeys(
-        ("basis", "stated_class", "prefecture_above", "municipality_above", "name_en"), pl.String
+        ("basis", "stated_class", "prefecture_above", "municipality_above", "name_en", "municipality_en"),
+        pl.String,
     ),
     **dict.fromkeys(("intensity", "pga_gal", "at_least"), pl.Float64),
     "line": pl.Int32,
@@ -39,6 +40,8 @@ def _reported(report: Report) -> pl.DataFrame:
         .join(known, on="area", how="left", maintain_order="left")
         .select(
             *("code", "name", "name_en"),
+            # A ward's name is not its city's.
+            pl.when(pl.col("area") == pl.col("municipality_code")).then("municipality_en"),
             pl.when(pl.col("lat").is_not_null() & pl.col("lon").is_not_null()).then(pl.col("lat", "lon")),
             prefecture=pl.coalesce("known_prefecture", "prefecture"),
             municipality=pl.coalesce("known_name", "municipality"),
@@ -86,7 +89,9 @@ def _merged(earlier: pl.DataFrame, sites: pl.DataFrame, name: str, notices: Noti
     warnings.about_disagreement(pairs, name, notices)
     merit, lat = _MERIT, pl.col("lat")
     # What the better row lacks comes from the other.
-    borrowed = pl.col("code", "name_en", "lat", "lon", "area", "prefecture", "municipality")
+    borrowed = pl.col(
+        "code", "name_en", "municipality_en", "lat", "lon", "area", "prefecture", "municipality"
+    )
     return (
         both.with_columns(meter=pl.coalesce("meter", -1 - pl.int_range(pl.len())), merit=merit)
         .sort("merit", maintain_order=True)

@@ -105,18 +105,32 @@ def about(count: float, digits: int = 2) -> int:
     return int(float(f"{count:.{digits}g}"))
 
 
+def in_words(towns: list[dict[str, Any]]) -> Text:
+    """The first few municipalities. One whose rank rests on no report of its own says so."""
+    names = []
+    for town in towns[:_NAMED]:
+        mark = Text(" (estimated)", "（推定）") if town["basis"] in ("silent", "estimated") else Text("", "")
+        names.append(
+            Text(
+                (town.get("municipality_en") or town["municipality"]) + mark.en,
+                town["municipality"] + mark.ja,
+            )
+        )
+    return Text(", ".join(name.en for name in names), "、".join(name.ja for name in names))
+
+
 def message(summary: dict[str, Any]) -> Text:
     if summary["coarse"] and not any(summary["stations"].values()):
-        names = [each["name"] for each in summary["worst_regions"][:_NAMED]]
+        regions = [each["name"] for each in summary["worst_regions"][:_NAMED]]
         parts = [
             Text(
-                f"Coarse map. Strongest: {', '.join(names)}.",
-                f"速報による粗い地図です。揺れが強いのは{'、'.join(names)}。",
+                f"Coarse map. Strongest: {', '.join(regions)}.",
+                f"速報による粗い地図です。揺れが強いのは{'、'.join(regions)}。",
             )
         ]
     else:
-        names = [each["municipality"] for each in summary["worst_municipalities"][:_NAMED]]
-        parts = [Text(f"Strongest: {', '.join(names)}.", f"揺れが強いのは{'、'.join(names)}。")]
+        names = in_words(summary["worst_municipalities"])
+        parts = [Text(f"Strongest: {names.en}.", f"揺れが強いのは{names.ja}。")]
     if silent := summary["stations"]["silent"]:
         parts.append(Text(f" Silent meters: {silent:,}.", f"未入電{silent:,}地点。"))
     if residents := summary["residents_6_lower_or_more"]:

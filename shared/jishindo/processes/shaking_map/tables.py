@@ -21,7 +21,7 @@ _VALUES = ("sv12_cm_s", "intensity", "intensity_class", *_BANDS)
 COLLAPSED = ("collapsed_houses", "collapsed_houses_low", "collapsed_houses_high")
 SEVERE = CLASS_LABELS.index("6弱")
 # The columns that the outputs made on request use, and the CSV files leave out.
-PRIVATE = ("name_en", "spread_km")
+PRIVATE = ("name_en", "municipality_en", "spread_km")
 
 
 def _ranked(rows: pl.DataFrame) -> pl.DataFrame:
@@ -114,7 +114,7 @@ def municipalities_table(
         .group_by("prefecture", "municipality", maintain_order=True)
         .agg(
             pl.col(*_VALUES, "basis").first(),
-            pl.col("area_code").drop_nulls().first(),
+            pl.col("area_code", "municipality_en").drop_nulls().first(),
             reported_class=reported.sort_by("step").last(),
             sites=pl.len(),
             silent_sites=(pl.col("basis") == "silent").sum(),
@@ -137,7 +137,7 @@ def municipalities_table(
             "intensity_class",
             *_BANDS,
         ),
-        *("reported_class", "sites", "silent_sites", "worst_site", "area_code"),
+        *("reported_class", "sites", "silent_sites", "worst_site", "area_code", "municipality_en"),
     )
     return rows if census is None else rows.join(census, on="area_code", how="left", maintain_order="left")
 
