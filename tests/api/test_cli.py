@@ -18,7 +18,11 @@ def test_the_demo_runs_from_a_built_wheel(tmp_path):
     result = cli("demo", "--out", "out", cwd=tmp_path, **path)
     assert result.returncode == 0, result.stderr
     assert "益城町宮園, 637.4 cm/s" in result.stdout
-    assert len(list((tmp_path / "out").iterdir())) == 7
+    assert len([path for path in (tmp_path / "out").iterdir() if path.is_file()]) == 7
+    assert "Strongest: 益城町, 西原村" in result.stdout
+    assert {"report.html", "municipalities.csv", "shaking-map.nc"} <= {
+        path.name for path in (tmp_path / "out/shaking-map").iterdir()
+    }
 
 
 def test_run_list_fetch_remove(service, tmp_path):

@@ -141,7 +141,7 @@ def _find(client: Client, start: str) -> Job:
 
 @app.command()
 def demo(out: Out = None) -> None:
-    """Start the service, rank 12 stations of the 2016 Kumamoto earthquake over HTTP, and stop."""
+    """Start the service, rank and map 12 stations of the 2016 Kumamoto earthquake over HTTP, and stop."""
     require_unix("demo")
     from jishindo_api.launcher.service import temporary
 
@@ -149,7 +149,11 @@ def demo(out: Out = None) -> None:
     display.note("The Kumamoto earthquake of 2016-04-16, from JMA's published intensity and PGA.")
     display.note("Starting a temporary service…")
     with temporary(1) as service, Client(service.url) as client:
-        _collect(client.submit("site-estimate", PROCESSES["site-estimate"].example()), wanted)
+        estimate = client.submit("site-estimate", PROCESSES["site-estimate"].example())
+        _collect(estimate, wanted)
+        folder = out or Path(f"jishindo-{estimate.id[:8]}")
+        display.note("The same stations as a map, with the municipalities between them.")
+        _collect(client.submit("shaking-map", PROCESSES["shaking-map"].example()), _Wanted(folder / "shaking-map"))
 
 
 @app.command()

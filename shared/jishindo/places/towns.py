@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 import shapely
 
+from jishindo.places.names import by_code
 from jishindo.places.outlines import outlines
 
 _KM_PER_DEGREE = 111.2
@@ -45,12 +46,9 @@ def towns() -> pl.DataFrame:
 
 def areas_of_codes(codes: pl.Series) -> pl.Series:
     """The municipality of each five-digit code, which for a ward is its city. Null for one that is no more."""
-    areas = set(towns()["area"])
-
-    def area(code: str) -> str | None:
-        if code in areas or code[2:3] != "1":
-            return code if code in areas else None
-        return max((city for city in areas if city[:3] == code[:3] and city < code), default=None)
-
-    found = {code: area(code) for code in codes.drop_nulls().unique()}
-    return codes.replace_strict(found, default=None, return_dtype=pl.String)
+    rows = (
+        pl.DataFrame({"area_code": codes})
+        .with_row_index("row")
+        .with_columns(prefecture=pl.lit(None, pl.String))
+    )
+    return rows.join(by_code(rows), on="row", how="left", maintain_order="left")["area"]

@@ -21,11 +21,11 @@ from jishindo.places.mesh import Grid
 from jishindo.processes.shaking_map import warnings
 from jishindo.processes.shaking_map.shaken import SV_STARTS_CM_S, Shaken, Strip
 from jishindo.processes.shaking_map.tables import marked
-from jishindo.processes.site_estimate.exports import _HEADINGS as SITE_HEADINGS
+from jishindo.processes.site_estimate.exports import HEADINGS
 
 # Contours are traced on the finest mesh with no more cells than this. All Japan has fewer at 1 km.
 _MOST_TRACED = 500_000
-_HEADINGS = SITE_HEADINGS | {
+_HEADINGS = HEADINGS | {
     "intensity": "計測震度（計測値以外は推定）",
     "intensity_class": "震度階級（未入電・推定は推定）",
     "intensity_p16": "計測震度の16%値",

@@ -9,17 +9,16 @@ from jishindo.errors import InputError
 from jishindo.formats.reports import UNREPORTED, Report, Source
 from jishindo.formats.reports.report import highest
 from jishindo.models import shaking
-from jishindo.models.nishikawa_miyajima import PUBLISHED
 from jishindo.motion.arrays import Floats
 from jishindo.motion.scale import CLASS_LABELS, CLASS_STARTS, class_index
 from jishindo.places.towns import areas_of_codes, towns
 from jishindo.processes.shaking_map.kept import Ground
-from jishindo.processes.site_estimate.steps import _estimated
+from jishindo.processes.site_estimate.steps import estimated
 
 _UNREPORTED_FROM = 4.5
 # A report of regions lists those of class 3 and above.
 _REGIONS_FROM = 2.5
-# Stations that nothing places are taken to be anywhere within this distance of the others.
+# Stations that nothing places are taken to be this far apart.
 _UNPLACED_KM = 100.0
 
 
@@ -131,7 +130,7 @@ def fit(
         pieces.append(with_estimates(unplaced, shaking.fit(_stations(anywhere, None, None))[1]))
     sites = pl.concat(pieces, how="diagonal")
     is_measured = pl.col("basis") == "measured"
-    measured = _estimated(sites.filter(is_measured).with_columns(intensity="measured"), PUBLISHED)
+    measured = estimated(sites.filter(is_measured).with_columns(intensity="measured"))
     stated = pl.coalesce("stated_class", pl.when(pl.col("at_least").is_not_null()).then(pl.lit(UNREPORTED)))
     return field, pl.concat(
         [

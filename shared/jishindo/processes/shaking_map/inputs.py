@@ -7,7 +7,7 @@ from pydantic import Field, field_validator
 
 from jishindo.errors import InputError, Text
 from jishindo.processes.definition import File, Inputs, Many, asked
-from jishindo.processes.site_estimate.inputs import SiteEstimateInputs
+from jishindo.processes.site_estimate.inputs import origin_time
 
 
 class ShakingMapInputs(Inputs):
@@ -100,7 +100,7 @@ class ShakingMapInputs(Inputs):
     @field_validator("event")
     @classmethod
     def _one_earthquake(cls, text: str | None) -> str | None:
-        if (chosen := SiteEstimateInputs._origin_time(text)) == "all":
+        if (chosen := origin_time(text)) == "all":
             raise InputError(
                 "a map is of one earthquake, not of `all`", "地図は1つの地震ごとに作ります。all は使えません"
             )

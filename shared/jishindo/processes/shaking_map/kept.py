@@ -13,7 +13,6 @@ from jishindo.formats.hazard.tables import read_ground_map
 from jishindo.formats.reports.regions import read_regions
 from jishindo.formats.stations.directory import Directory, read_directory
 from jishindo.formats.tables.small_tables import at_line
-from jishindo.models.kanno_2006 import Kanno
 from jishindo.models.shaking.ground import amplification_of
 from jishindo.motion.arrays import Floats
 from jishindo.places import land, mesh
@@ -145,7 +144,7 @@ class Ground(NamedTuple):
 def ground(files: Named) -> Ground:
     ((name, path),) = files
     with path.open("rb") as stream:
-        size, rows = _placed(name, read_ground_map(name, stream, Kanno()))
+        size, rows = _placed(name, read_ground_map(name, stream))
     rows = rows.drop_nans("vs30_m_s").sort("row", "column")
     if rows.is_empty():
         raise InputError("no cell has a Vs30 (AVS).", "AVS30（vs30_m_s）のあるメッシュがありません。").at(

@@ -31,7 +31,12 @@
     !("area" in item) && item.basis === "measured" && ` ${measured(item.intensity)}`,
     ...(["silent", "estimated"].includes(item.basis) ? [" ", element("span", "guess", guess(item)), " ", element("span", "basis", bound(item))] : []),
   );
-  const about = (count) => (count === null ? "–" : Number(count.toPrecision(2)).toLocaleString("en"));
+  // The map is smooth, and can miss the ground around one strong meter.
+  const residents = ({ residents_6_lower_or_more: count, label, reported_class: reported }) => {
+    if (count === null) return "–";
+    if (count >= 100) return Number(count.toPrecision(2)).toLocaleString("en");
+    return count || [label, reported].some((each) => CLASSES.indexOf(each) >= CLASSES.indexOf("6弱")) ? say("few", "少数") : "0";
+  };
   const row = (item) => {
     const where = [item.pref && say(...data.prefectures[item.pref]), item.municipality].filter(Boolean).join(" ");
     const silent = item.silent_sites > 0 && element("span", "mark", say(`${item.silent_sites} silent`, `未入電${item.silent_sites}`));
@@ -43,7 +48,7 @@
         ...(item.marks ?? []).map((name) => element("span", "guess", word(name)))),
       item.sv === null ? element("td", "n", "–") : element("td", "n", element("b", "", speed(item.sv)), element("small", "", band(item))),
       intensityCell(item),
-      "residents_6_lower_or_more" in item && element("td", "n", about(item.residents_6_lower_or_more)),
+      "residents_6_lower_or_more" in item && element("td", "n", residents(item)),
     );
     if (made.className) made.onclick = () => map.show(item);
     return made;

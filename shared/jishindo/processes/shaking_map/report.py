@@ -79,6 +79,9 @@ def _view(tables: dict[str, pl.DataFrame], prefecture: str | None) -> dict[str, 
         "worst": in_words(towns.head(3).to_dicts()),
         "silent": (own["sites"]["basis"] == "silent").sum(),
         "sites": len(own["sites"]),
+        # The map is smooth, and can miss the ground around one strong meter.
+        "has_severe": towns["intensity_class"].is_in(CLASS_LABELS[SEVERE:]).any()
+        or towns["reported_class"].is_in(CLASS_LABELS[SEVERE:]).any(),
         "residents": None,
         "collapsed": None,
     }

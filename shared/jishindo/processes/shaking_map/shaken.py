@@ -20,13 +20,14 @@ from jishindo.places.mesh import Codes, Grid
 from jishindo.processes.blocks import map_blocks
 from jishindo.processes.shaking_map.kept import Ground
 
-# Further than this from every report, the field is only its trend carried on.
-REACH_KM = 50.0
+# Away from a table's stations the field is only its trend carried on. A nationwide report bounds it everywhere.
+TABLE_REACH_KM, NATIONWIDE_REACH_KM = 30.0, 100.0
 FILE = "shaken.npz"
 # The steps of Sv that a map shows.
 SV_STARTS_CM_S = (0, 10, 25, 50, 100, 200, 400)
-_BLOCK_CELLS = 100_000
+_BLOCK_CELLS = 200_000
 _JAPAN = mesh.japan("10km")
+_HALF_DIAGONAL_KM = 8.0
 # A 10 km cell is looked into if its centre comes this close to the lowest intensity, or further with soft ground.
 _MARGIN, _GROUND_MARGIN = 0.3, 0.8
 
@@ -54,6 +55,7 @@ class Shaken:
     field: Field
     # Where something was reported.
     reported_km: Floats
+    reach_km: float
     lowest_intensity: float
     ground: Ground | None
 
@@ -61,7 +63,7 @@ class Shaken:
         ground = (
             {f"ground.{name}": value for name, value in self.ground._asdict().items()} if self.ground else {}
         )
-        own = {"reported_km": self.reported_km, "lowest_intensity": self.lowest_intensity}
+        own = {name: getattr(self, name) for name in ("reported_km", "reach_km", "lowest_intensity")}
         np.savez(folder / FILE, **self.field.to_arrays(), **own, **ground)
 
     @classmethod
@@ -72,9 +74,8 @@ class Shaken:
                 ground = Ground(
                     str(arrays["ground.mesh"]), arrays["ground.cells"], arrays["ground.amplification"]
                 )
-            return cls(
-                Field.from_arrays(arrays), arrays["reported_km"], float(arrays["lowest_intensity"]), ground
-            )
+            reach_km, lowest = float(arrays["reach_km"]), float(arrays["lowest_intensity"])
+            return cls(Field.from_arrays(arrays), arrays["reported_km"], reach_km, lowest, ground)
 
     def on_cells_of(self, size: str) -> Self:
         """For asking at the centres of these cells, each of which stands for all its ground."""
@@ -91,15 +92,17 @@ class Shaken:
             return Estimates(*np.empty((len(Estimates._fields), 0)))
         return Estimates(*map_blocks(kernel, np.column_stack([lat, lon]), _BLOCK_CELLS).T)
 
-    def is_within_reach(self, lat: Floats, lon: Floats) -> NDArray[np.bool_]:
-        found = KDTree(self.reported_km).query(cartesian_km(lat, lon), distance_upper_bound=REACH_KM)
+    def is_within_reach(self, lat: Floats, lon: Floats, beyond_km: float = 0) -> NDArray[np.bool_]:
+        found = KDTree(self.reported_km).query(
+            cartesian_km(lat, lon), distance_upper_bound=self.reach_km + beyond_km
+        )
         return np.asarray(np.isfinite(found[0]))
 
     @cached_property
     def _outline(self) -> NDArray[np.bool_]:
         """Which of Japan's 10 km cells may hold shaken land."""
         row, column = land_cells()
-        near = self.is_within_reach(*_JAPAN.centres(row, column))
+        near = self.is_within_reach(*_JAPAN.centres(row, column), _HALF_DIAGONAL_KM)
         row, column = row[near], column[near]
         intensity = self.field.at(*_JAPAN.centres(row, column)).intensity
         enough = min(self.lowest_intensity, intensity.max()) - (_GROUND_MARGIN if self.ground else _MARGIN)
@@ -108,7 +111,10 @@ class Shaken:
         return outline
 
     def may_hold(self, lat: Floats, lon: Floats) -> NDArray[np.bool_]:
-        return np.asarray(self._outline[_JAPAN.cells_at(lat, lon)])
+        inside = np.asarray(self._outline[_JAPAN.cells_at(lat, lon)])
+        if self.reach_km < NATIONWIDE_REACH_KM:
+            inside[inside] = self.is_within_reach(lat[inside], lon[inside])
+        return inside
 
     def grid(self, size: str) -> Grid:
         row, column = np.nonzero(self._outline)

@@ -5,12 +5,14 @@ import polars as pl
 from jishindo.formats.reports import UNREPORTED, Report, Station
 from jishindo.formats.stations.columns import PLACE_SCHEMA
 from jishindo.formats.stations.directory import Directory
-from jishindo.places.locate import locate, name_areas, plain
+from jishindo.places.locate import locate, name_areas
+from jishindo.places.names import plain
 from jishindo.places.towns import areas_of_codes, towns
 from jishindo.processes.shaking_map import warnings
 from jishindo.processes.shaking_map.gathering import Gathered
 from jishindo.processes.shaking_map.warnings import Notices
 from jishindo.processes.site_estimate.directory import join_directories
+from jishindo.processes.site_estimate.ranking import without_dead_meters
 
 _SCHEMA = PLACE_SCHEMA | {
     **dict.fromkeys(
@@ -66,6 +68,15 @@ def _located(sites: pl.DataFrame) -> pl.DataFrame:
     )
 
 
+def _silenced(sites: pl.DataFrame) -> pl.DataFrame:
+    """A meter that has probably failed says no more than a silent one."""
+    dead = pl.col("probably_dead")
+    return without_dead_meters(sites).with_columns(
+        pl.when(~dead).then(pl.col("intensity", "pga_gal", "stated_class")),
+        basis=pl.when(dead).then(pl.lit("silent")).otherwise("basis"),
+    )
+
+
 def _twins(sites: pl.DataFrame, earlier: pl.DataFrame) -> pl.Series:
     """For each station its row in `earlier`, or null."""
     entries = earlier.select(*PLACE_SCHEMA, twin=pl.int_range(pl.len()), closed=False)
@@ -111,7 +122,7 @@ def stations(gathered: Gathered, directories: list[Directory], notices: Notices)
         own = _located(
             join_directories(sites, directories if len(sites) else [], is_bulletin, notices.routine)
         )
-        own = own.with_columns(file=pl.lit(name), numbered=is_bulletin)
+        own = (_silenced(own) if own["intensity"].count() else own).with_columns(numbered=is_bulletin)
         merged = own if merged is None else _merged(merged, own, name, notices)
     assert merged is not None
     centres = towns().select("area", "spread_km", map_lat="lat", map_lon="lon")

@@ -76,15 +76,17 @@ def plan(inputs: ShakingMapInputs, context: Context) -> int:
     beyond = fitting.coverage(gathered.shaking, sites, members)
     if beyond.by:
         notices.urgent.insert(0, warnings.coarse(beyond.by))
-    if not beyond.unlisted:
-        notices.note(warnings.about_extent(shaken.REACH_KM))
+    is_nationwide = bool(beyond.unlisted) or any(table.is_bulletin for _, table in gathered.tables)
+    reach_km = shaken.NATIONWIDE_REACH_KM if is_nationwide else shaken.TABLE_REACH_KM
+    if not is_nationwide:
+        notices.note(warnings.about_extent(reach_km))
 
     context.progress(0.5, "Estimating")
     model = _terms_model(inputs, context)
     terms = _terms(model, sites, gathered)
     ground = kept.once(kept.ground, [inputs.ground_map], context.path) if inputs.ground_map else None
     field, sites = fitting.fit(sites, terms, gathered.source, beyond, ground)
-    area = Shaken(field, _reported_km(sites, beyond), 0, ground)
+    area = Shaken(field, _reported_km(sites, beyond), reach_km, 0, ground)
     made = {"sites": tables.sites_table(sites), "rejected": tables.rejected_table(gathered.tables)}
     made["centres"] = tables.centres(area, made["sites"])
     strongest = np.nanmax(np.concatenate([sites["intensity"], made["centres"]["intensity"]]))
@@ -103,6 +105,7 @@ def plan(inputs: ShakingMapInputs, context: Context) -> int:
 
     facts = summary.of_reports(gathered, sites) | {
         "coarse": beyond.by,
+        "nationwide": is_nationwide,
         "lowest_mapped_intensity": area.lowest_intensity,
         "station_terms": {"model": model.description, "stations": int((~np.isnan(terms[:, 0])).sum())},
         "ground_slope": float(field.ground_slope) if ground else None,

@@ -9,13 +9,20 @@ from jishindo.formats.reports import KINDS, Earthquake
 from jishindo.formats.stations.rows import is_set_aside
 from jishindo.models import cabinet_office
 from jishindo.motion.scale import CLASS_LABELS, class_index
-from jishindo.processes.site_estimate import flags
-from jishindo.processes.site_estimate.flags import Flag
+from jishindo.processes.site_estimate import warnings as site_estimate
+from jishindo.processes.site_estimate.warnings import Flag
 
 # From this intensity a gap in what we know can hide damage.
 _DAMAGING = 4.5
 
-FLAGS = flags.FLAGS | {
+FLAGS = site_estimate.FLAGS | {
+    "probably_dead": Flag(
+        site_estimate.FLAGS["probably_dead"].short,
+        Text(
+            "The meter reads far less than its neighbours, and has probably failed. It is treated as silent.",
+            "周囲の観測点より極端に小さく、故障の疑いがあるため、未入電として扱いました。",
+        ),
+    ),
     "at_municipality_centre": Flag(
         Text("rough position", "位置は概略"),
         Text(
@@ -37,8 +44,8 @@ FLAGS = flags.FLAGS | {
     "far_from_reports": Flag(
         Text("far from reports", "観測点から遠い"),
         Text(
-            "Nothing was reported within 50 km, so the value is only a guide.",
-            "50 km以内に震度の情報がないため、参考値です。",
+            "Nothing was reported nearby, so the value is only a guide.",
+            "近くに震度の情報がないため、参考値です。",
         ),
     ),
 }
