@@ -46,8 +46,9 @@ def towns() -> pl.DataFrame:
 
 def areas_of_codes(codes: pl.Series) -> pl.Series:
     """The municipality of each five-digit code, which for a ward is its city. Null for one that is no more."""
+    # As JMA writes them, which can be read in one way only.
     rows = (
-        pl.DataFrame({"area_code": codes})
+        pl.DataFrame({"area_code": codes.str.extract("^([0-9]{5})$") + "00"})
         .with_row_index("row")
         .with_columns(prefecture=pl.lit(None, pl.String))
     )
