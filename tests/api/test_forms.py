@@ -74,6 +74,7 @@ def test_a_kept_model_is_offered(service, page, http):
     assert http.delete(f"/files/{kept['sha256']}/kept").status_code == 204
 
 
+@pytest.mark.slow
 def test_a_kept_site_model_is_offered_and_the_example_uses_it(service, page, http):
     example(page, service, "site-model-fit")
     page.click("#keep")

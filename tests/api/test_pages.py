@@ -113,6 +113,16 @@ def test_each_intensity_is_shown_with_its_own_site(service, browser):
         expect(phone.locator("#map")).to_be_in_viewport(ratio=0.99)
 
 
+def test_a_dead_meter_is_not_ranked_as_calm(service, page):
+    rows = "益城町宮園,6.7,899\n西原村小森,0.0,0.0\n嘉島町上島,6.2,622\n大津町大津,6.1,1791\n御船町御船,5.7,499"
+    job = service.run("site-estimate", table=inline(f"観測点名,計測震度,最大加速度\n{rows}"))
+    page.goto(f"{service.url}/ui/jobs/{job.id}")
+    estimated(page)
+    page.check("input[name=list][value=sites]")
+    assert len(names(page)) == 4 and "西原村小森" in page.inner_text("#warnings")
+    assert page.inner_text("#shown") == "4件中4件を表示。"
+
+
 def test_corrections_through_the_api(service):
     def first(text, **inputs):
         return frame(service.run("site-estimate", table=inline(text), **inputs), "sites")[
@@ -141,6 +151,7 @@ def test_a_bad_file_gets_its_message(service, page):
     expect(page.locator("#problem")).to_contain_text("計測震度（6.2など）が必要です")
 
 
+@pytest.mark.slow
 def test_a_bulletins_earthquake_is_picked_and_the_directory_remembered(service, browser, page):
     page.goto(service.url)
     page.set_input_files("#file", real("tables/i2016.zip"))

@@ -124,6 +124,8 @@ class Worker(ThreadWorker):  # type: ignore[misc]
 worker_class = f"{__name__}.Worker"
 threads = min(_MOST_CONNECTIONS, _raise_file_limit() // _FILES_EACH)
 worker_connections = threads + 1
+# Longer than clients and Caddy keep a connection, so that none is closed just as a request sets out on it.
+keepalive = 130
 # The kernel's copy would go unmetered.
 sendfile = False
 

@@ -143,7 +143,7 @@ def job_page(job_id: str) -> Response:
     }
     if process.id == MAIN:
         # Their module needs numpy, which the API otherwise does without.
-        from jishindo.processes.site_estimate.flags import FLAGS
+        from jishindo.processes.site_estimate.warnings import FLAGS
 
         data["flags"] = {name: flag._asdict() for name, flag in FLAGS.items()}
     return page(

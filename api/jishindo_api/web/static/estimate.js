@@ -21,12 +21,13 @@ function items(summary, townRows, siteRows) {
     ...common(row), name: row.municipality, detail: `${row.prefecture} ${row.worst_site || row.worst_site_code}`,
     intensity: +row.max_intensity, label: row.max_intensity_class, siteIntensity: +row.intensity, intensityRank: +row.intensity_rank,
   }));
-  const sites = siteRows.slice(0, MOST_SITES).map((row) => ({
+  // A meter that is probably dead has no rank and no estimate, which must not show as 0.
+  const sites = siteRows.filter((row) => row.rank).slice(0, MOST_SITES).map((row) => ({
     ...common(row), name: row.name || row.code || row.municipality || `${row.lat}, ${row.lon}`, detail: `${row.prefecture} ${row.municipality} ${row.event ?? ""}`,
     intensity: +row.intensity, label: row.intensity_class, pga: row.pga_gal ? +row.pga_gal : null, place: row.lat ? [+row.lat, +row.lon] : null,
   }));
   towns.forEach((town, i) => (town.area = townRows[i].area_code || null));
-  return { towns, sites, totals: { towns: summary.municipalities, sites: summary.rows.used } };
+  return { towns, sites, totals: { towns: summary.municipalities, sites: summary.rows.used - (summary.flags.probably_dead ?? 0) } };
 }
 
 function describe(job, summary, rejected) {

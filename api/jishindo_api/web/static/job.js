@@ -39,8 +39,9 @@ const ONWARD = {
 };
 
 function showReport() {
-  const frame = $("#report"), address = () => `${output("report")}#embedded-${document.documentElement.lang}`;
-  frame.src = address();
+  // A report that is narrowed to one prefecture keeps that in this page's address, which is the one that gets shared.
+  const frame = $("#report"), prefecture = /^#pref=\w+$/.test(location.hash) ? location.hash.replace("#", "&") : "";
+  frame.src = `${output("report")}#embedded-${document.documentElement.lang}${prefecture}`;
   frame.onload = async () => {
     $("#drawing").hidden = true;
     // A report may fetch nothing, so where this page needed the shipped font, it is handed over.
@@ -51,7 +52,9 @@ function showReport() {
   };
   document.addEventListener("language", () => frame.contentWindow.postMessage({ language: document.documentElement.lang }, "*"));
   addEventListener("message", (event) => {
-    if (event.source === frame.contentWindow) frame.style.height = `${Math.ceil(Number(event.data.height))}px`;
+    if (event.source !== frame.contentWindow) return;
+    if ("prefecture" in event.data) history.replaceState(null, "", `#pref=${encodeURIComponent(event.data.prefecture || "all")}`);
+    else frame.style.height = `${Math.ceil(Number(event.data.height))}px`;
   });
 }
 

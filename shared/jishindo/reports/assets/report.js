@@ -1,5 +1,5 @@
 "use strict";
-// What the reports and the web pages share: the language, the intensity classes, and how numbers are written.
+// What the reports and the web pages share: the language, the intensity classes, how numbers are written, and the maps' basis.
 const jishindo = {
   say: (en, ja) => (document.documentElement.lang === "ja" ? ja : en),
   CLASSES: ["0", "1", "2", "3", "4", "5弱", "5強", "6弱", "6強", "7"],
@@ -8,6 +8,39 @@ const jishindo = {
   speed: (value) => value.toFixed(value < 10 ? 1 : 0),
   // Rounded, 6.497 would read as the next class.
   measured: (intensity) => (Math.floor(intensity * 100 + 1e-6) / 100).toFixed(2).replace(/0$/, ""),
+
+  NO_DATA: "#d5d7d9",
+  SV_STARTS: [0, 10, 25, 50, 100, 200, 400],
+  SV_COLOURS: ["#fffde4", "#fee9a0", "#fec45f", "#fb9238", "#e8502a", "#b3102b", "#5c0030"],
+  // The style sheet has them.
+  classColours: () =>
+    jishindo.CLASSES.map((_, index) => {
+      const probe = document.body.appendChild(Object.assign(document.createElement("i"), { className: `c${index}` }));
+      const fill = getComputedStyle(probe).getPropertyValue("--fill");
+      probe.remove();
+      return fill;
+    }),
+  // Each municipality's `code`, `name` and `rings`, and the edges that two prefectures share.
+  decodeOutlines(outlines) {
+    const edges = new Map(), borders = [];
+    const decode = (ring, prefecture) => {
+      const points = [];
+      for (let i = 0, x = 0, y = 0; i < ring.length; i += 2) points.push([(y += ring[i + 1]) / 1000, (x += ring[i]) / 1000]);
+      points.forEach((point, i) => {
+        const next = points[(i + 1) % points.length];
+        const key = Math.round((point[0] + next[0]) * 1000) * 1e6 + Math.round((point[1] + next[1]) * 1000);
+        if ((edges.get(key) ?? prefecture) !== prefecture) borders.push([point, next]);
+        edges.set(key, prefecture);
+      });
+      return points;
+    };
+    const areas = outlines.map(([code, name, polygons]) => {
+      const rings = polygons.map((polygon) => polygon.map((ring) => decode(ring, code.slice(0, 2))));
+      // The mainland first, since a label goes to the first polygon.
+      return { code, name, rings: rings.sort((a, b) => b[0].length - a[0].length) };
+    });
+    return { areas, borders };
+  },
 };
 
 {

@@ -1,20 +1,12 @@
 "use strict";
 // The map of a site estimate, in the report and on the web page. Towns have an `area` code, and sites a `place`.
 function siteMap({ towns, sites, outlines, onPick = () => {} }) {
-  const { CLASSES, classNames, measured, say, speed } = jishindo;
+  const { CLASSES, NO_DATA, SV_COLOURS, SV_STARTS, classColours, classNames, decodeOutlines, measured, say, speed } = jishindo;
   // Users' text enters the page here alone, and as text.
   const element = (tag, text = "") => Object.assign(document.createElement(tag), { textContent: text });
 
-  const NO_DATA = "#d5d7d9";
-  const SV_STARTS = [0, 10, 25, 50, 100, 200, 400];
-  const SV_COLOURS = ["#fffde4", "#fee9a0", "#fec45f", "#fb9238", "#e8502a", "#b3102b", "#5c0030"];
   const className = (label) => say(...classNames(label));
-  const CLASS_COLOURS = CLASSES.map((_, index) => {
-    const probe = document.body.appendChild(Object.assign(element("i"), { className: `c${index}` }));
-    const fill = getComputedStyle(probe).getPropertyValue("--fill");
-    probe.remove();
-    return fill;
-  });
+  const CLASS_COLOURS = classColours();
   const bySv = () => document.querySelector("input[name=measure]:checked").value === "sv";
   const colour = (items) => bySv()
     ? SV_COLOURS[SV_STARTS.filter((start) => items[0].sv >= start).length - 1]
@@ -32,24 +24,8 @@ function siteMap({ towns, sites, outlines, onPick = () => {} }) {
   const townsIn = new Map();
   for (const town of towns) townsIn.set(town.area, [...(townsIn.get(town.area) ?? []), town]);
 
-  // An edge that two prefectures share is their border.
-  const edges = new Map(), borders = [], shapes = new Map();
-  const decode = (ring, prefecture) => {
-    const points = [];
-    for (let i = 0, x = 0, y = 0; i < ring.length; i += 2) points.push([(y += ring[i + 1]) / 1000, (x += ring[i]) / 1000]);
-    points.forEach((point, i) => {
-      const next = points[(i + 1) % points.length];
-      const key = Math.round((point[0] + next[0]) * 1000) * 1e6 + Math.round((point[1] + next[1]) * 1000);
-      if ((edges.get(key) ?? prefecture) !== prefecture) borders.push([point, next]);
-      edges.set(key, prefecture);
-    });
-    return points;
-  };
-  const painted = [];
-  for (const [code, name, polygons] of outlines) {
-    const rings = polygons.map((polygon) => polygon.map((ring) => decode(ring, code.slice(0, 2))));
-    // The mainland first, since a label goes to the first polygon.
-    rings.sort((a, b) => b[0].length - a[0].length);
+  const { areas, borders } = decodeOutlines(outlines), shapes = new Map(), painted = [];
+  for (const { code, name, rings } of areas) {
     const shape = L.polygon(rings, { color: "#8d949c", weight: 0.5, fillColor: NO_DATA, fillOpacity: 1 }).addTo(map);
     const items = townsIn.get(code);
     const tip = () => element("div", items ? items.slice(0, 8).map(describe).join("\n") : `${name} ${say("no data", "データなし")}`);
