@@ -27,9 +27,12 @@ from jishindo.formats.waves import scenario_sites
 from jishindo.formats.waves import tables as wave_tables
 from jishindo.formats.waves.library import read_library
 from jishindo.models.kanno_2006 import Kanno
+from jishindo.places.locate import locate, name_areas
 from jishindo.processes.green_synthesis.stations import GreenModel
 from jishindo.processes.site_estimate.steps import SiteModel
+from tests.formats.test_saved_tables import COPIED, titled, two_parts
 from tests.formats.test_station_tables import LAYOUTS, event
+from tests.formats.test_workbooks import WORKBOOKS, cells_of, html
 from tests.record_samples import WAYS
 from tests.stored import model_files
 from tests.support import DEMO, Service
@@ -79,7 +82,11 @@ def damaged_inside(data, chance):
     """A zip's checksums would stop the damage before it reached our readers."""
     with zipfile.ZipFile(io.BytesIO(data)) as source, zipfile.ZipFile(stream := io.BytesIO(), "w") as target:
         victim = chance.choice(
-            [name for name in source.namelist() if re.search("sheet|shared|model|csv", name)]
+            [
+                name
+                for name in source.namelist()
+                if re.search("sheet|shared|styles|workbook|content|model|csv", name)
+            ]
             or source.namelist()
         )
         for name in source.namelist():
@@ -122,6 +129,24 @@ def tables():
     ]
 
 
+def saved_tables():
+    reports = two_parts(
+        "報,発生日時,市町村コード", "第1報,2016/4/14 21:26,434434", "第2報,R6.1.1 16:10,12203"
+    )
+    return [*COPIED.values(), reports, titled("前震 4月14日21時26分", "本震 4月16日1時25分")]
+
+
+def documents():
+    cells = cells_of(
+        [("市町村", "name", "intensity", "pga_gal"), ("益城町", "a", 6.1, 500), ("", "b", 5.2, 300)]
+    )
+    return [write(cells, struck={(2, 2)}, hidden=[1], merges=[(1, 2, 0)]) for write in (*WORKBOOKS, html)]
+
+
+def placed(path):
+    name_areas(locate(read_station_table(path.name, io.BytesIO(path.read_bytes()), unmeasured=True).sites))
+
+
 def model(process):
     return [model_files(process)[-1].read_bytes()]
 
@@ -137,6 +162,8 @@ COUNTS = "distance_class,magnitude_class,count,years\n" + "".join(
 )
 READERS = {
     "station table": (streamed(read_station_table, None, None), tables),
+    "saved table": (placed, saved_tables),
+    "document": (streamed(read_station_table), documents),
     "preview": (streamed(station_layout.preview, None), tables),
     "directory": (
         streamed(station_directory.read_directory),

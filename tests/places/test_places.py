@@ -10,6 +10,7 @@ from jishindo.errors import InputError
 from jishindo.formats.stations.columns import PLACE_SCHEMA
 from jishindo.formats.stations.directory import read_directory
 from jishindo.places.locate import locate, name_areas
+from jishindo.places.names import plain
 from jishindo.places.outlines import outlines
 from jishindo.processes.site_estimate.directory import join_directories
 from tests.support import real
@@ -85,6 +86,93 @@ def test_a_municipality_is_not_split_by_its_spellings():
     assert set(placed({"municipality": "益城町"}, {"municipality": "益城町", "lat": 35.0, "lon": 139.0})) == {
         ("熊本県", "益城町")
     }
+
+
+MIYAGI = [{"name": name} for name in ("涌谷町新町裏", "大崎市古川三日町", "登米市米山町")]
+IBARAKI = [{"name": name} for name in ("神栖市溝口", "鉾田市当間", "潮来市辻")]
+DOUBTS = (
+    "municipality_respelt",
+    "far_from_others",
+    "place_disagrees",
+    "municipality_disagrees",
+    "bad_area_code",
+)
+
+
+def among(others, row):
+    """The row's place and the doubts about it."""
+    rows = [row, *others]
+    sites = frame(*rows).with_columns(
+        area_code=pl.Series([each.get("area_code") for each in rows], dtype=pl.String)
+    )
+    site = name_areas(locate(sites)).row(0, named=True)
+    return " ".join([f"{site['prefecture']}{site['municipality']}", *(name for name in DOUBTS if site[name])])
+
+
+@pytest.mark.parametrize(
+    ("others", "row", "expected"),
+    [
+        (MIYAGI, {"name": "美里町木間塚"}, "宮城県美里町"),
+        (MIYAGI, {"municipality": "川崎町"}, "宮城県川崎町"),
+        ([{"name": "相馬市中村"}], {"name": "伊達市梁川町"}, "福島県伊達市"),
+        ([{"name": "相馬市中村"}], {"name": "川崎町前川"}, "宮城県川崎町"),
+        ([*MIYAGI, {"name": "本庄市児玉町"}], {"name": "美里町役場"}, "NoneNone"),
+        (IBARAKI, {"name": "府中町役場"}, "広島県府中町 far_from_others"),
+        (IBARAKI, {"name": "鹿島市鉢形"}, "茨城県鹿嶋市 municipality_respelt"),
+        (IBARAKI, {"municipality": "鹿島市"}, "茨城県鹿嶋市 municipality_respelt"),
+        ([], {"prefecture": "茨城県", "municipality": "鹿島市"}, "茨城県鹿嶋市 municipality_respelt"),
+        (IBARAKI, {"prefecture": "佐賀県", "name": "鹿島市納富分"}, "佐賀県鹿島市"),
+        (
+            [{"name": each} for each in ("出雲市", "江津市", "松江市")],
+            {"name": "太田市役所"},
+            "島根県大田市 municipality_respelt",
+        ),
+        (MIYAGI, {"municipality": "富谷町"}, "宮城県富谷市 municipality_respelt"),
+        (MIYAGI, {"municipality": "石巻"}, "宮城県石巻市 municipality_respelt"),
+        (MIYAGI, {"name": "役場", "lat": 33.55, "lon": 133.53}, "高知県高知市 far_from_others"),
+        ([], {"prefecture": "熊本県", "municipality": "大崎市"}, "熊本県大崎市 place_disagrees"),
+        ([], {"municipality": "益城町", "lat": 33.8, "lon": 130.8}, "None益城町 place_disagrees"),
+        *(
+            (MIYAGI, {"municipality": each}, "宮城県大崎市")
+            for each in (
+                "大崎市（旧田尻町）",
+                "旧田尻町（大崎市）",
+                "田尻町(現・大崎市)",
+                "大崎市田尻",
+                "大﨑市",
+                "⼤崎市",
+            )
+        ),
+        ([{"municipality": "大崎市(旧田尻町)"}], {"municipality": "旧田尻町"}, "宮城県大崎市"),
+        ([], {"municipality": "旧田尻町", "name": "大崎市田尻"}, "宮城県大崎市"),
+        ([{"municipality": "塩竈市"}], {"municipality": "塩釜市"}, "宮城県塩竈市"),
+        ([], {"municipality": "葛\U000e0100城市"}, "奈良県葛城市"),
+        ([], {"name": "⻄原村小森"}, "熊本県西原村"),
+        ([{"municipality": "熊本市中央区"}], {"municipality": "熊本中央区"}, "熊本県熊本中央区"),
+        *(
+            ([], {"area_code": each}, "熊本県益城町")
+            for each in ("43443", "434434", "４３４４３-４", "4344300", "43443.0")
+        ),
+        *(
+            ([], {"area_code": each}, "宮城県大崎市")
+            for each in ("04215", "4215", "042153", "42153", "421500")
+        ),
+        ([], {"area_code": "443", "prefecture": "熊本"}, "熊本県益城町"),
+        ([], {"area_code": "43101"}, "熊本県熊本市"),
+        # 市川市, or 士別市 with its check digit and without its zero.
+        (IBARAKI, {"area_code": "12203", "prefecture": "千葉県"}, "千葉県市川市"),
+        ([{"area_code": "12041"}], {"area_code": "12203"}, "北海道士別市"),
+        ([], {"area_code": "434431", "name": "益城町宮園"}, "熊本県益城町 bad_area_code"),
+        ([], {"area_code": "43443", "municipality": "宇城市"}, "熊本県益城町 municipality_disagrees"),
+    ],
+)
+def test_a_row_among_others(others, row, expected):
+    assert among(others, row) == expected
+
+
+def test_no_two_municipalities_of_a_prefecture_are_spelt_alike():
+    names = outlines().areas.select("area_prefecture", plain(pl.col("area_name")))
+    assert not names.is_duplicated().any()
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ import hashlib
 import io
 import json
 import subprocess
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -220,3 +221,88 @@ def test_a_table_without_coordinates_still_gets_a_map(service, page):
     page.goto(job.results()["report"]["href"])
     assert page.locator(".place").all_text_contents() == ["1 益城町"]
     assert json.loads(job.read("geojson"))["features"][0]["geometry"] is None
+
+
+SAVED = Path(__file__).parents[1] / "formats/saved_tables"
+# For each file: a column, its values in order of rank, and words of a warning.
+CASES = {
+    "xyz_header.csv": ("pga_gal", [492.8, 465.0], "largest component"),
+    "total_below_component.csv": ("pga_gal", [492.8, 499.0], "below one of its components"),
+    "shifted_header.csv": ("pga_gal", [492.8, 465.0], "shifted against the columns"),
+    "dead_meter.csv": ("rank", [1, 2, 3, 4, None], "probably failed: 西原村小森"),
+    "struck_and_hidden.xlsx": ("intensity", [6.5, 6.2, 6.0], "hidden rows were used"),
+    "corrected_report.csv": ("intensity", [6.2, 6.0], "later report"),
+    "two_earthquakes.csv": ("intensity", [6.7, 6.6, 6.0, 5.7], "#2 2016-04-16T01:25"),
+    "same_name_towns.csv": ("prefecture", ["宮城県"] * 5, "other rows settled"),
+    "near_names.csv": ("municipality", ["鉾田市", "潮来市", "鹿嶋市", "神栖市"], "similar name"),
+    "one_town_two_spellings.csv": ("municipality", ["大崎市", "大崎市", "塩竈市", "塩竈市"], ""),
+    "variation_selector.csv": ("municipality", ["葛城市", "大和高田市"], ""),
+    "municipality_codes.csv": ("municipality", ["益城町", "宇城市", "御船町"], ""),
+    "annotated_numbers.csv": ("pga_gal", [899.1, 499.0, 1791.3, 2048.0], "lower bound"),
+    "copied_from_pdf.txt": ("intensity", [6.7, 6.0, 5.7], ""),
+    "pasted_page.txt": ("pga_gal", [899.1, 564.1], ""),
+    "side_by_side.csv": ("intensity", [6.7, 6.2, 6.0, 5.7], ""),
+    "far_cell.xlsx": ("intensity", [6.7, 6.0], ""),
+    "silent_and_class_only.csv": (
+        "intensity",
+        [6.2, 6.0],
+        "西原村小森 (class 7), 御船町御船 (class 6弱), 益城町宮園 (silent)",
+    ),
+}
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_tables_as_offices_save_them(name):
+    column, expected, warned = CASES[name]
+    result = jishindo.run("site-estimate", {"table": SAVED / name})
+    assert result.table("sites")[column].to_list() == expected
+    assert warned in " ".join(result.summary()["warnings"])
+
+
+def test_a_dead_meter_is_never_shown_as_calm(page, tmp_path):
+    result = jishindo.run("site-estimate", {"table": SAVED / "dead_meter.csv"})
+    dead = result.table("sites").row(-1, named=True)
+    assert "probably_dead" in dead["flags"] and dead["sv12_cm_s"] is dead["intensity_class"] is None
+    assert "西原村" not in result.table("municipalities")["municipality"]
+    page.goto(result.save(tmp_path, ["report"])["report"].as_uri())
+    assert "西原村小森" in page.inner_text("#dead") and "西原村" not in page.inner_text("#sites")
+
+
+@pytest.mark.parametrize(
+    ("rows", "dead"),
+    [
+        ("西原村小森,2.1,8\n御船町御船,0.0,0", ["西原村小森", "御船町御船"]),
+        ("西原村小森,4.0,80\n鹿児島市東郡元,0.0,0.5\n鹿児島市下福元,1.0,2\n鹿児島市喜入町,1.2,2", []),
+        ("第3局,0.0,0\n第4局,6.0,600\n第5局,1.0,2", ["第3局"]),
+    ],
+)
+def test_a_meter_is_judged_by_its_neighbours(rows, dead):
+    text = (
+        f"name,intensity,pga_gal\n益城町宮園,6.7,899.1\n嘉島町上島,6.2,622.3\n大津町大津,6.1,1791.3\n{rows}"
+    )
+    sites = jishindo.run("site-estimate", {"table": inline(text)}).table("sites")
+    assert sites["name"].filter(sites["rank"].is_null()).to_list() == dead
+
+
+def test_real_tables_raise_none_of_the_doubts(kumamoto):
+    tohoku = jishindo.run("site-estimate", {"table": real("tables/stations_2011_tohoku.csv")}).summary()
+    usual = {
+        "extrapolated",
+        "pga_missing",
+        "pga_from_components",
+        "ratio_low",
+        "ratio_capped",
+        "pga_implausible",
+    }
+    for summary in (kumamoto.summary(), tohoku):
+        assert set(summary["flags"]) <= usual | {"municipality_from_name", "municipality_from_coordinates"}
+        assert "earthquakes" not in " ".join(summary["warnings"])
+
+
+def test_the_result_names_its_directories():
+    directory = inline("name,lat,lon\n益城町宮園,32.79,130.82", "meters.csv")
+    result = jishindo.run("site-estimate", {"table": DEMO, "stations": [directory]})
+    assert result.summary()["directories"] == [{"name": "meters.csv", "matched": 1}]
+    assert '<dd id="directories">meters.csv' in result.read("report").decode()
+    notes = openpyxl.load_workbook(io.BytesIO(result.read("workbook")))["説明 notes"]
+    assert ("stations", "meters.csv", None) in notes.values

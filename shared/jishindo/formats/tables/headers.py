@@ -242,12 +242,9 @@ def _joined(lines: Sequence[Row], vocabulary: Vocabulary) -> list[str]:
     """One row, of lines that were broken inside its cells."""
     row = list(lines[0][1])
     for _, (first, *rest) in lines[1:]:
-        is_translation = (
-            vocabulary.field(first) is not None
-            and vocabulary.field(first) == vocabulary.field(row[-1])
-            and not acceleration_unit_gal(first)
-        )
-        row[-1:] = [row[-1] if is_translation else row[-1] + first, *rest]
+        above, below, whole = map(vocabulary.field, (row[-1], first, row[-1] + first))
+        is_translation = above and below and not whole and below not in vocabulary.dependent
+        row[-1:] = [f"{row[-1]}\n{first}" if is_translation else row[-1] + first, *rest]
     return row
 
 

@@ -127,17 +127,18 @@ def choose(candidates: list[Sheet], vocabulary: Vocabulary, wanted: str | None) 
             )
     best = max((merit for merit, _, _ in ranked), default=None)
     found: dict[str, tuple[Sheet, Header]] = {}
-    for merit, sheet, header in ranked:
-        if merit == best and (
-            sheet.name not in found or len(header.fields) > len(found[sheet.name][1].fields)
-        ):
-            found[sheet.name] = sheet, header
+    # Of rival readings of one text, blanks are the last resort: a heading may hold them.
+    for merit, sheet, header in sorted(
+        ranked, key=lambda each: (each[1].delimiter == BLANKS, -len(each[2].fields))
+    ):
+        if merit == best:
+            found.setdefault(sheet.name, (sheet, header))
     if len(found) > 1 and best and best[0]:
-        raise SeveralSheetsError(some(found, 20))
+        raise SeveralSheetsError(some((name for name in names if name in found), 20))
     if not found:
         first = next(chain.from_iterable(map(filled, candidates)), (0, [""]))
         raise NoHeaderError(_content(first[1])[:80])
-    return max(found.values(), key=lambda each: len(each[1].fields))
+    return next(iter(found.values()))
 
 
 def _by_field(block: list[Column], labels: frozenset[str]) -> dict[str, Column]:

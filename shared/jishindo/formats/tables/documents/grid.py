@@ -114,7 +114,7 @@ def laid_out(grid: Grid, file_bytes: int, is_workbook: bool) -> Iterator[tuple[L
     if head and is_workbook:
         left = min(min(line.cells) for line in head)
         widths = [max(line.cells) + 1 - left for line in head]
-        width = max(median_low(widths), *(each for each in (0, *widths) if each <= _USUAL_COLUMNS))
+        width = max(min(median_low(widths), 1000), *(each for each in (0, *widths) if each <= _USUAL_COLUMNS))
     allowance = Allowance(file_bytes)
     for line in chain(head, lines):
         last, letters = max(line.cells), sum(map(len, line.cells.values()))

@@ -10,8 +10,8 @@ from jishindo.formats.tables.documents.grid import too_large
 
 _MOST_UNPACKED_BYTES = 2 << 30
 _CHUNK_BYTES = 1 << 16
-# No row, string or style comes near these, nor does what lies between two of them.
-_MOST_ELEMENT_BYTES, _MOST_DEPTH = 8 << 20, 100
+# No row, string or style comes near these.
+_MOST_ELEMENT_BYTES, _MOST_DEPTH = 2 << 20, 100
 
 Ancestors = tuple[Element, ...]
 
@@ -59,6 +59,13 @@ def _finished(
             yield parents, child
 
 
+def _is_inside(element: Element, tags: tuple[str, ...]) -> bool:
+    """Whether the last thing that the parser opened is in one of these elements."""
+    while len(element) and local(element.tag) not in tags:
+        element = element[-1]
+    return local(element.tag) in tags
+
+
 def elements(package: zipfile.ZipFile, part: str, *tags: str) -> Iterator[tuple[Ancestors, Element]]:
     """Each element of one of these names, with those round it, which keep only their tags and attributes."""
     builder = TreeBuilder()
@@ -73,6 +80,7 @@ def elements(package: zipfile.ZipFile, part: str, *tags: str) -> Iterator[tuple[
         for found in _finished((root,), tags, True):
             waiting = 0
             yield found
+        waiting = waiting if _is_inside(root, tags) else 0
         if waiting > _MOST_ELEMENT_BYTES:
             raise too_large()
     parser.close()

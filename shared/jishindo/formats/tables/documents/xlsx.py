@@ -96,9 +96,7 @@ def _string(item: Element) -> str | Runs:
 
 def _styles(package: zipfile.ZipFile, part: str) -> list[Style]:
     codes, struck, styles = {}, [], []
-    for parents, each in islice(
-        elements(package, part, "numFmt", "font", "xf", "cellStyle", "dxf"), MOST_STYLES
-    ):
+    for parents, each in islice(elements(package, part, "numFmt", "font", "xf"), MOST_STYLES):
         group, number = local(parents[-1].tag), int(each.get("numFmtId") or 0)
         if group == "numFmts":
             codes[number] = each.get("formatCode", "")[:255]
@@ -119,9 +117,7 @@ def _column(letters: str) -> int:
 
 def _lines(book: Book, part: str) -> Iterator[Line]:
     number = 0
-    for _, row in elements(book.package, part, "row", "mergeCell", "hyperlink", "conditionalFormatting"):
-        if not row.tag.endswith("row"):
-            return
+    for _, row in elements(book.package, part, "row"):
         number, column, space = int(row.get("r") or number + 1), -1, row.tag[:-3]
         cells, struck = {}, set()
         for cell in row:
@@ -164,8 +160,7 @@ def _merges(package: zipfile.ZipFile, part: str) -> dict[tuple[int, int], int]:
 
 def grids(package: zipfile.ZipFile, main: str, file_bytes: int) -> list[Grid]:
     parts = related(package, main)
-    # Old workbooks gather defined names by the hundred thousand, after the sheets.
-    entries = (each for _, each in elements(package, main, "workbookPr", "sheet", "definedName"))
+    entries = (each for _, each in elements(package, main, "workbookPr", "sheet"))
     listed = [attributes(each) for each in islice(entries, MOST_SHEETS)]
     items = elements(package, parts["sharedStrings"], "si") if "sharedStrings" in parts else ()
     book = Book(
