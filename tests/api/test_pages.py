@@ -114,7 +114,9 @@ def test_each_intensity_is_shown_with_its_own_site(service, browser):
 
 
 def test_a_dead_meter_is_not_ranked_as_calm(service, page):
-    rows = "益城町宮園,6.7,899\n西原村小森,0.0,0.0\n嘉島町上島,6.2,622\n大津町大津,6.1,1791\n御船町御船,5.7,499"
+    rows = (
+        "益城町宮園,6.7,899\n西原村小森,0.0,0.0\n嘉島町上島,6.2,622\n大津町大津,6.1,1791\n御船町御船,5.7,499"
+    )
     job = service.run("site-estimate", table=inline(f"観測点名,計測震度,最大加速度\n{rows}"))
     page.goto(f"{service.url}/ui/jobs/{job.id}")
     estimated(page)

@@ -236,3 +236,15 @@ def test_a_newer_data_folder_is_not_touched(tmp_path):
     (tmp_path / "store.json").write_text('{"format_version": 99, "id": "x"}')
     with pytest.raises(SetupError, match="newer"):
         FileStore.create(tmp_path)
+
+
+def test_a_slow_output_of_an_urgent_job_is_made_on_the_bulk_queue(job_store):
+    job = job_store.create("p", {}, "urgent")
+    job_store.commit(job, "plan", job_store.claim(job, "plan", "w"), 1, outcome=Text("done", "完了"))
+    job_store.request_render(job, "render-report")
+    job_store.request_render(job, "render-grid", "bulk")
+    job_store.lose(
+        job, "render-grid", job_store.claim(job, "render-grid", "w"), Failure(Text("lost", "停止"))
+    )
+    assert messages(job_store, "urgent") == ["plan", "render-report"]
+    assert messages(job_store, "bulk") == ["render-grid"] * 2

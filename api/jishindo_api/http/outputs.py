@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import IO
 
 from jishindo.errors import InputError
+from jishindo.jobs.broker import BULK
 from jishindo.jobs.job_store import Failure, JobRecord
 from jishindo.processes.definition import Output
 from jishindo_api import isolation, readings
@@ -52,10 +53,11 @@ def _find_output(job_id: str, name: str) -> tuple[Output, Path]:
         raise Problem(404, f"This {process.id} job has no output {name!r}. Its outputs are: {names}.")
     step = require_result(job)
     if output.on_request:
+        is_bulk = output.bulk(job.inputs) and backend().job_store.slots()[BULK]
         if not _WAITING.acquire(blocking=False):
             raise Problem(503, "Too many outputs are being made. Ask again.")
         try:
-            step = _rendered(job, f"render-{name}")
+            step = _rendered(job, f"render-{name}", BULK if is_bulk else job.queue)
         finally:
             _WAITING.release()
     path = backend().store.fetched(backend().store.step_folder(job.id, *step) / output.filename)
@@ -82,9 +84,9 @@ def open_output(job_id: str, name: str, query: Mapping[str, str]) -> tuple[str, 
         return filename, media_type, target.open("rb")
 
 
-def _rendered(job: JobRecord, name: str) -> tuple[str, int]:
+def _rendered(job: JobRecord, name: str, queue: str) -> tuple[str, int]:
     job_store = backend().job_store
-    job_store.request_render(job.id, name)
+    job_store.request_render(job.id, name, queue)
     start = time.monotonic()
     while (waited_s := time.monotonic() - start) < _PATIENCE_S:
         step = job_store.step(job.id, name)
@@ -94,7 +96,7 @@ def _rendered(job: JobRecord, name: str) -> tuple[str, int]:
             return name, step.attempt
         if step.failure:
             raise _failed(step.failure)
-        if waited_s > 10 and not job_store.slots()[job.queue]:
+        if waited_s > 10 and not job_store.slots()[queue]:
             raise Problem(503, "This output is made by a worker on first request, and no worker is running.")
         time.sleep(min(0.25, 0.01 + waited_s / 20))
     raise Problem(503, "This output is still being made. Ask again.")

@@ -106,15 +106,20 @@ def _bounded(process: Process, given: dict[str, Any]) -> dict[str, Any]:
     return inputs
 
 
+def _input_files(inputs: Inputs) -> list[tuple[str, File]]:
+    listed = (
+        (name, each) for name, value in inputs for each in (value if isinstance(value, list) else [value])
+    )
+    return [(name, each) for name, each in listed if isinstance(each, File)]
+
+
 def _needed_bytes(process: Process, inputs: Inputs) -> int:
     """Refuses a job that can't be done, as far as its small files show."""
     if not readings.has_check(process):
         return 0
     store = backend().store
-    for _, value in inputs:
-        for each in value if isinstance(value, list) else [value]:
-            if isinstance(each, File):
-                store.upload_path(each.sha256)
+    for _, file in _input_files(inputs):
+        store.upload_path(file.sha256)
     is_urgent, asked = process.queue == URGENT, (process.id, inputs, store.root / "uploads")
     try:
         return isolation.QUICK.call(user(), 1 if is_urgent else 60, readings.check_inputs, *asked)
@@ -162,8 +167,8 @@ def _idempotency(process: Process, body: dict[str, Any]) -> tuple[str, str]:
 
 def _queue(process: Process, inputs: Inputs) -> str:
     """Merely reading a huge table would hold the urgent worker for seconds."""
-    table = getattr(inputs, "table", None)
-    is_huge = isinstance(table, File) and table.size > quotas.MOST_URGENT_BYTES
+    size = sum(file.size for name, file in _input_files(inputs) if name not in process.standing)
+    is_huge = size > quotas.MOST_URGENT_BYTES
     return BULK if is_huge and backend().job_store.slots()[BULK] else process.queue
 
 

@@ -44,7 +44,8 @@ local function forget(id, name)
   redis.call('ZREM', LEASES, id .. '/' .. name)
 end
 
-local function resend(id, name) table.insert(send, {id, name, get(id, 'queue')}) end
+local function queue_of(id, name) return (load(id, name) or {}).queue or get(id, 'queue') end
+local function resend(id, name) table.insert(send, {id, name, queue_of(id, name)}) end
 
 local function enqueue(id, name)
   local step = load(id, name) or {attempt = 0, losses = 0}
@@ -170,7 +171,7 @@ function operations.claim(id, name, worker, build, lease_s, ticket)
   if not step or step.state ~= 'queued' then return false end
   if not is_our_build(build) then return false end
   if is_cleared_for_a_last_try(worker) then
-    if get(id, 'queue') == 'urgent' then resend(id, name) end
+    if queue_of(id, name) == 'urgent' then resend(id, name) end
     return false
   end
   step.state, step.attempt, step.worker, step.ticket = 'running', step.attempt + 1, worker, ticket
@@ -255,9 +256,10 @@ function operations.postpone(id, name, attempt, most_outages, err)
   return true
 end
 
-function operations.render(id, name)
+function operations.render(id, name, queue)
   if get(id, 'status') ~= 'successful' then return false end
   local step = load(id, name)
+  if not step and queue ~= '' then save(id, name, {attempt = 0, losses = 0, queue = queue}) end
   if not step or step.state == 'failed' then enqueue(id, name) end
   return true
 end

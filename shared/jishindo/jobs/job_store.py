@@ -300,8 +300,9 @@ class JobStore:
     def postpone(self, job_id: str, step: str, attempt: int, failure: Failure) -> None:
         self._call("postpone", job_id, step, attempt, _MOST_OUTAGES, failure.dumps())
 
-    def request_render(self, job_id: str, step: str) -> None:
-        self._call("render", job_id, step)
+    def request_render(self, job_id: str, step: str, queue: str = "") -> None:
+        """On the job's own queue, unless another is given."""
+        self._call("render", job_id, step, queue)
 
     def cancel(self, job_id: str) -> bool:
         """False if the job has already ended."""

@@ -151,6 +151,8 @@ class Output:
     holds_waves: bool = False
     # Whether a job with these inputs has it.
     applies: Callable[[Mapping[str, Any]], bool] = lambda inputs: True
+    # Whether making it for these inputs is so slow that it must not hold up the urgent worker.
+    bulk: Callable[[Mapping[str, Any]], bool] = lambda inputs: False
 
 
 SUMMARY = Output(
