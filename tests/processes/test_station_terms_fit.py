@@ -102,8 +102,11 @@ def test_a_damaged_model_is_refused(fitted, damage):
         model_from(json.dumps(document).encode())
 
 
-def test_code_p_gives_each_meters_days():
-    days = read_history("code_p.dat", CODE_P.replace("\n", "\r\n").encode("cp932")).select("opened", "closed")
+@pytest.mark.parametrize("line_end", ["\r\n", "\r"])
+def test_code_p_gives_each_meters_days(line_end):
+    days = read_history("code_p.dat", CODE_P.replace("\n", line_end).encode("cp932")).select(
+        "opened", "closed"
+    )
     assert days.rows()[1:4] == [(20170501, 20230328), (20230328, NEVER), (0, NEVER)]
 
 

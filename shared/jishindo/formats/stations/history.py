@@ -9,7 +9,7 @@ from jishindo.formats import text
 from jishindo.formats.archives import archive
 from jishindo.formats.stations.directory import read_directory
 
-_DAYS = re.compile(r"^(\d{7})\t(?:[^\t\n]*\t){3}(\d{8})\d*\t?(\d{8})?", re.MULTILINE)
+_DAYS = re.compile(r"(?:^|[\r\n]) *(\d{7})\t(?:[^\t\r\n]*\t){3} *(\d{8})[\d ]*\t? *(\d{8})?")
 # code_p.dat writes what it doesn't know of a date as nines.
 _UNKNOWN = "99999999"
 NEVER = int(_UNKNOWN)

@@ -12,7 +12,7 @@ USUAL = 1.2
 
 
 def amplification_of(vs30_m_s: ArrayLike) -> Floats:
-    """Of peak velocity, over ground of 400 m/s, as J-SHIS converts it. Vs30 is held to 100-1,500 m/s."""
+    """Of peak velocity, over ground of 400 m/s. The exponent is Fujimoto and Midorikawa's (2006), second-hand."""
     return np.asarray((np.clip(np.asarray(vs30_m_s, dtype=float), 100, 1500) / 400) ** -0.852)
 
 

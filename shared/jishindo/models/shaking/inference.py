@@ -117,6 +117,24 @@ def _period_residuals(evidence: Evidence, sites: _Sites, seen: Floats) -> tuple[
     return mean, np.sqrt(variance)
 
 
+def _at_stations(
+    stations: Stations, mean: Floats, deviation: Floats, part: Floats, part_deviation: Floats
+) -> Estimates:
+    """`mean` and `deviation` are of each station's intensity before its own report is heard."""
+    own, measured = Evidence.of(stations), stations.low == stations.high
+    inside, variance = own.moments(mean, deviation)
+    band = (
+        truncated_quantile(mean, deviation, own.start, own.end + measured, share) for share in (0.16, 0.84)
+    )
+    # A class's highest value is one that JMA's rounding leaves in the class.
+    highest = np.where(measured, stations.high, stations.high - 0.01)
+    intensity, p16, p84 = (np.clip(each, stations.low, highest) for each in (inside, *band))
+    inferred = period.sv12_cm_s(intensity, np.sqrt(variance), part, part_deviation)
+    direct = estimate(intensity, own.pga_gal)
+    sv12 = np.where(measured, [direct.sv12_cm_s, direct.sv12_p16_cm_s, direct.sv12_p84_cm_s], inferred)
+    return Estimates(intensity, p16, p84, *sv12)
+
+
 def fit(
     stations: Stations | None = None,
     hypocentre: Hypocentre | None = None,
@@ -151,7 +169,7 @@ def fit(
     )
     mean, variance, noise = _propagated(evidence, near, covariance, prior, own, evidence.typical(trend))
     deviation = np.sqrt(own + variance * (1 + trend.variance(points_km) / covariance[:, 0, 0]))
-    intensity, variance = evidence.moments(mean, deviation)
+    intensity, _ = evidence.moments(mean, deviation)
 
     usual = period.usual(conditions, level, intensity)
     seen = period.measured(intensity, np.where(noise == 0, evidence.pga_gal, np.nan)) - usual
@@ -165,19 +183,5 @@ def fit(
         trend, points_km, spread_km, residuals, noise, unknown_part, usual_amplification, slope, doubt
     )
 
-    measured = evidence.start == evidence.end
-    band = (
-        truncated_quantile(mean, deviation, evidence.start, evidence.end + measured, share)
-        for share in (0.16, 0.84)
-    )
-    # A class's highest value is one that JMA's rounding leaves in the class.
-    highest = np.where(measured[:count], stations.high, stations.high - 0.01)
-    intensity, p16, p84 = (np.clip(each[:count], stations.low, highest) for each in (intensity, *band))
-    inferred = period.sv12_cm_s(
-        intensity, np.sqrt(variance[:count]), (usual + part)[:count], part_deviation[:count]
-    )
-    direct = estimate(intensity, evidence.pga_gal[:count])
-    sv12 = np.where(
-        measured[:count], [direct.sv12_cm_s, direct.sv12_p16_cm_s, direct.sv12_p84_cm_s], inferred
-    )
-    return fitted, Estimates(intensity, p16, p84, *sv12)
+    own_values = (each[:count] for each in (mean, deviation, usual + part, part_deviation))
+    return fitted, _at_stations(stations, *own_values)

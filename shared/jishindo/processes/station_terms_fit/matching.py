@@ -16,7 +16,7 @@ from jishindo.models.shaking.kriging import nearest
 from jishindo.models.shaking.terms import COLUMNS
 from jishindo.motion.arrays import Floats
 from jishindo.places import mesh
-from jishindo.places.locate import plain
+from jishindo.places.names import plain
 
 _BUILT_IN = "built_in_model.json.gz"
 # A listed position is to the minute, and its cell's centre up to 0.7 km from that.
