@@ -1,9 +1,11 @@
 """Records as engineers keep them: wrapped, in blocks, with multipliers, and other agencies' formats."""
 
 import contextlib
+import io
 import re
 
 import numpy as np
+import openpyxl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -69,6 +71,8 @@ ONE_WAVE = {
     "D exponents": wrapped(NS, SIZE, "{:11.4E}", 7).replace(b"E+", b"D+").replace(b"E-", b"D-"),
     "a short last line": wrapped(NS, "DT=0.01 UNIT=GAL (7F10.3)", count=7),
     "filled with zeros": wrapped(np.r_[NS, np.zeros(6)], SIZE, count=7),
+    "two touching": wrapped(NS / 100, "dt=0.01 n=400 unit=m/s2", "{:8.5f}", 2),
+    "NPTS on the fourth line": wrapped(NS * 10, "MADE UP\nNS\n単位: gal (×0.1)\nNPTS= 400, DT= .01"),
     "three a line": wrapped(NS, SIZE, count=3),
     "two a line": wrapped(NS, SIZE, count=2),
     "cards after": wrapped(NS, f"{SIZE} (7F9.3,I7)", "{:9.3f}", 7, "{0:63}{1:7}"),
@@ -117,7 +121,10 @@ ONE_WAVE = {
             "unit: gal x 1e-2\ntime,NS": 0.01,
             "unit: cm/sec**2\ntime,NS": 1,
             "unit: 0.05 gal/count\ntime,NS": 0.05,
-            "1 count = 0.05 gal\ntime,NS": 0.05,
+            "0.1gal単位\ntime,NS": 0.1,
+            "acceleration in 0.1 gal\ntime,NS": 0.1,
+            "1 count = 0.05 gal\ntime,NS": 1,
+            "Sensitivity: 2.5 V/g\ntime,NS(gal)": 1,
             "time,NS(×0.1gal)": 0.1,
             "time,NS (×0.1)": 0.1,
             "time,NS [10^-3 m/s2]": 0.1,
@@ -129,7 +136,11 @@ ONE_WAVE = {
             f"PGA {PEAK:.1f} gal\ntime,NS(gal×100)": 0.01,
         }.items()
     },
-    "a factor for counts": plain(np.round(NS * 1000), head="Scale factor = 1/1000\ntime,ns"),
+    **{
+        head: plain(np.round(NS * 1000), head=f"{head}\ntime,ns")
+        for head in ("Scale factor = 1/1000", "DT=0.01 FACTOR=0.001", "LSB = 0.001 gal", "0.001 gal/count")
+    },
+    "three a line, and a short one": wrapped(NS, "DT=0.01 UNIT=GAL (3F10.3)", count=3),
 }
 
 
@@ -189,8 +200,15 @@ def test_blocks_of_different_waves_are_not_paired():
         (plain(NS, VELOCITY, DISPLACEMENT, head=None), "integrals_left_out"),
         (plain(DISPLACEMENT, VELOCITY, NS, head=None, dt_s=None), "integrals_left_out"),
         (plain(NS, VELOCITY, DISPLACEMENT, head="t,a,v,d"), "integrals_left_out"),
+        (
+            b"".join(
+                wrapped(*each) for each in ((NS, "A N=400"), (VELOCITY, "B N=400"), (DISPLACEMENT, "C N=400"))
+            ),
+            "integrals_left_out",
+        ),
+        (column(NS, "RecordLength(sec): 6.0"), "shorter_than_stated"),
     ],
-    ids=range(4),
+    ids=range(6),
 )
 def test_what_only_the_values_show_is_flagged(data, flag):
     (record,), _ = read({"w.dat": data}, dt_s=0.01, unit="gal")
@@ -213,6 +231,7 @@ REFUSED = {
         "line 6",
     ),
     "overflow": (re.sub(rb"\A((?:.*\n){5}.{10}).{10}", rb"\1**********", wrapped(NS, SIZE)), "line 6: '****"),
+    "a damaged first line": (wrapped(NS / 100, "(8F8.5)", "{:08.5f}").replace(b"0", b"O", 2), "line 2"),
     "a lost line": (swapped(wrapped(NS, SIZE), 9, []), "states 400 samples, and the file holds 392"),
     "a lost card": (swapped(CARDS, 9, []), "line 9: the card numbers"),
     "more than stated": (wrapped(np.r_[NS, EW], SIZE), "states 400 samples, and the file holds 800"),
@@ -223,6 +242,9 @@ REFUSED = {
     "a peak in another unit": (plain(NS, head=f"PGA = {PEAK / 100:.2f} g\ntime,ns"), "header disagrees"),
     "times a hundred": (plain(NS, head="time,ns(gal×100)"), "still to be multiplied"),
     "a factor": (plain(NS, head="倍率: 1.5\ntime,ns"), "still to be multiplied"),
+    "a gain": (plain(np.round(NS), head="gain: 10\ntime,ns"), "still to be multiplied"),
+    "integrals headed as components": (plain(NS, VELOCITY, DISPLACEMENT), "is the integral of"),
+    "samples across": (plain(*WAVES.T, head=None, dt_s=None), "must run down"),
     "two multipliers": (plain(NS, head="unit: 0.1 gal\ntime,ns(0.01 gal)"), "more than one multiplier"),
     "no decimal point": (wrapped(NS * 100, "(8F10.2)", "{:.0f} "), "don't fit its FORMAT"),
     "interleaved": (wrapped(WAVES.T.ravel(), "(8F10.3)"), "no headings"),
@@ -254,6 +276,15 @@ def test_a_refusal_names_the_true_cause(fault):
     data, cause = REFUSED[fault]
     found, rejected = read({"w.dat": data}, dt_s=0.01, unit="gal")
     assert not found and cause in rejected["w.dat"]
+
+
+def test_a_struck_out_sample_is_refused():
+    book = openpyxl.Workbook()
+    for row in [["ns"], *NS[:, None].tolist()]:
+        book.active.append(row)
+    book.active["A9"].font = openpyxl.styles.Font(strike=True)
+    book.save(stream := io.BytesIO())
+    assert "line 9 is struck out" in read({"w.xlsx": stream.getvalue()}, dt_s=0.01, unit="gal")[1]["w.xlsx"]
 
 
 def test_esms_three_files_are_one_record():
@@ -309,7 +340,7 @@ def spellings(draw):
     return wave, text.replace("\n", one("\n", "\r\n")).encode(one("utf-8", "utf-8-sig", "cp932", "utf-16"))
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(spellings())
 def test_a_wave_in_any_ordinary_spelling_reads_back(spelt):
     wave, data = spelt

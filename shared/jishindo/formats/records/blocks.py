@@ -22,11 +22,14 @@ _FEWEST_SAMPLES = 20
 NUMBER = r'"?[-+−]?(?:(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eEdD][-+]?\d+)?|nan|inf)"?'
 _CLOCK = r'"?(?:\d{4}[-/]\d\d?[-/]\d\d?[T ])?\d\d?:\d\d:\d\d(?:\.\d+)?(?:Z|[-+]\d\d:?\d\d)?"?'
 _DECIMAL = r"[-+]?\d*+\.\d*+(?:[EeDd][-+]?\d++)?"
-# Fields that touch or overflow, and a short last line with its card's label.
+_FIGURE = r"[-+]?(?:\d++\.?\d*+|\.\d++)(?:[EeDd][-+]?\d++)?"
+# Lines of fixed fields: with a card's label, touching or overflowing, short, and of whole numbers.
 _FIXED = re.compile(
-    rf"(?: *\d++(?=[ -]))?(?: *(?:{_DECIMAL}|\*{{4,}}+)){{3,}}+[^.]*|(?: *{_DECIMAL})++(?: {{10}}[^.]*)?|[ \d]+(?:-\d[ \d]*+)++"
+    rf"(?: *\d++(?=[ -]))?(?: *(?:{_DECIMAL}|\*{{4,}}+)){{3,}}+[^.]*"
+    rf"|(?: *{_DECIMAL})++(?: {{10}}[^.]*)?"
+    r"|[ -]*\d[ \d]*+(?:-\d[ \d]*+){3,}+"
 )
-_DATE = r" *\d{4}[-.]\d\d?[-.]\d\d?(?![\d.-])"
+_DATE = r" *\d{4}[-./]\d\d?[-./]\d\d?(?![\d.-])"
 _SPREADSHEET_ERROR = r'^"?#(?:N/A|[A-Z/0]+[!?]|#{3,}\s*[,;\t])'
 _CLOSING = r"(?i)[\s/&*=_+-]{3,}|\W*(?:end(?: of .*)?|eof|以上|終わ?り)\W*|/&?"
 
@@ -57,15 +60,20 @@ def narrowed(line: str) -> str:
 def _lines(data: bytes) -> pl.DataFrame:
     if not data.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
         return columns.numbered_lines(data)
-    filled = [batches for sheet in sheets.sheets(data) if (batches := list(sheet.batches()))]
+    filled = [(sheet, batches) for sheet in sheets.sheets(data) if (batches := list(sheet.batches()))]
     if len(filled) != 1:
         raise InputError(
             "the workbook must have one sheet that is not empty.",
             "ブックには空でないシートが1枚だけ必要です。",
         )
-    return columns.filled(
-        pl.concat(filled[0]).select("line", text=pl.col("content").str.replace_all(sheets.SEPARATOR, "\t"))
-    )
+    ((sheet, batches),) = filled
+    if line := min(sheet.struck, default=0):
+        raise InputError(
+            f"line {line} is struck out, and a record can't lose a sample or a statement. Restore it or delete it.",
+            f"{line}行目に取り消し線があります。取り消し線を消すか、行を削除してください。",
+        )
+    rows = pl.concat(batches)
+    return columns.filled(rows.select("line", text=pl.col("content").str.replace_all(sheets.SEPARATOR, "\t")))
 
 
 def _is_data(line: str) -> bool:
@@ -75,8 +83,10 @@ def _is_data(line: str) -> bool:
     is_number = [bool(re.fullmatch(f"{NUMBER}|", cell, re.IGNORECASE)) for cell in rest]
     if re.fullmatch(f"{NUMBER}|{_CLOCK}", first, re.IGNORECASE) and 2 * sum(is_number) >= len(rest):
         return True
+    letters = line.replace(" ", "")
+    is_damaged = letters.count(".") > 3 and len(re.findall(r"[\d.+-]", letters)) > 0.9 * len(letters)
     return bool(
-        len(line) > 20 and _FIXED.fullmatch(line) and re.search(r"\d", line) and not re.match(_DATE, line)
+        (is_damaged or _FIXED.fullmatch(line)) and re.search(r"\d", line) and not re.match(_DATE, line)
     )
 
 
@@ -89,16 +99,20 @@ def _is_missing(line: str) -> bool:
 
 def _fields(line: str) -> list[str]:
     delimiter = delimiter_of(line)
-    return re.findall(rf"{_DECIMAL}|[-+]?\d+", line) if delimiter == " " else split_cells(line, delimiter)
+    return re.findall(_FIGURE, line) if delimiter == " " else split_cells(line, delimiter)
 
 
-def _numbers(lines: list[str], pattern: str = rf"{_DECIMAL}|[-+]?\d+") -> list[float]:
-    found = (field for line in lines for field in _fields(narrowed(line)) if re.fullmatch(pattern, field))
-    return [float(re.sub("[Dd]", "e", field)) for field in found if re.match(r"[-+]?\.?\d", field)]
+def _numbers(lines: list[str]) -> list[float]:
+    found = (field for line in lines for field in _fields(narrowed(line)))
+    return [float(re.sub("[Dd]", "e", field)) for field in found if re.fullmatch(_FIGURE, field)]
 
 
 def _counts(lines: list[str]) -> list[float]:
-    return [number for number in _numbers(lines, r"\d+\.?") if number >= _FEWEST_SAMPLES]
+    """The numbers that may be the number of samples."""
+    found = (cell for line in lines for cell in split_cells(line[:1000], delimiter_of(line)))
+    return [
+        float(cell) for cell in found if re.fullmatch(r"\d{1,9}\.?", cell) and float(cell) >= _FEWEST_SAMPLES
+    ]
 
 
 def _unlabelled_lines(body: pl.DataFrame) -> int:

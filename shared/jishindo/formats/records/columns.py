@@ -33,7 +33,9 @@ def numbered_lines(data: bytes) -> pl.DataFrame:
 
 
 def filled(lines: pl.DataFrame) -> pl.DataFrame:
-    return lines.with_columns(pl.col("text").str.strip_chars_end(" \t,;\u3000")).filter(pl.col("text") != "")
+    return lines.with_columns(pl.col("text").str.strip_chars_end(" \t\f,;\u3000")).filter(
+        pl.col("text") != ""
+    )
 
 
 def too_long() -> InputError:
@@ -79,8 +81,9 @@ def not_a_number(line: int, cell: str | None) -> InputError:
 
 def as_numbers(cells: pl.Series, line_of: pl.Series, decimal_comma: bool = False) -> Floats:
     values = loose_numbers(cells, decimal_comma)
-    if not np.isfinite(values).all():
-        index = int(np.argmin(np.isfinite(values)))
+    # Some programs write 1e38 for a missing value.
+    if not (is_number := np.abs(values) < 1e30).all():
+        index = int(np.argmin(is_number))
         raise not_a_number(line_of[index], cells[index])
     return values
 
@@ -104,10 +107,10 @@ def wrong_width(line: int, found: int, width: int, is_last: bool) -> InputError:
 def cells_by_column(
     lines: pl.DataFrame, delimiter: str, width: int, may_end_short: bool = False
 ) -> list[pl.Series]:
-    if width > _MOST_COLUMNS:
+    if width > min(_MOST_COLUMNS, max(len(lines), 50)):
         raise InputError(
-            f"it has over {_MOST_COLUMNS:,} values a line. Samples must run down the file.",
-            f"1行の値が{_MOST_COLUMNS:,}個を超えています。データは縦に並べてください。",
+            f"it has {width:,} values a line, which is too many. Samples must run down the file.",
+            f"1行に{width:,}個の値があり、多すぎます。データは縦に並べてください。",
         )
     text = lines["text"].str
     counts = (

@@ -43,7 +43,8 @@ def _cut(lines: pl.Series, edges: list[int], patterns: list[str]) -> list[pl.Ser
     fields = [lines.str.slice(start, end - start) for start, end in pairwise(edges)]
     for field, pattern, (start, end) in zip(fields, patterns, pairwise(edges), strict=True):
         is_whole = field.str.contains(f"^ *(?:{pattern})$") & (field.str.len_chars() == end - start)
-        if not (is_whole | field.str.contains(r"^[ *]*$|(?i)nan|inf")).all():
+        # A field that is plainly no number is reported later, with its line.
+        if is_whole.mean() < 0.5 or not (is_whole | field.str.contains(r"^ *$|[^ \d.EeDd+-]")).all():  # type: ignore[operator]
             return None
     before, after = lines.str.slice(0, edges[0]), lines.str.slice(edges[-1])
     if after.str.contains(".", literal=True).any():
@@ -144,7 +145,7 @@ class Unwrapped(NamedTuple):
     # The samples, after their times if the file has any.
     cells: list[pl.Series]
     lines: pl.Series
-    # Whether only the wave's own smoothness says that the lines are to be joined.
+    # Whether only the values say that the lines are to be joined.
     assumed: bool
 
 
@@ -175,19 +176,21 @@ def unwrapped(
     if count and 0 < len(wave) - count < len(samples) and not columns.loose_numbers(wave[count:]).any():
         wave, lines = wave.head(count), lines.head(count)
     next_one, second, third, below = _roughness(wave, (1, 2, 3, len(samples)))
-    is_counted, is_smooth = count == len(wave), runs_on(samples)
-    if min(second, third) < 0.7 * next_one or not (
-        is_counted
-        or (len(samples) > 3 and is_smooth)
-        or (len(samples) > 3 and has_format and below > 0.9 * next_one)
-        or (count and is_smooth)
-    ):
+    is_smooth, is_wide = runs_on(samples), len(samples) > 3
+    looks_wrapped = has_format or len(wave) % len(samples) > 0
+    # Two or three values a line are more often components, so they need more to show that they aren't.
+    is_one_wave = (
+        count == len(wave)
+        or (is_smooth and (is_wide or count or (has_format and len(wave) % len(samples))))
+        or (is_wide and looks_wrapped and below > 0.9 * next_one)
+    )
+    if not is_one_wave or min(second, third) < 0.7 * next_one:
         return None
     has_times = leading is not None and cells[0].str.contains(r"\.\d*[1-9]").any()
     for numbers in (None if has_times else leading, trailing):
         if numbers is not None:
             _check_cards(numbers, line_of)
-    if leading is None or not has_times:
+    if not has_times:
         return Unwrapped([wave], lines, not (count or has_format))
-    step_s = columns.time_step_s(leading, line_of) / len(samples)
+    step_s = columns.time_step_s(columns.as_numbers(cells[0], line_of), line_of) / len(samples)
     return Unwrapped([pl.Series(np.arange(len(wave)) * step_s).cast(pl.String), wave], lines, False)

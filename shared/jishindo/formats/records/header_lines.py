@@ -21,13 +21,13 @@ _COUNTS = (
     r"(?:(?<![a-z])(?:npts|ndata?|nsamples?|nsteps?|npoints?|(?:number|no\.) of (?:samples|points|data|steps)(?: points)?"
     rf"|data (?:number|points|count))|(?:データ|サンプル|ステップ)の?[個点総]?数|[点個]数) ?(?:\(\w+\))?[=:,\t ]*{_WHOLE}",
     # These may be something else, such as a filter's order or a rate.
-    rf"(?<![\w.])(?:n[npd]?|samples|points) ?= *(?=[1-9][\d,]{{2}}){_WHOLE}",
+    rf"(?<![\w.])(?:n[npd]?|samples|points|data) ?= *(?=[1-9][\d,]{{2}}){_WHOLE}",
     r"(?<![\w.=,])(\d{3,9}) ?(?:points|pts|samples|点|個)(?! ?(?:/|per|each|目|の?移動|平均))",
 )
 _PEAK = re.compile(
     r"(?<![a-z])(?<!of )(?<!vel )(?<!vel\. )(?<!(?<!加)速度)(?<!変位)"
     r"(?:(?:a(?:cc)?[ _.]?)?max(?:imum)?|pga|peak|最大(?:加速度値?|値|振幅)?)(?:[ ._]*(?:acc[a-z]*|value|amp[a-z]*))?\.?"
-    rf" ?(?:[(\[]({UNIT})[)\]])?[=:,\t ]*[-+]?{_NUMBER}(?![\d.]) ?(?:[(\[]?({UNIT})[)\]]?|"
+    rf" ?(?:[(\[]({UNIT})[)\]])?[=:,\t ]*[-+]?{_NUMBER}(?![\d.]) *+(?:[(\[]?({UNIT})[)\]]?|"
     r"(?![(\[]?(?:[cm]?m\b|kine|カイン|hz|s(?:ec)?\b|秒|count|digit|%|[a-z]*/)))"
 )
 _USUAL_RATES_HZ = (50, 80, 100, 125, 128, 200, 250, 256, 400, 500, 1000)
@@ -96,6 +96,15 @@ def count(lines: list[str]) -> int | None:
     text = "\n".join(line for line in lines if not re.search("fft|window|trigger|平滑", line))
     found = next(filter(None, (re.search(pattern, text) for pattern in _COUNTS)), None)
     return int(found[1].replace(",", "")) if found else None
+
+
+def duration_s(lines: list[str]) -> float | None:
+    label = r"duration|record[ _]?length|継続時間|記録(?:時間|長)"
+    found = re.search(
+        rf"(?:{label}) ?(?:[(\[](?:s|sec|秒)[)\]])?[=:,\t ]*{_NUMBER}(?![\d.]| ?(?:ms|点|p))",
+        "\n".join(lines),
+    )
+    return _float(found[1]) if found else None
 
 
 def states_size(lines: list[str]) -> bool:

@@ -110,7 +110,8 @@ def _seconds(layout: Layout, index: int) -> Floats:
 
 
 def timing(layout: Layout) -> Timing:
-    found, step_s, first_s = [], None, 0.0
+    found: list[int] = []
+    step_s, first_s = None, 0.0
     for index, heading in enumerate(layout.headings if len(layout.headings) > 1 else []):
         named = re.fullmatch(_TIME, heading)
         if not (named or index == 0 or re.fullmatch(_INDEX, heading)):
@@ -118,7 +119,7 @@ def timing(layout: Layout) -> Timing:
         values = _seconds(layout, index)
         steps = np.diff(values)
         # No motion only ever rises.
-        if not named and (not len(steps) or (steps >= 0).mean() < 0.99 or values[-1] <= values[0]):
+        if (found or not named) and (not len(steps) or (steps >= 0).mean() < 0.99 or values[-1] <= values[0]):
             continue
         found.append(index)
         values = values / (1000 if named and (named[1] or "").startswith("m") else 1)

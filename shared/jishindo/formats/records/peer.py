@@ -32,6 +32,14 @@ def identity(start: str) -> tuple[str, ...] | None:
     lines = re.split(r"\r*\n|\r", start)
     if len(lines) < 4 or "NPTS" not in lines[3].upper():
         return None
+    # Any header may state NPTS on its fourth line.
+    is_peer = re.search("PEER|PACIFIC", lines[0]) or re.search(
+        r"(?i)units of|time (?:series|history)", lines[2]
+    )
+    if not is_peer and not (
+        re.search(_SIZES[0], lines[3]) and re.match(r"(?i)\s*accel[^\d×]*2?\W*$", lines[2])
+    ):
+        return None
     return ("PEER", _title(lines[1])[0])
 
 

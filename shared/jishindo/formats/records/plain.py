@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from jishindo.errors import InputError
-from jishindo.formats.records import blocks, fortran, header_lines, scale
+from jishindo.formats.records import blocks, header_lines, scale
 from jishindo.formats.records.channel import (
     COMPONENTS,
     DT_RANGE_S,
@@ -18,12 +18,10 @@ from jishindo.formats.records.channel import (
     check_count,
     not_acceleration,
 )
+from jishindo.formats.records.column_roles import components_of, integrals_of, lone_component, wave_columns
 from jishindo.formats.records.layout import Layout, Timing, lay_out, refuse_holes, timing
 from jishindo.formats.records.naming import (
-    Heading,
-    component_in,
     component_of_heading,
-    split_heading,
     split_name,
 )
 from jishindo.motion.arrays import Floats
@@ -42,9 +40,6 @@ _MISSING_MARKS = (
     9999.99,
     -12345,
 )
-# Between the units that an acceleration and its integral come in: g, m, cm and mm.
-_UNIT_RATIOS = np.array([1, 10, 100, 0.1, 0.01, 9.80665, 980.665, 9806.65])
-_MOST_COMPARED = 12
 
 
 def _step_s(layout: Layout, block: blocks.Block, times: Timing, assumed: Assumed) -> float:
@@ -67,20 +62,6 @@ def _step_s(layout: Layout, block: blocks.Block, times: Timing, assumed: Assumed
     return step_s
 
 
-def _wave_columns(headings: dict[int, str]) -> dict[int, str]:
-    waves = {
-        index: heading for index, heading in headings.items() if not header_lines.other_quantity(heading)
-    }
-    if not waves:
-        kinds = map(header_lines.other_quantity, headings.values())
-        raise not_acceleration(next(filter(None, kinds), "a spectrum"))
-    # Beside named components, or beside a column in gal, a temperature or a `v` is no record.
-    named = {index: heading for index, heading in waves.items() if split_heading(heading).component}
-    if len(named) > 1:
-        return named
-    return {index: heading for index, heading in waves.items() if scale.heading_unit_gal(heading)} or waves
-
-
 def _values(layout: Layout, index: int) -> Floats:
     values = layout.numbers(index)
     largest = int(np.abs(values).argmax())
@@ -89,77 +70,6 @@ def _values(layout: Layout, index: int) -> Floats:
         line = layout.lines[largest]
         raise InputError(f"line {line}: {mark:g} marks a missing value (NaN).", f"{line}行目は欠測値です。")
     return values
-
-
-def _is_integral(column: Floats, of: Floats, step_s: float) -> bool:
-    rate, level = np.diff(column) / step_s, (of[1:] + of[:-1]) / 2
-    (variance, covariance), (_, rate_variance) = np.cov(level, rate)
-    is_alike = covariance > 0.85 * np.sqrt(variance * rate_variance)
-    return bool(is_alike and (np.abs(covariance / variance / _UNIT_RATIOS - 1) < 0.15).any())
-
-
-def _integrals(waves: dict[int, Floats], step_s: float) -> set[int]:
-    """The columns that are the velocity and the displacement of another."""
-    compared = (
-        list(waves.items()) if len(waves) <= _MOST_COMPARED and len(min(waves.values(), key=len)) > 20 else []
-    )
-    source = {
-        index: other
-        for index, column in compared
-        for other, of in compared
-        if other != index and _is_integral(column, of, step_s)
-    }
-    # With one integral alone, the first may as well be velocity.
-    for index, other in source.items():
-        if other not in source and index not in source.values():
-            raise InputError(
-                f"column {index + 1} is the integral of column {other + 1}, so they aren't two accelerations. "
-                "Head the columns, as in `time,acc,vel`.",
-                f"{index + 1}列目は{other + 1}列目の積分で、両方が加速度ではありません。time,acc,vel のような見出しを付けてください。",
-            )
-    return set(source)
-
-
-def _refuse_unclear_columns(layout: Layout, waves: list[int], has_time: bool) -> None:
-    """Columns without headings can be ns, ew and ud, but also one wave wrapped, or other quantities."""
-    title, count = " ".join(layout.preamble), len(waves)
-    is_wrapped = not has_time and fortran.runs_on([layout.cells[index] for index in waves])
-    if (
-        count > 3
-        or is_wrapped
-        or (count == 2 and not has_time)
-        or component_in(title)
-        or re.search("vel|disp|変位", title)
-    ):
-        raise InputError(
-            f"its {count} columns have no headings that line up with them. Head them, as in `time,ns,ew,ud`. "
-            "If each line holds several samples of one wave, state their number, as in `npts = 2688`.",
-            f"{count}列の数値に対応する見出しがありません。time,ns,ew,ud のような見出しを付けてください。"
-            "1つの波を折り返したものなら、npts = 2688 のようにデータ数を書いてください。",
-        )
-
-
-def _lone_meaning(name: str, heading: str, titles: list[str]) -> Heading:
-    if own := component_of_heading(heading):
-        return Heading(own)
-    named, titled = split_name(name), set(header_lines.components(titles))
-    if named.component:
-        return Heading(named.component, named.turned if not titled else named.component not in titled)
-    return Heading(min(titled) if len(titled) == 1 else None)
-
-
-def _meanings(layout: Layout, waves: dict[int, str], has_time: bool) -> list[Heading]:
-    headings = list(waves.values())
-    if not all(map(component_of_heading, headings)):
-        headings = header_lines.column_order(layout.preamble, headings) or headings
-    if not any(headings):
-        _refuse_unclear_columns(layout, list(waves), has_time)
-        return [Heading(component, turned=True) for component in COMPONENTS[: len(headings)]]
-    meanings = [split_heading(heading) for heading in headings]
-    if len({(each.component, each.place) for each in meanings if each.component}) == len(meanings):
-        return meanings
-    # Columns that aren't components are records of their own.
-    return [Heading(None, place=heading or f"column {number}") for number, heading in enumerate(headings, 1)]
 
 
 def _check_unlabelled(block: blocks.Block, waves: list[Floats], step_s: float) -> None:
@@ -223,7 +133,7 @@ def _read_block(name: str, block: blocks.Block, shared: list[str], assumed: Assu
         raise not_acceleration("a spectrum")
     times, flags = timing(layout), set(layout.flags)
     headings = (scale.split_multiplier(heading)[0] for heading in layout.headings)
-    waves = _wave_columns({index: each for index, each in enumerate(headings) if index not in times.columns})
+    waves = wave_columns({index: each for index, each in enumerate(headings) if index not in times.columns})
     values = {index: _values(layout, index) for index in waves}
     if not times.columns and layout.stated_count != len(layout.lines):
         refuse_holes(layout)
@@ -233,13 +143,15 @@ def _read_block(name: str, block: blocks.Block, shared: list[str], assumed: Assu
         layout = layout._replace(preamble=[*layout.preamble, f"dt = {first_step_s:.12f}"])
     step_s = _step_s(layout, block, times, assumed)
     _check_unlabelled(block, list(values.values()), step_s)
-    if not all(map(component_of_heading, waves.values())) and (integrals := _integrals(values, step_s)):
+    if (header_lines.duration_s(layout.preamble) or 0) > 1.02 * len(layout.lines) * step_s:
+        flags.add("shorter_than_stated")
+    if integrals := integrals_of(values, step_s, all(map(component_of_heading, waves.values()))):
         waves = {index: heading for index, heading in waves.items() if index not in integrals}
         flags.add("integrals_left_out")
     if len(waves) == 1:
-        meanings = [_lone_meaning(name, min(waves.values()), layout.preamble)]
+        meanings = [lone_component(name, min(waves.values()), layout.preamble)]
     else:
-        meanings = _meanings(layout, waves, bool(times.columns))
+        meanings = components_of(layout, waves, bool(times.columns))
     waves_gal = _in_gal(name, layout, waves, [values[index] for index in waves], shared, assumed)
     file, channels = split_name(name), []
     for wave, meaning in zip(waves_gal, meanings, strict=True):
@@ -293,7 +205,13 @@ def _read_blocks(name: str, found: list[blocks.Block], assumed: Assumed) -> list
             channels[series, component] = replace(each, component=component, series=series, origin=origin)
     if not channels:
         raise others[0]
-    return list(channels.values())
+    kept = dict(enumerate(channels.values()))
+    are_named = all(each.component != UNKNOWN for each in kept.values())
+    integrals = integrals_of(
+        {index: each.acceleration_gal for index, each in kept.items()}, kept[0].dt_s, are_named
+    )
+    flags = {"integrals_left_out"} if integrals else set()
+    return [replace(each, flags=each.flags | flags) for index, each in kept.items() if index not in integrals]
 
 
 def read(name: str, data: bytes, assumed: Assumed) -> list[Channel]:

@@ -1,6 +1,7 @@
 """What turns a plain file's numbers into gal: its unit and any multiplier, checked against a stated peak."""
 
 import re
+from enum import IntEnum, auto
 from typing import NamedTuple
 
 import numpy as np
@@ -14,34 +15,47 @@ from jishindo.motion.arrays import Floats
 
 _PLAIN = r"(?:\d{1,12}(?:\.\d{0,20})?|\.\d{1,20})(?:e[-+]?\d{1,2})?"
 _POWER = r"10(?: ?\^ ?\(?([-+]?\d{1,2})\)?|(-\d)(?!\d))"
-_FACTOR = rf"(?P<factor>(?:{_PLAIN} ?[×x*] ?)?{_POWER}|{_PLAIN}(?: ?(?:\(gal\))?/ ?{_PLAIN})?)(?![\d.])"
+_FACTOR = (
+    rf"(?<![\d.])(?P<factor>(?:{_PLAIN} ?[×x*] ?)?{_POWER}|{_PLAIN}(?: ?(?:\(gal\))?/ ?{_PLAIN})?)(?![\d.])"
+)
 _TIMES = r"(?:[×*]|(?<![a-z\d])x|(?<=gal)x)"
 _PER_COUNT = r" ?(?:/|per ) ?(?:counts?|digits?|lsb|bit|カウント)"
-# In these a number is part of the unit. The first group of each is kept.
-_IN_UNIT = (
-    rf"(?P<kept>{UNIT_LABEL}|[(\[] ?|(?:count|digit|lsb|カウント) ?[=:] ?){_TIMES}? ?{_FACTOR}(?: ?[×x*])?(?= ?{UNIT})",
-    rf"(?P<kept>){_TIMES} ?{_FACTOR}(?= ?[(\[]?{UNIT})",
-    rf"(?P<kept>){_FACTOR}(?= ?{UNIT}{_PER_COUNT})",
+
+
+class Trust(IntEnum):
+    SURE = auto()
+    # It may have been applied already, or be meant the other way round.
+    DOUBTFUL = auto()
+    # These two tell of the recorder, so they matter only if the samples are still its counts.
+    PER_COUNT = auto()
+    GAIN = auto()
+
+
+_LABELS = (
+    r"(?<!full.)(?<![a-z])scal(?:e|ed|ing)(?:[ _]?factor| by)?|multipl\w+(?: \w+)?(?: by)?|(?<![a-z][ _])(?<![a-z])factor"
+    r"|(?:conversion|calibration)[ _]factor|(?<!\w)係数|倍率|[換変][算換]係数|(?<!フル)スケール(?:ファクター?)?"
 )
-# `gal×100` may as well mean that the values were multiplied.
-_AFTER_UNIT = (
-    rf"(?P<kept>{UNIT}[)\]]?)[ ,]*(?:[(\[] ?)?(?:{_TIMES}|(?P<over>/)) ?{_FACTOR}",
-    rf"(?P<kept>)(?:[(\[] ?{_TIMES}|(?<![\d ]) *×) ?{_FACTOR}(?: ?[)\]])?",
-)
-# These may have been applied already.
-_LABELLED = (
-    r"(?P<kept>)(?:(?<!full.)(?<![a-z])scal(?:e|ed|ing)(?:[ _]?factor| by)?|multipl\w+(?: \w+)?(?: by)?|^factor|^係数|倍率"
-    rf"|(?:conversion|calibration)[ _]factor|[換変][算換]係数|(?<!フル)スケール(?:ファクター?)?)[ =:,\t]*[×x]?{_FACTOR}",
-    rf"(?P<kept>)(?<![\d.]){_FACTOR} ?倍",
-    rf"(?P<kept>)divided? (?:\w+ )?by (?P<over>){_FACTOR}",
-)
+# The first that fits is taken. `kept` stays in the text, and `over` marks a divisor.
+_MULTIPLIERS = {
+    rf"(?P<kept>{UNIT_LABEL}|[(\[] ?|\bin ){_TIMES}? ?{_FACTOR}(?: ?[×x*])?(?= ?{UNIT})": Trust.SURE,
+    rf"(?P<kept>){_TIMES} ?{_FACTOR}(?= ?[(\[]?{UNIT})": Trust.SURE,
+    rf"(?P<kept>){_FACTOR}(?= ?{UNIT} ?単位(?![:=]))": Trust.SURE,
+    rf"(?P<kept>){_FACTOR}(?= ?{UNIT}{_PER_COUNT})": Trust.PER_COUNT,
+    rf"(?P<kept>)(?:count|digit|lsb|カウント) ?[=:] ?{_FACTOR}(?= ?{UNIT})": Trust.PER_COUNT,
+    rf"(?P<kept>{UNIT}[)\]]?)[ ,]*(?:[(\[] ?)?(?P<after>{_TIMES}|(?P<over>/)) ?{_FACTOR}": Trust.SURE,
+    rf"(?P<kept>)(?P<after>[(\[] ?{_TIMES}|(?<![\d ]) *×) ?{_FACTOR}(?: ?[)\]])?": Trust.SURE,
+    rf"(?P<kept>)(?:{_LABELS})[ =:,\t]*[×x]?{_FACTOR}": Trust.DOUBTFUL,
+    rf"(?P<kept>){_FACTOR} ?倍": Trust.DOUBTFUL,
+    rf"(?P<kept>)divided? (?:\w+ )?by (?P<over>){_FACTOR}": Trust.DOUBTFUL,
+    rf"(?P<kept>)(?:\bgain|sensitivity|calib|感度|ゲイン)[ =:,\t]*{_FACTOR}": Trust.GAIN,
+}
 
 
 class Multiplier(NamedTuple):
     factor: float
     # As the file has it.
     words: str
-    is_sure: bool
+    trust: Trust
 
 
 def _value(factor: str) -> float:
@@ -53,12 +67,13 @@ def _value(factor: str) -> float:
 
 def split_multiplier(text: str) -> tuple[str, Multiplier | None]:
     """A heading or a header line without its multiplier, and that."""
-    for pattern in (*_IN_UNIT, *_AFTER_UNIT, *_LABELLED):
+    for pattern, trust in _MULTIPLIERS.items():
         if (found := re.search(pattern, text)) and (factor := _value(found["factor"])):
             factor = factor if found.groupdict().get("over") is None else 1 / factor
-            is_sure = pattern in _IN_UNIT or (pattern in _AFTER_UNIT and factor < 1)
+            # `gal×100` may as well mean that the values were multiplied.
+            trust = Trust.DOUBTFUL if factor > 1 and "after" in found.groupdict() else trust
             rest = re.sub(_PER_COUNT, "", text[: found.start()] + found["kept"] + text[found.end() :])
-            return rest.strip(), Multiplier(factor, found[0].strip(), is_sure) if factor != 1 else None
+            return rest.strip(), Multiplier(factor, found[0].strip(), trust) if factor != 1 else None
     return text, None
 
 
@@ -100,7 +115,7 @@ def _peaks(waves: list[Floats]) -> Floats:
     """Whatever a header may mean by the peak: of a component or a vector, either way, with or without offsets."""
     found = []
     for rows in (np.array(waves), np.array([wave - wave.mean() for wave in waves])):
-        vectors = [np.linalg.norm(np.delete(rows, out, axis=0), axis=0).max() for out in ([], 0, -1)]
+        vectors = [np.linalg.norm(np.delete(rows, out, axis=0), axis=0).max() for out in (slice(0), 0, -1)]
         found += [*rows.max(axis=1), *-rows.min(axis=1), *vectors]
     return np.array(found)
 
@@ -117,22 +132,28 @@ def multiplied(
     waves: list[Floats], multipliers: list[set[Multiplier]], peaks: list[Peak], gal: float | None
 ) -> list[Floats]:
     """Each wave times the multiplier that is stated for it. One in doubt must be settled by the file itself."""
+    # Counts may have had their mean removed.
+    are_counts = all(np.allclose(steps := np.diff(wave), steps.round(), rtol=0, atol=2e-3) for wave in waves)
+    matter = set(Trust) if are_counts else {Trust.SURE, Trust.DOUBTFUL}
+    multipliers = [{each for each in own if each.trust in matter} for own in multipliers]
     if any(len({each.factor for each in own}) > 1 for own in multipliers):
         raise InputError(
             "its header states more than one multiplier.", "見出しに複数の倍率が書かれています。"
         )
     factors = [min(own).factor if own else 1 for own in multipliers]
     scaled = [wave * factor for wave, factor in zip(waves, factors, strict=True)]
-    doubtful = next((min(own) for own in multipliers if own and not any(each.is_sure for each in own)), None)
+    unsettled = (
+        own for own in multipliers if {Trust.SURE, Trust.PER_COUNT}.isdisjoint(each.trust for each in own)
+    )
+    doubtful = next((min(own) for own in unsettled if own), None)
     if doubtful is None:
         return scaled
     divided = [wave / factor for wave, factor in zip(waves, factors, strict=True)]
-    are_counts = not any((wave % 1).any() for wave in waves)
     for candidate in (scaled, divided, waves):
         # The peak of raw counts, given in counts, settles nothing.
         if any(reaches(candidate, peak, gal) and (peak.unit_gal or not are_counts) for peak in peaks):
             return candidate
-    if are_counts and doubtful.factor < 1:
+    if are_counts and doubtful.factor < 1 and doubtful.trust != Trust.GAIN:
         return scaled
     raise InputError(
         f"its header says {doubtful.words!r}, and not whether the values are still to be multiplied. "

@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -52,7 +53,7 @@ def part(inputs: RecordAnalysisInputs, context: Context, plan: Path, index: int)
         index,
         lambda record, waves: analyse(waves, record.components, record.dt_s, settings),
     )
-    described = []
+    described: list[dict[str, Any]] = []
     frames = {table: [tables.empty(table)] for table in tables.COLUMNS}
     strongest: dict[str, tuple[float, Drawing]] = {}
     for number, (record, analysis) in enumerate(analyses):

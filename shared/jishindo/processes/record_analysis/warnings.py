@@ -14,8 +14,8 @@ FLAGS = {
         "have axes that were taken as ns and ew, and may be turned", "軸を南北・東西と仮定しました"
     ),
     "lines_joined": Text(
-        "state no count or FORMAT. Their lines were joined into one wave, since the values run on smoothly",
-        "データ数や書式の記載がありません。値が滑らかにつながるため、各行をつないで1つの波として読みました",
+        "state no count or FORMAT. Their lines were joined into one wave, as the values suggest",
+        "データ数や書式の記載がありません。値の並び方から、各行をつないで1つの波として読みました",
     ),
     "integrals_left_out": Text(
         "have columns that are the velocity and the displacement of another, which were left out",
@@ -26,6 +26,10 @@ FLAGS = {
     ),
     "maybe_truncated": Text(
         "don't end on a whole second, and may be truncated", "途中で切れている可能性があります"
+    ),
+    "shorter_than_stated": Text(
+        "are shorter than the duration in their header, and may be truncated",
+        "見出しの継続時間より短く、途中で切れている可能性があります",
     ),
     "ends_in_strong_motion": Text("end while the motion is still strong", "強い揺れの途中で終わっています"),
     "duplicate": Text("repeat an earlier record sample for sample", "ほかの記録と同じ波形です"),
