@@ -15,7 +15,10 @@ from tests.formats.test_station_tables import BODY, LARGE, RIGHT, read, values
 from tests.formats.test_workbooks import cells_of, html, ods, xls, xlsb, xlsx
 
 HEAD = "観測点名,計測震度,最大加速度\n"
-PAGE_ROWS = "熊本県\t益城町宮園\t7\t6.7\t899.1\t775.5\t825.4\t668.5\t6.4\n熊本県\t南阿蘇村河陽\t6強\t6.2\t1316.3\t1111.8\t954.6\t654.4\t25.1\n"
+PAGE_ROWS = (
+    "熊本県\t益城町宮園\t7\t6.7\t899.1\t775.5\t825.4\t668.5\t6.4\n"
+    "熊本県\t南阿蘇村河陽\t6強\t6.2\t1316.3\t1111.8\t954.6\t654.4\t25.1\n"
+)
 PAGE_HEAD = "都道府県\t観測点名\t震度\t計測\n震度\t最大加速度\n（gal=cm/s/s）\t震央\n距離\n（km）\n3成分\n合成\t南北\t東西\t上下\n"
 COPIED = {
     "page": PAGE_HEAD + PAGE_ROWS,
@@ -29,7 +32,8 @@ COPIED = {
     + BODY.replace(",", "\t"),
     "unseen characters": "観測点名\u200b,計測\u00ad震度,最大加速度\n益城町宮園,\u200e6.7\xa0,899.1\n南阿蘇村河陽,6.2,1\u202f316.3",
     "pdf": "観測点名 震度 計測 震度 最大加速度 (gal)\n益城町宮園 7 6.7 899.1 gal\n南阿蘇村河陽 ６ 強 6.2 1,316.3",
-    "pdf over pages": "震度一覧\n観測点名 計測震度 最大加速度\n益城町宮園 6.7 899.1\n- 1 -\n\f震度一覧\n観測点名 計測震度 最大加速度\n南阿蘇村河陽 6.2 1316.3\n2 / 2",
+    "pdf over pages": "震度一覧\n観測点名 計測震度 最大加速度\n益城町宮園 6.7 899.1\n- 1 -\n"
+    "\f震度一覧\n観測点名 計測震度 最大加速度\n南阿蘇村河陽 6.2 1316.3\n2 / 2",
     "pdf with spaced letters": "県 観測点名 計測震度 最大加速度\n熊本県 益 城 町 宮 園 6.7 899.1\n南阿蘇村河陽 6.2 1316.3",
     "markdown": "| 観測点名 | 計測震度 | 最大加速度 |\n|---|---:|---:|\n| 益城町宮園 | 6.7 | 899.1 |\n| 南阿蘇村河陽 | 6.2 | 1316.3 |",
     "blocks that touch": HEAD.strip() + "," + HEAD + BODY.replace("\n", ",", 1),

@@ -133,7 +133,7 @@ def among(others, row):
         ([], {"prefecture": "熊本県", "municipality": "大崎市"}, "熊本県大崎市 place_disagrees"),
         ([], {"municipality": "益城町", "lat": 33.8, "lon": 130.8}, "None益城町 place_disagrees"),
         *(
-            (MIYAGI, {"municipality": each}, "宮城県大崎市")
+            ([{"municipality": "大崎市"}], {"municipality": each}, "宮城県大崎市")
             for each in (
                 "大崎市（旧田尻町）",
                 "旧田尻町（大崎市）",

@@ -108,7 +108,7 @@ def settled_by_other_rows(sites: pl.DataFrame) -> pl.DataFrame:
         )
     anchors = used.filter(~area.is_in(far.implode()))
     unknown = doubtful.filter(area.is_null())
-    same = [_by_former_name(sites, doubtful), _chosen(names.by_name(unknown, text), anchors, pl.lit(True))]
+    same = [_by_former_name(sites, doubtful), _chosen(names.by_name(unknown, text), used, pl.lit(True))]
     if "area_code" in words:
         same.insert(0, _chosen(names.by_code(unknown), anchors, pl.lit(True)))
     taken = pl.concat(same).unique("row", keep="first")

@@ -243,7 +243,9 @@ def _with_pga(rows: pl.DataFrame, sources: Sources) -> pl.DataFrame:
     slack = _ROUNDING_GAL + _ROUNDING_SHARE * total
     most = (ns**2 + ew**2 + ud**2).sqrt()
     # Components that are too small for the intensity are at fault themselves, and say nothing against the total.
-    least = pl.Series(effective_acceleration_gal(rows["intensity"].to_numpy()) / RATIO_LIMIT)
+    least = pl.Series(
+        effective_acceleration_gal(rows["intensity"].clip(*INTENSITY_RANGE).to_numpy()) / RATIO_LIMIT
+    )
     is_above = (total - slack > _EXCESS * most) & (most > least)
     # A component that is off the scale is a stand-in for "missing".
     is_below = ((total + slack < largest) & (largest <= HIGHEST_PGA_GAL)).fill_null(False)

@@ -118,7 +118,9 @@ def notes_among(rows: pl.DataFrame, head: list[Row], vocabulary: Vocabulary, del
     is_alone = pl.col("lone") | (pl.lit(delimiter == BLANKS) & (pl.col("surplus") != 0))
     doubtful = rows.select(
         "line", "content", "lone", "has_value", "surplus", is_apart=is_apart.fill_null(False).cum_sum() > 0
-    ).filter(~is_data | (pl.col("surplus") < 0) | (delimiter == BLANKS))
+    ).filter(
+        ~is_data | (pl.col("surplus") < 0) | (delimiter == BLANKS) | content.str.contains("---", literal=True)
+    )
     is_title = (
         ~is_data
         & is_alone
