@@ -5,18 +5,26 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from jishindo.errors import InputError
-from jishindo.models import fujimoto_midorikawa, gardner_knopoff, gutenberg_richter, kanno_2006
+from jishindo.models import (
+    fujimoto_midorikawa,
+    gardner_knopoff,
+    gutenberg_richter,
+    kanno_2006,
+    kano_kubo_katayama,
+)
 from jishindo.models.geodesy import cartesian_km, distance_km
-from jishindo.models.hazard import breakdown, curves
+from jishindo.models.hazard import at_sites, breakdown, by_class, completeness, curves, kernel
+from jishindo.models.hazard.by_class import ByClass, Census
 from jishindo.models.hazard.continuous import Continuous
 from jishindo.models.hazard.sources import Sources
 from jishindo.models.kanno_2006 import Kanno
-from jishindo.models.motion_tables import GridTable
+from jishindo.models.kano_kubo_katayama import Eras
+from jishindo.models.motion_tables import FactorTable, GridTable
 from jishindo.models.zhao_2006 import Zhao
 from jishindo.places import mesh
 from jishindo.places.land import touches_land
 from jishindo.places.outlines import areas_at
-from tests.hazards import moved
+from tests.hazards import TABLE_1, TABLE_2, moved
 
 PERIODS_S = [0, 0.2, 1, 3]
 LEVELS_GAL = np.geomspace(1, 4000, 25)
@@ -218,3 +226,59 @@ def test_land_agrees_with_the_polygons_and_japans_area():
     for own, least, most in ((land, 0.97, 1), (~land, 0, 0.02)):
         row, column = np.random.default_rng(0).choice(np.argwhere(own), 3000).T
         assert least <= areas_at(*grid.centres(row, column)).is_not_null().mean() <= most
+
+
+def test_the_papers_table_2_and_equation_3_need_no_job():
+    eras = Eras.by_rule(np.array([1601.0, 1885, 1926, 1961, 1975]))
+    census, model = Census(TABLE_1[1:].transpose(1, 2, 0).astype(float), **eras._asdict()), Kanno([0.2])
+    rates = census.rates(cartesian_km([35], [139]), 1).annual_rate[0]
+    assert rates == pytest.approx(TABLE_2, rel=0.004)
+    magnitudes, distances_km = [4.9, 5.7, 6.4, 7.1, 7.7], [13, 43, 93, 163, 311]
+    method = ByClass(census, model, magnitudes, distances_km, 30)
+    found = at_sites.hazard(method, np.array([[35, 139, 500, -1.0]]), at_sites.Wanted([75], [800]))
+    medians = [
+        [kanno_2006.median_sa_gal(m, np.hypot(d, 30), 30, 500, [0.2])[0] for m in magnitudes]
+        for d in distances_km
+    ]
+    chances = stats.norm.sf(np.log(800 / np.array(medians)) / model.sigma_ln(0, 0, 0)[0])
+    assert found["annual_rate"][0, 0, 0] == pytest.approx((rates * chances).sum(), rel=1e-3)
+
+
+def steps_in(counts):
+    years = np.repeat(1961.0 + np.arange(len(counts)), counts)
+    return completeness.steps(np.full(len(years), 5.0), years, np.full(5, 1961), 1961 + len(counts))
+
+
+def test_steady_catalogues_with_bursts_have_no_step():
+    random, alarms = np.random.default_rng(0), 0
+    for _ in range(1000):
+        length, rate = random.integers(8, 90), np.exp(random.uniform(-1, 5))
+        expected = np.full(length, rate)
+        for start in random.integers(0, length, random.integers(0, 3)):
+            expected[start:] += rate * random.uniform(3, 30) * 0.2 ** np.arange(length - start)
+        alarms += bool(steps_in(random.poisson(expected)))
+    assert alarms <= 5
+
+
+def test_a_threefold_step_is_found_and_dated():
+    random, found = np.random.default_rng(0), 0
+    for _ in range(300):
+        before, after, rate = *random.integers(15, 45, 2), np.exp(random.uniform(1, 4))
+        counts = random.poisson(np.repeat([rate, 3 * rate], [before, after]))
+        counts[random.integers(len(counts))] *= random.choice([1, 10])
+        step = steps_in(counts).get(0)
+        found += bool(step) and abs(step.year - 1961 - before) <= 3
+    assert found >= 285
+
+
+def test_every_compiled_loop_releases_the_gil():
+    modules = (kernel, curves, by_class, kano_kubo_katayama)
+    loops = [each for module in modules for each in vars(module).values() if hasattr(each, "targetoptions")]
+    assert len(loops) >= 10 and all(each.targetoptions["nogil"] for each in loops)
+
+
+def test_a_narrow_sigma_at_many_periods_is_refused_before_it_fills_the_memory():
+    factors = [np.ones((5, 500)), np.ones((5, 500)), np.full((1, 500), 100.0)]
+    model = FactorTable(np.linspace(0.1, 5, 500), factors, np.full(500, 0.1), None)
+    with pytest.raises(InputError, match="would be too large"):
+        ByClass(Census(), model, [4.9, 5.7, 6.4, 7.1, 7.7], [13, 43, 93, 163, 311], 30, truncation_sigma=3)

@@ -1,4 +1,5 @@
 import json
+import re
 
 import numpy as np
 import polars as pl
@@ -7,6 +8,7 @@ import rasterio
 import xarray
 from scipy import stats
 
+import jishindo
 from jishindo.client import JobError, ServiceError
 from jishindo.examples import inline
 from jishindo.examples.made_up import catalog as random_catalog
@@ -36,8 +38,8 @@ FACTORS = csv(
 )
 
 
-def hazard(service, **inputs):
-    return service.run("hazard-grid", **inputs)
+def hazard(**inputs):
+    return jishindo.run("hazard-grid", inputs)
 
 
 @pytest.mark.parametrize(
@@ -50,29 +52,27 @@ def hazard(service, **inputs):
         {"catalog": inline(paper_catalog()), "sites": SITES, **PAPER_YEARS},
     ],
 )
-def test_table_2_from_table_1(service, inputs):
-    job = hazard(service, method="classes", periods_s=[0.2], **inputs)
+def test_table_2_from_table_1(inputs):
+    job = hazard(method="classes", periods_s=[0.2], **inputs)
     rates = frame(job, "rates")
     assert rates["annual_rate"].to_numpy() == pytest.approx(TABLE_2.ravel(), rel=0.004)
     assert rates["years"].to_list() == [14, 90, 90, 90, 374] * 5
     assert frame(job, "spectra")["sa_gal"][0] == pytest.approx(2000, rel=0.1)
     # Its own table of rates serves as counts.
-    again = hazard(service, counts=job.results()["rates"], periods_s=[0.2])
+    again = hazard(counts=job.results()["rates"], periods_s=[0.2])
     assert frame(again, "curves")["annual_rate"].equals(frame(job, "curves")["annual_rate"])
 
 
-def test_the_real_catalogue_gives_the_known_counts(service):
+def test_the_real_catalogue_gives_the_known_counts():
     catalog = real("catalogs/jma_1926_2007.csv")
-    job = hazard(service, catalog=catalog, sites=SITES, method="classes", periods_s=[0], **PAPER_YEARS)
+    job = hazard(catalog=catalog, sites=SITES, method="classes", periods_s=[0], **PAPER_YEARS)
     assert frame(job, "rates").filter(magnitude_class=1)["count"].to_list() == [5, 44, 99, 287, 486]
     assert "starts before the catalogue does (1926) for M 5.4-6.0 (1885)" in warnings(job)
 
 
-def test_factors_give_equation_3_by_ground_type(service):
+def test_factors_give_equation_3_by_ground_type():
     sites = inline("name,ground\nrock,1\nsoft,Ⅱ種\n")
-    job = hazard(
-        service, counts=inline(WIDE), sites=sites, ground_motion=inline(FACTORS), levels_gal=[100, 400]
-    )
+    job = hazard(counts=inline(WIDE), sites=sites, ground_motion=inline(FACTORS), levels_gal=[100, 400])
     rates = frame(job, "rates")["annual_rate"].to_numpy()[:25]
     medians = np.outer([5, 4, 3, 2, 1], [1, 2, 3, 4, 5]).ravel()
     expected = [
@@ -84,7 +84,7 @@ def test_factors_give_equation_3_by_ground_type(service):
     assert "intensity" not in job.results()
 
 
-def test_peer_set_1_case_10(service):
+def test_peer_set_1_case_10():
     rings_km, magnitudes = np.arange(1.25, 100, 2.5), np.arange(5.025, 6.5, 0.05)
     counts = np.round(2 * np.pi * rings_km / 5).astype(int) + 3
     azimuths = np.concatenate([(np.arange(count) + 0.5) * 2 * np.pi / count for count in counts])
@@ -110,7 +110,6 @@ def test_peer_set_1_case_10(service):
         ),
     )
     job = hazard(
-        service,
         sources=inline(sources),
         sites=inline("name,lat,lon\n1,38,-122\n2,37.55,-122"),
         ground_motion=inline(table),
@@ -133,9 +132,9 @@ def test_peer_set_1_case_10(service):
     assert -np.expm1(-frame(job, "curves")["annual_rate"].to_numpy()) == pytest.approx(usgs, rel=0.02)
 
 
-def test_the_chance_of_an_intensity_and_the_scenario_of_one_source(service):
+def test_the_chance_of_an_intensity_and_the_scenario_of_one_source():
     sources = inline("lat,lon,depth_km,magnitude,annual_rate\n35.5,139.83333333,20,7,0.05")
-    job = hazard(service, sources=sources, sites=SITES)
+    job = hazard(sources=sources, sites=SITES)
     median = kanno_2006.Kanno([0]).ln_median(0, np.array(7), np.array(20))[1]
     row = frame(job, "intensity").filter(intensity_class="6弱", exposure_yr=30).row(0, named=True)
     log = np.log10(row["pgv_cm_s"])
@@ -147,22 +146,15 @@ def test_the_chance_of_an_intensity_and_the_scenario_of_one_source(service):
         [7, 20, 1, stats.norm.isf(20 / 475)], rel=0.002
     )
 
-    waves = service.run(
-        "wave-simulation",
-        target=job.results()["spectra"],
-        target_return_period_yr=475,
-        magnitude=scenario["magnitude"],
-        distance_km=scenario["distance_km"],
-        periods_s=[1],
-        count=4,
-        seed=1,
-    )
+    target = {"target": job.results()["spectra"], "target_return_period_yr": 475}
+    earthquake = {name: scenario[name] for name in ("magnitude", "distance_km")}
+    waves = jishindo.run("wave-simulation", target | earthquake | {"periods_s": [1], "count": 4, "seed": 1})
     assert frame(waves, "spectra")["sa_p50_gal"][0] == pytest.approx(scenario["sa_gal"], rel=0.1)
 
 
-def test_each_option_for_a_weakness(service):
+def test_each_option_for_a_weakness():
     def rates(**options):
-        job = hazard(service, catalog=CATALOG, sites=SITES, method="classes", periods_s=[0], **options)
+        job = hazard(catalog=CATALOG, sites=SITES, method="classes", periods_s=[0], **options)
         return frame(job, "rates"), job
 
     paper, job = rates()
@@ -193,7 +185,6 @@ def test_each_option_for_a_weakness(service):
 
     swarm = "".join(f"2000-01-0{day},35.5,139.8,10,{size}\n" for day, size in ((1, 7.2), (2, 5), (3, 5.1)))
     job = hazard(
-        service,
         catalog=inline(f"time,latitude,longitude,depth,mag\n{swarm}"),
         sites=SITES,
         declustering=True,
@@ -202,7 +193,7 @@ def test_each_option_for_a_weakness(service):
     assert job.summary()["catalog"]["skipped"] == {"aftershock": 2}
 
 
-def test_a_law_keeps_the_total_rate_in_continuous(service):
+def test_a_law_keeps_the_total_rate_in_continuous():
     options = {
         "catalog": CATALOG,
         "sites": SITES,
@@ -212,7 +203,7 @@ def test_a_law_keeps_the_total_rate_in_continuous(service):
         "return_periods_yr": [20],
     }
     plain, law, smooth = (
-        hazard(service, **options, **more)
+        hazard(**options, **more)
         for more in ({}, {"gutenberg_richter": True}, {"gutenberg_richter": True, "smoothing_km": 10})
     )
     assert frame(law, "curves")["annual_rate"][0] == pytest.approx(
@@ -221,10 +212,10 @@ def test_a_law_keeps_the_total_rate_in_continuous(service):
     assert frame(smooth, "spectra")["sa_gal"][0] == pytest.approx(frame(law, "spectra")["sa_gal"][0], rel=0.2)
 
 
-def test_stray_events_dont_stretch_the_periods_or_the_coverage(service):
+def test_stray_events_dont_stretch_the_periods_or_the_coverage():
     def run(extra, **options):
         catalog = inline(random_catalog() + extra)
-        return hazard(service, catalog=catalog, sites=inline("lat,lon\n31,134"), periods_s=[0], **options)
+        return hazard(catalog=catalog, sites=inline("lat,lon\n31,134"), periods_s=[0], **options)
 
     plain, strayed = run(""), run("2207-01-01,35,140,10,5\n1900,-10,120,10,3\n1703,34.7,139.8,,8.1\n")
     assert strayed.read("curves") == plain.read("curves")
@@ -235,14 +226,14 @@ def test_stray_events_dont_stretch_the_periods_or_the_coverage(service):
     assert "(M 6.1-6.7: 1703-1960" in warnings(chosen)
 
 
-def test_a_historical_list_that_nearly_joins_the_catalogue_is_used(service):
+def test_a_historical_list_that_nearly_joins_the_catalogue_is_used():
     old = "time,lat,lon,mag\n" + "".join(f"{year},35,140,7.6\n" for year in range(1886, 1959))
-    job = hazard(service, catalog=[CATALOG, inline(old)], sites=SITES, periods_s=[0])
+    job = hazard(catalog=[CATALOG, inline(old)], sites=SITES, periods_s=[0])
     assert job.summary()["classes"][4]["first_year"] == 1886 and "years apart" not in warnings(job)
 
 
 @pytest.mark.parametrize("method", ["classes", "continuous"])
-def test_the_law_is_fitted_from_where_the_catalogue_starts(service, method):
+def test_the_law_is_fitted_from_where_the_catalogue_starts(method):
     head, *lines = random_catalog(30_000).splitlines()
     odd = ["1980,35,140,10,0.0"] * 500 + ["1980,35,140,10,4.6"]
     cut = "\n".join([head, *(line for line in lines if float(line.split(",")[-1]) >= 5), *odd])
@@ -253,34 +244,29 @@ def test_the_law_is_fitted_from_where_the_catalogue_starts(service, method):
         "levels_gal": [10],
         "gutenberg_richter": True,
     }
-    whole, upper = (
-        hazard(service, catalog=inline(text), **options) for text in (random_catalog(30_000), cut)
-    )
+    whole, upper = (hazard(catalog=inline(text), **options) for text in (random_catalog(30_000), cut))
     assert upper.summary()["gutenberg_richter"]["b_value"] == pytest.approx(1, abs=0.03)
     assert frame(upper, "curves")["annual_rate"][0] == pytest.approx(
         frame(whole, "curves")["annual_rate"][0], rel=0.08
     )
-    shifted = hazard(service, catalog=CATALOG, magnitude_shifts=["1961-2010:0.3"], **options).summary()[
+    shifted = hazard(catalog=CATALOG, magnitude_shifts=["1961-2010:0.3"], **options).summary()[
         "gutenberg_richter"
     ]
     assert (shifted["b_value"], shifted["lowest_magnitude"]) == pytest.approx((1, 4.8), abs=0.05)
 
 
-def test_minutes_under_an_unknown_heading_are_missed_aloud(service):
+def test_minutes_under_an_unknown_heading_are_missed_aloud():
     catalog = "year,lat,a,lon,b,mag\n" + "".join(f"{year},35,30,139,50,5\n" for year in range(1961, 2000))
-    assert "on a whole degree" in warnings(
-        hazard(service, catalog=inline(catalog), sites=SITES, periods_s=[0])
-    )
+    assert "on a whole degree" in warnings(hazard(catalog=inline(catalog), sites=SITES, periods_s=[0]))
 
 
-def test_the_warnings(service):
+def test_the_warnings():
     sites = inline("name,lat,lon,vs30_m_s\nmiddle,35.5,139.5,400\nedge,31,134,\nfar,10,100,400")
     holed = (
         "".join(line for line in random_catalog().splitlines(True) if not line.startswith("1990"))
         + "1999,35,139,10,?"
     )
     job = hazard(
-        service,
         catalog=[inline(holed, "a.csv"), inline(holed, "b.csv")],
         sites=sites,
         periods_s=[0],
@@ -302,24 +288,20 @@ def test_the_warnings(service):
         "beyond_coverage",
         "beyond_coverage;too_few_events",
     ]
-    quiet = hazard(
-        service, catalog=CATALOG, sites=inline("lat,lon\n35.5,139.5"), periods_s=[1], return_periods_yr=[2]
-    )
+    quiet = hazard(catalog=CATALOG, sites=inline("lat,lon\n35.5,139.5"), periods_s=[1], return_periods_yr=[2])
     assert "catalogue" not in warnings(quiet)
     assert any("moment magnitude" in each for each in quiet.summary()["model"]["assumptions"])
 
 
 @pytest.mark.parametrize("method", ["classes", "continuous"])
-def test_a_mesh_lies_where_gdal_says_and_equals_a_list(service, tmp_path, method):
+def test_a_mesh_lies_where_gdal_says_and_equals_a_list(tmp_path, method):
     ground = inline("CODE,JCODE,AVS\n5339359921,1,100\n5339359922,1,400\n5339359923,24,0\n")
     options = {"catalog": CATALOG, "method": method, "periods_s": [0, 1]}
-    job = hazard(service, bbox=[139, 35, 140.5, 36], land_only=True, ground_map=ground, **options)
-    paths, tower = job.save(tmp_path), (139.745433, 35.658581)
+    job = hazard(bbox=[139, 35, 140.5, 36], land_only=True, ground_map=ground, **options)
+    paths, tower = job.save(tmp_path, ["cells", "geotiff", "grid", "geojson"]), (139.745433, 35.658581)
     cell = pl.read_csv(paths["cells"]).filter(mesh_code=53393599).row(0, named=True)
     assert (cell["lat"], cell["lon"], cell["vs30_m_s"]) == pytest.approx((35.6625, 139.74375, 200))
-    alone = frame(
-        hazard(service, sites=inline("lat,lon,vs30_m_s\n35.6625,139.74375,200"), **options), "spectra"
-    )
+    alone = frame(hazard(sites=inline("lat,lon,vs30_m_s\n35.6625,139.74375,200"), **options), "spectra")
     assert cell["sa_gal_1s_475yr"] == pytest.approx(alone["sa_gal"][-1], rel=1e-6)
     for path, band in ((paths["geotiff"], 4), (f"netcdf:{paths['grid']}:sa_gal", 4)):
         with rasterio.open(path) as raster:
@@ -418,7 +400,7 @@ def test_refused_at_submission(service, inputs, message):
         (
             {
                 "sites": SITES,
-                "catalog": inline("time,lat,lon,mag\n" + "2000,35,139,5.6D\n" * 20 + "2000,35,139,5"),
+                "catalog": inline("time,lat,lon,mag\n" + "2000,35,139,5.6-6\n" * 20 + "2000,35,139,5"),
             },
             "line 2: a magnitude that is not a plain number",
         ),
@@ -430,9 +412,9 @@ def test_refused_at_submission(service, inputs, message):
         ({"catalog": None, "counts": inline(LONG.rsplit("\n", 2)[0])}, r"no row for D5 M5 \(1961-\)"),
     ],
 )
-def test_a_bad_table_is_named(service, inputs, message):
+def test_a_bad_table_is_named(inputs, message):
     with pytest.raises(JobError, match=message):
-        hazard(service, **{"catalog": CATALOG} | inputs)
+        hazard(**{"catalog": CATALOG} | inputs)
 
 
 @pytest.mark.parametrize("text", ["75,475", "2, 475", "1.5,100", "5,2475"])
@@ -443,8 +425,8 @@ def test_a_list_with_no_thousands_comma_is_taken(text):
 
 def test_the_report_keeps_names_as_text(service, page):
     name = "<img src=x onerror=alert(1)>"
-    job = hazard(
-        service,
+    job = service.run(
+        "hazard-grid",
         catalog=CATALOG,
         sites=inline(f"name,lat,lon\n{name},35.5,139.8\n=1+1,5,100"),
         method="classes",
@@ -454,3 +436,64 @@ def test_the_report_keeps_names_as_text(service, page):
     assert page.locator("img:visible").count() == 4
     assert "beyond_coverage" in page.locator(".warnings code").all_text_contents()
     assert frame(job, "sites")["site"][1] == "'=1+1"
+
+
+def yearly(rates, magnitude=5.7):
+    """Evenly through each year, at random places."""
+    random = np.random.default_rng(0)
+    times = [
+        f"{year}-{1 + 12 * index // count:02}-15" for year, count in rates.items() for index in range(count)
+    ]
+    places = random.uniform((35, 139), (36.5, 140.5), (len(times), 2)).round(2)
+    return csv(
+        "time,lat,lon,depth,mag",
+        ((time, *place, 30, magnitude) for time, place in zip(times, places, strict=True)),
+    )
+
+
+@pytest.mark.parametrize("method", ["classes", "continuous"])
+def test_a_step_in_the_rate_names_the_completeness_that_mends_it(method):
+    options = {"sites": SITES, "periods_s": [0], "method": method}
+    catalog = inline(yearly({year: 1 if year < 1964 else 4 for year in range(1926, 2013)}))
+    said = warnings(hazard(catalog=catalog, **options))
+    assert "steps up within the period of observation: M 5.4-6.0 in 1964, from 1.00 to 4.00 a year" in said
+    mended = hazard(catalog=catalog, completeness=re.search(r"`completeness=([\d,]+)`", said)[1], **options)
+    counted = mended.summary()["classes"][1]
+    assert counted["count"] / counted["years"] == 4 and "steps" not in warnings(mended)
+
+
+def test_a_fall_in_the_rate_names_the_last_year():
+    catalog = inline(yearly({year: 6 if year < 1990 else 1 for year in range(1961, 2013)}, 4.8))
+    assert "give `end_year=1989`" in warnings(hazard(catalog=catalog, sites=SITES, periods_s=[0]))
+
+
+@pytest.mark.parametrize("name", ["jma_1926_2007", "usgs_japan_earthquakes_2000_2026"])
+def test_real_aftershocks_are_no_step(name):
+    assert "steps" not in warnings(hazard(catalog=real(f"catalogs/{name}.csv"), sites=SITES, periods_s=[0]))
+
+
+def test_what_the_readers_say_reaches_the_summary():
+    job = hazard(
+        catalog=inline("time,lat,lon,Mj,Mw\n2001-01-07,35,139,6.3,6.0\n2003-01-07,35,139,5.2,\n"),
+        sites=inline("name,lat,lon,vs30_m_s,ground,owner\na,35,139,250,C3,x\nb,35,139,250,C1,y\n", "s.csv"),
+        ground_motion="zhao-2006",
+        periods_s=[0],
+    )
+    for expected in (
+        "Mw (1), Mj (1)",
+        "`sites` that were not used: owner",
+        "s.csv: the class disagrees with the Vs30, which was used (line 3)",
+    ):
+        assert expected in warnings(job)
+    assert [each["count"] for each in job.summary()["classes"]] == [1, 1, 0, 0, 0]
+
+
+@pytest.mark.parametrize("method", ["classes", "continuous"])
+def test_parts_in_threads_give_the_bits_of_one_part(monkeypatch, method):
+    sites = csv("lat,lon", np.random.default_rng(0).uniform((33, 135), (39, 143), (70, 2)))
+    inputs = {"catalog": CATALOG, "sites": inline(sites), "method": method, "periods_s": [0, 1]}
+    whole = hazard(**inputs)
+    monkeypatch.setattr(calculation, "PART_S", 0.03)
+    split = hazard(**inputs)
+    assert (whole.summary()["parts"], split.summary()["parts"] > 5) == (1, True)
+    assert all(whole.read(name) == split.read(name) for name in ("curves", "spectra", "breakdown"))

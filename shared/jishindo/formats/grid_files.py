@@ -41,6 +41,7 @@ def create(
     geometry: Sequence[float],
     axes: Mapping[str, tuple[Sequence[float], str]],
     variables: Mapping[str, tuple[tuple[str, ...], str]],
+    compress: bool = False,
 ) -> None:
     """`geometry` is west, north, and a cell's width and height. Each axis and variable comes with its unit."""
     west, north, width, height = geometry
@@ -48,10 +49,8 @@ def create(
     for name, (values, unit) in {**axes, "lat": (lat, "degrees_north"), "lon": (lon, "degrees_east")}.items():
         file.dimensions[name] = len(values)
         file.create_variable(name, (name,), data=np.array(values, float)).attrs["units"] = np.bytes_(unit)
-    file["lat"].attrs["standard_name"], file["lon"].attrs["standard_name"] = (
-        np.bytes_("latitude"),
-        np.bytes_("longitude"),
-    )
+    for name, standard in (("lat", "latitude"), ("lon", "longitude")):
+        file[name].attrs["standard_name"] = np.bytes_(standard)
     # Fixed-length text, the only kind that every GDAL reads.
     crs = {
         "grid_mapping_name": "latitude_longitude",
@@ -69,6 +68,7 @@ def create(
             "i8" if name == "mesh_code" else "f4",
             fillvalue=0 if name == "mesh_code" else np.nan,
             chunks=(*[1] * (len(sizes) - 1), *sizes[-1:], *tile),
+            **({"compression": "gzip", "compression_opts": 1} if compress else {}),
         )
         variable.attrs.update({"units": np.bytes_(unit), "grid_mapping": np.bytes_("crs")})
 
@@ -92,6 +92,10 @@ def write_geotiff(source: Path, layers: Sequence[Layer], target: Path) -> None:
             f'<Item name="DESCRIPTION" sample="{band}" role="description">{escape(layer.name)}</Item>'
             for band, layer in enumerate(layers)
         )
+        if title := file.attrs.get("title"):
+            names += (
+                f'<Item name="TITLE">{escape(title.decode() if isinstance(title, bytes) else title)}</Item>'
+            )
         # A geographic model, pixels as areas, and the datum.
         keys = (1, 1, 0, 3, 1024, 0, 1, 2, 1025, 0, 1, 1, 2048, 0, 1, _EPSG)
         tifffile.imwrite(
@@ -111,7 +115,7 @@ def write_geotiff(source: Path, layers: Sequence[Layer], target: Path) -> None:
                 (33550, "d", 3, (width, height, 0), True),
                 (33922, "d", 6, (0, 0, 0, west, north, 0), True),
                 (34735, "H", len(keys), keys, True),
-                (42112, "s", 0, f"<GDALMetadata>{names}</GDALMetadata>", True),
+                (42112, "s", 0, f"<GDALMetadata>{names}</GDALMetadata>".encode(), True),
                 (42113, "s", 0, "nan", True),
             ],
         )

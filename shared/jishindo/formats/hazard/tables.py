@@ -12,7 +12,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from jishindo.errors import InputError, Text, some
-from jishindo.formats.hazard.catalog import tectonic_types
+from jishindo.formats.hazard.catalog_table import tectonic_types
 from jishindo.formats.tables import cells
 from jishindo.formats.tables.reader import Table, first_of
 from jishindo.formats.tables.small_tables import (

@@ -20,7 +20,9 @@ from jishindo.motion.arrays import Floats
 _YEAR_DAYS = 365.2425
 _ENDS: tuple[tuple[float, Literal["lower", "higher"]], ...] = ((0.001, "lower"), (0.999, "higher"))
 # A step in the rate is of this ratio or more, and its likelihood-ratio statistic passes this.
-STEP_RATIO, _STEP_EVIDENCE = 1.5, 20
+_STEP_RATIO, _STEP_EVIDENCE = 1.5, 20
+# A great earthquake leaves its region busier for decades, so a step that opens with a burst must be larger.
+_STEP_RATIO_AFTER_BURST, _BURST_RATIO = 2.5, 4
 
 
 def _silence_yr(days_in: Floats) -> float:
@@ -88,24 +90,31 @@ class Step(NamedTuple):
     rate_after: float
 
 
-def _split(counts: Floats) -> int:
+def _split(counts: Floats, with_aftershocks: Integers) -> int:
     """The number of years before the likeliest step in these yearly counts, or 0 if none is plain."""
     # A burst of up to three years is cut down to what its neighbours would give by chance.
     usual = median_filter(counts, 7, mode="mirror")
-    counts, years = np.minimum(counts, usual + 3 * np.sqrt(usual) + 2), np.arange(1, len(counts))
-    total, before = counts.sum(), counts.cumsum()[:-1]
+    capped, years = np.minimum(counts, usual + 3 * np.sqrt(usual) + 2), np.arange(1, len(counts))
+    total, before = capped.sum(), capped.cumsum()[:-1]
     early, late = before / years, (total - before) / years[::-1]
-    # The busier side must outlast a sequence of aftershocks.
-    lasts = (np.where(early > late, years, years[::-1]) >= 5) & (np.minimum(years, years[::-1]) >= 2)
+    busy_years = np.where(early > late, years, years[::-1])
+    lasts = (busy_years >= 5) & (np.minimum(years, years[::-1]) >= 2)
     if not total or not lasts.any():
         return 0
     gain = 2 * (xlogy(before, early) + xlogy(total - before, late) - xlogy(total, total / len(counts)))
     at = int(np.argmax(gain * lasts))
     expected = np.where(np.arange(len(counts)) <= at, early[at], late[at])
-    # Real counts scatter more than Poisson's, which weakens the evidence.
-    scatter = max(1, ((counts - expected) ** 2 / np.maximum(expected, 0.1)).sum() / (len(counts) - 2))
-    is_large = max(early[at], late[at]) >= STEP_RATIO * min(early[at], late[at])
-    return at + 1 if is_large and gain[at] > _STEP_EVIDENCE * scatter else 0
+    # Scatter beyond Poisson's weakens the evidence. A few busy years may be all burst, so there it counts in full.
+    misfit = (capped if busy_years[at] >= 10 else counts) - expected
+    scatter = max(1, (misfit**2 / np.maximum(expected, 0.1)).sum() / (len(counts) - 2))
+    burst = with_aftershocks[at : at + 3].max() / (1 + np.median(with_aftershocks[at + 1 :]))
+    ratio = _STEP_RATIO_AFTER_BURST if burst > _BURST_RATIO else _STEP_RATIO
+    quiet, busy = sorted(np.split(capped, [at + 1]), key=np.mean)
+    # A step stays up, where aftershocks die away.
+    stays = min(third.mean() for third in np.array_split(busy, 3)) > (busy.mean() + 2 * quiet.mean()) / 3
+    return (
+        at + 1 if stays and busy.mean() >= ratio * quiet.mean() and gain[at] > _STEP_EVIDENCE * scatter else 0
+    )
 
 
 def steps(
@@ -122,7 +131,7 @@ def steps(
         since = (year[own] - first).astype(int)
         counts = np.bincount(since, minlength=length)
         telling = counts if is_main is None else np.bincount(since[is_main[own]], minlength=length)
-        while len(counts) >= 7 and (at := _split(telling.astype(float))):
+        while len(counts) >= 7 and (at := _split(telling.astype(float), counts)):
             first, before, counts, telling = first + at, counts[:at], counts[at:], telling[at:]
             found[index] = Step(first, float(before.mean()), float(counts.mean()))
     return found

@@ -8,7 +8,6 @@ import polars as pl
 
 from jishindo.errors import Text, some
 from jishindo.formats.hazard import catalog
-from jishindo.formats.stations import jma_bulletin
 from jishindo.models.hazard.completeness import Step
 from jishindo.models.hazard.sources import Sources
 from jishindo.models.kano_kubo_katayama import CLASS_LABELS, CLASS_STARTS
@@ -41,7 +40,7 @@ def of_catalog(whole: catalog.Catalog) -> Iterator[Text]:
             f"Catalogue lines that could not be used: {len(bad):,} (the first: {first.en}). See `rejected`.",
             f"カタログの{len(bad):,}行を使えませんでした（最初: {first.ja}）。rejected を参照してください。",
         )
-    if {catalog.FELT_LIST, jma_bulletin.FORMAT} & set(whole.formats.values()):
+    if catalog.FELT_ONLY & set(whole.formats.values()):
         yield Text(
             "JMA's intensity lists hold only earthquakes that were felt, or that passed a search. Others are missing.",
             "気象庁の震度データには、有感の地震や検索条件に合う地震しか含まれません。",
