@@ -1,3 +1,4 @@
+import io
 import json
 import re
 
@@ -12,7 +13,9 @@ import jishindo
 from jishindo.client import JobError, ServiceError
 from jishindo.examples import inline
 from jishindo.examples.made_up import catalog as random_catalog
+from jishindo.formats.hazard.catalog import read_catalog
 from jishindo.models import kanno_2006
+from jishindo.models.hazard import completeness
 from jishindo.processes.definition import Context, File
 from jishindo.processes.hazard_grid import calculation, steps
 from jishindo.processes.hazard_grid.inputs import HazardInputs
@@ -497,3 +500,15 @@ def test_parts_in_threads_give_the_bits_of_one_part(monkeypatch, method):
     split = hazard(**inputs)
     assert (whole.summary()["parts"], split.summary()["parts"] > 5) == (1, True)
     assert all(whole.read(name) == split.read(name) for name in ("curves", "spectra", "breakdown"))
+
+
+def test_years_of_a_swarm_at_one_place_are_no_step():
+    steady = yearly(dict.fromkeys(range(1961, 2013), 3), 4.8)
+    swarm = "".join(
+        f"{year}-01-01,37.5,142,20,7\n" + f"{year}-06-01,37.5,142,20,4.8\n" * 20 for year in range(2001, 2013)
+    )
+    assert "steps" not in warnings(hazard(catalog=inline(steady + swarm), sites=SITES, periods_s=[0]))
+    found = read_catalog("c", io.BytesIO((steady + swarm).encode())).events
+    assert (
+        completeness.steps(*found["magnitude", "year"].to_numpy().T, np.full(5, 1961), 2013)[0].year == 2001
+    )
