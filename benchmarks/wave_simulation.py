@@ -12,10 +12,11 @@ import polars as pl
 from benchmarks.kernels import HERE, fastest, peer_python
 from benchmarks.measure import heading, peak_mb, row, seconds
 from jishindo.examples.made_up import quake
+from jishindo.models import wave_measures
 from jishindo.models.kameda_sugito.spectrum import Parameters, Synthesis
+from jishindo.models.simulated_waves import BLOCK, Ensemble
 from jishindo.motion import inelastic
-from jishindo.processes.wave_simulation.ensemble import BLOCK, Ensemble, Recipe
-from jishindo.processes.wave_simulation.inputs import WaveSimulationInputs
+from jishindo.motion.periods import PERIODS_S
 from tests.support import Service
 
 SCENARIO = {"magnitude": 7, "distance_km": 30, "duration_s": 40.96, "seed": 1}
@@ -85,12 +86,16 @@ def against_gmspy(folder: Path) -> None:
 
 def kernels_cpu_s(parameters: Parameters, count: int) -> float:
     """Drawing and measuring the waves in this process, with nothing stored."""
-    recipe = Recipe(4096, count, BLOCK, np.array(parameters).tolist(), [], 20, None)
-    ensemble = Ensemble(WaveSimulationInputs(**SCENARIO), recipe)
-    ensemble.block(range(BLOCK))
+    ensemble, periods_s = Ensemble(parameters, 4096, 0.01, 1), np.array(PERIODS_S)
+
+    def block(numbers: range) -> None:
+        for wave in ensemble.waves(numbers):
+            wave_measures.of_component(wave.acceleration_gal, 0.01, periods_s)
+
+    block(range(BLOCK))
     start = time.process_time()
     for first in range(0, count, BLOCK):
-        ensemble.block(range(first, min(count, first + BLOCK)))
+        block(range(first, min(count, first + BLOCK)))
     return time.process_time() - start
 
 

@@ -1,6 +1,6 @@
 """The simulation methods against their equations, published values and real records."""
 
-import io
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -10,12 +10,13 @@ from scipy import integrate, signal
 
 from jishindo import response_spectra
 from jishindo.examples.made_up import quake
-from jishindo.formats.waves.tables import read_target
 from jishindo.models import kanai_tajimi, kanno_2006
 from jishindo.models.design_spectra import design_sa_gal
-from jishindo.models.kameda_sugito import multifilter
+from jishindo.models.kameda_sugito import kanno_amplitude, multifilter
 from jishindo.models.kameda_sugito.regression import Observations, regress
 from jishindo.models.kameda_sugito.spectrum import Parameters, Synthesis
+from jishindo.models.simulated_waves import Ensemble
+from jishindo.models.target_spectrum import Target
 from jishindo.motion import inelastic
 from jishindo.motion.baseline import Baseline
 from jishindo.processes.wave_simulation.inputs import DesignSpectrum
@@ -110,6 +111,7 @@ def test_the_regressions_resist_outliers():
     assert fitted[7] == pytest.approx(-0.01 * (slope - slope.mean()), abs=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("level", "highest_hz", "energies", "short", "long"),
     # The first row's bounds are those of a separate trial of the paper's method on 30 strong records.
@@ -154,17 +156,43 @@ def test_a_design_spectrums_branches_meet(name):
     assert np.abs(np.diff(np.log(sa_gal))).max() < 0.005
 
 
-@pytest.mark.parametrize(
-    "text",
-    [
-        'period_s,sa_gal\n0.5,"12,000"\n1.25,620',
-        "周期(s);Sa (m/s2)\n0,500;120\n1,250;6,200",
-        "単位: g\nT\tSa\n1.25\t0.632224\n0\t1\n0.5\t12.2366",
-    ],
-)
-def test_a_target_table_as_people_type_it(text):
-    periods_s, sa_gal = read_target("t", io.BytesIO(text.encode()), None, None)
-    assert (periods_s.tolist(), sa_gal) == ([0.5, 1.25], pytest.approx([12_000, 620], rel=1e-5))
+def test_alpha_is_tied_to_a_given_median_spectrum():
+    periods_s = kanno_2006.periods_s()
+    wanted_gal = kanno_2006.median_sa_gal(6.5, 30, 10, 400)
+    flat = Parameters(np.geomspace(0.13, 20, 60), np.ones(60), np.full(60, 3.0), np.zeros(60))
+    parameters, _ = kanno_amplitude.tied(flat, wanted_gal, 20)
+    sa_gal = response_spectra(drawn(parameters, 100, 1000, 5, 0.02), 0.02, periods_s).sa_gal
+    judged = (periods_s >= 0.1) & (periods_s <= 2)
+    assert np.median(sa_gal, axis=0)[judged] == pytest.approx(wanted_gal[judged], rel=0.12)
+    assert np.array_equal(parameters.t_p_s, flat.t_p_s)
+
+
+def test_the_vector_of_two_equal_components_is_root_two_times_each():
+    wave = quake(1, 1000)[0]
+    ratio, sa_gal = kanno_amplitude.vector_response(np.array([wave, wave]), 0.01)
+    assert ratio == pytest.approx(2**0.5, rel=0.01)
+    assert sa_gal == pytest.approx(
+        2**0.5 * response_spectra(wave, 0.01, kanno_2006.periods_s()).sa_gal, rel=0.01
+    )
+
+
+def test_matched_waves_need_no_job_and_threads_dont_disturb_them():
+    target = Target.named("building-very-rare").for_matching(0.01, 0.5)
+
+    def wave(number):
+        return next(
+            Ensemble(KNOWN._replace(t_p_s=KNOWN.t_p_s / 3), 2000, 0.01, 1, target).waves(
+                range(number, number + 1)
+            )
+        )
+
+    with ThreadPoolExecutor(3) as pool:
+        first, other, again = pool.map(wave, [0, 1, 0])
+    assert np.array_equal(first.acceleration_gal, again.acceleration_gal)
+    assert not np.allclose(first.acceleration_gal, other.acceleration_gal)
+    assert response_spectra(first.acceleration_gal, 0.01, [0.3, 1, 2]).sa_gal == pytest.approx(
+        [400, 256, 128], rel=0.1
+    )
 
 
 def test_design_values():

@@ -2,6 +2,8 @@
 
 import io
 import json
+import subprocess
+import sys
 from importlib.resources import files
 
 import numpy as np
@@ -178,6 +180,7 @@ def test_a_record_in_three_files_and_a_jobs_spectra_as_the_target(service):
     assert again.summary()["fit"]["waves_that_miss"] == 0 and again.summary()["inputs"]["vs30_m_s"] is None
 
 
+@pytest.mark.slow
 def test_the_built_in_model_is_what_the_command_fits(service, page):
     built_in = json.loads(
         files("jishindo.processes.wave_simulation").joinpath("built_in_model.json").read_bytes()
@@ -377,6 +380,11 @@ def test_a_target_that_no_wave_can_meet_is_reported(service):
             "p.csv: line 3: t_p_s",
         ),
         ({"parameters": inline("a,b\n1,2", "p.csv")}, "p.csv: it needs a header"),
+        ({"target": inline("period_s,damping,sa_gal\n0.1,0.02,775\n1,0.02,640")}, "a damping of 2 %"),
+        (
+            {"parameters": inline("frequency_hz,alpha_m,t_p_s,t_s_s\n1,1,9e5,0\n9e5,1,9e5,0")},
+            "above the Nyquist",
+        ),
         ({"target": inline("period_s,sa\n0.1,5\n1,5")}, "states no unit"),
         ({"record": inline("0\n1\n" * 50, "r.txt"), "unit": "gal"}, "`record_dt_s`"),
     ],
@@ -397,3 +405,26 @@ def test_a_job_too_large_for_the_disk_is_refused(service, monkeypatch):
         .post("/processes/wave-simulation/execution", json={"inputs": SCENARIO | {"count": 100_000}})
     )
     assert answer.status_code == 507 and "1.00 GB is free" in answer.json["detail"]
+
+
+def test_a_table_of_pseudo_velocity_is_the_same_target():
+    rows = "".join(
+        f"{t},{sa * t / 2 / np.pi:.2f}\n"
+        for t in (0.05, 0.1, 0.16, 0.64, 5)
+        for sa in design_sa_gal("building-very-rare", np.array([t]))
+    )
+    job = jishindo.run(
+        "wave-simulation",
+        {"target": inline(f"周期(s),pSv(cm/s),memo\n{rows}"), "count": 1, "periods_s": [0.1, 0.5, 2]},
+    )
+    assert job.table("spectra")["target_sa_gal"].to_list() == pytest.approx([620, 800, 256], rel=0.005)
+    assert job.summary()["warnings"][0] == "Columns of `target` that were not used: memo."
+
+
+def test_a_small_job_loads_no_dask(tmp_path):
+    code = (
+        "import sys, jishindo\n"
+        "jishindo.run('wave-simulation', {'method': 'kanai-tajimi', 'count': 2}).save_waves('.', 'netcdf')\n"
+        "assert not {'dask', 'scipy.signal', 'matplotlib'} & sys.modules.keys()"
+    )
+    subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)

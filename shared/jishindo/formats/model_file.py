@@ -1,6 +1,8 @@
 """The JSON envelope of every fitted model: its kind, format version, content and provenance."""
 
 import json
+from dataclasses import asdict
+from pathlib import Path
 from typing import IO, Any, TypeVar
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError
@@ -12,6 +14,8 @@ from jishindo.formats.archives import archive
 T = TypeVar("T")
 
 FORMAT_VERSION = 1
+# With room for the largest wave library. Parsing takes memory by the item, and a tiny archive can hold millions.
+MOST_BYTES, _MOST_VALUES, _MOST_CONTAINERS = 64 << 20, 1_500_000, 250_000
 
 
 def model_json(process: str, model: dict[str, Any], provenance: dict[str, Any]) -> str:
@@ -24,7 +28,18 @@ def model_json(process: str, model: dict[str, Any], provenance: dict[str, Any]) 
     return json.dumps(document, ensure_ascii=False, indent=1, allow_nan=False)
 
 
+def write_model(path: Path, process: str, model: Any, provenance: dict[str, Any]) -> None:
+    """`model` is a dataclass."""
+    path.write_bytes(model_json(process, asdict(model), provenance).encode())
+
+
 def _parsed(data: bytes, process: str, kind: type[T]) -> T:
+    containers = data.count(b"[") + data.count(b"{")
+    if len(data) > MOST_BYTES or data.count(b",") > _MOST_VALUES or containers > _MOST_CONTAINERS:
+        raise InputError(
+            f"this is too large to be the `model` output of {process}.",
+            f"大きすぎるため、{process} が出力した model ではありません。",
+        )
     try:
         document = json.loads(text.decode(data))
     except (ValueError, RecursionError):
@@ -43,6 +58,8 @@ def _parsed(data: bytes, process: str, kind: type[T]) -> T:
     try:
         model: T = adapter.validate_python([document.get("model")])[0]
     except ValidationError as invalid:
+        if invalid.error_count() > 10_000:
+            raise InputError("most of this model is damaged.", "モデルの大部分が壊れています。") from None
         first = invalid.errors()[0]
         place = ".".join(map(str, ("model", *first["loc"][1:])))
         raise InputError(f"{place}: {first['msg']}.", f"{place} の値が正しくありません。") from None

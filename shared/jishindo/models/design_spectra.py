@@ -19,7 +19,12 @@ _BRIDGES = {
 
 
 def design_sa_gal(name: str, periods_s: Floats) -> Floats:
-    """Before the zone or regional factor. The periods must be positive."""
+    """
+    The 5 % spectrum at positive periods, before the zone or regional factor.
+
+    Buildings, in m/s²: 3.2 + 30 T, then 8, then 5.12 / T. Bridges rise as T^(1/3) and fall as 1 / T, or for
+    type II as T^(2/3) and T^(-5/3).
+    """
     if name == "building-very-rare":
         return np.asarray(100 * np.minimum(np.minimum(3.2 + 30 * periods_s, 8.0), 5.12 / periods_s))
     rising, floor, first_s, plateau, second_s, falling = _BRIDGES[name]

@@ -15,15 +15,22 @@ class Case(NamedTuple):
     rise_time_s: float
 
 
+class Sweep(NamedTuple):
+    cases: list[Case]
+    band_hz: tuple[float, float]
+    # One-sided, in gal²/Hz.
+    s0_gal2_s: float
+
+
 def power(frequency_hz: Floats, case: Case) -> Floats:
-    """Equation 17, with S0 = 1."""
+    """Equation 17 over S0: (fg⁴ + 4 hg² f² fg²) / ((f² - fg²)² + 4 hg² f² fg²)."""
     ratio = (frequency_hz / case.ground_frequency_hz) ** 2
     damped = 4 * case.ground_damping**2 * ratio
     return (1 + damped) / ((ratio - 1) ** 2 + damped)
 
 
 def envelope(time_s: Floats, rise_time_s: float, duration_s: float) -> Floats:
-    """Equation 18, with the plateau ending at four rise times."""
+    """Equation 18: (t/tb)² up to tb, 1 up to 4 tb, and then an exponential that is 0.1 at the end."""
     decay = 0.1 ** (np.maximum(time_s - 4 * rise_time_s, 0) / (duration_s - 4 * rise_time_s))
     return np.asarray(np.minimum(time_s / rise_time_s, 1) ** 2 * decay)
 
@@ -39,14 +46,13 @@ class Synthesis:
         self._bins = np.flatnonzero((every_hz >= band_hz[0]) & (every_hz < band_hz[1]))
         self.frequency_hz = every_hz[self._bins]
 
-    def envelope(self, case: Case) -> Floats:
-        return envelope(
-            np.arange(self._samples, dtype=np.float64) * self._dt_s,
-            case.rise_time_s,
-            self._samples * self._dt_s,
-        )
+    def envelope(self, rise_time_s: float) -> Floats:
+        """Equation 18 at each sample."""
+        time_s = np.arange(self._samples, dtype=np.float64) * self._dt_s
+        return envelope(time_s, rise_time_s, self._samples * self._dt_s)
 
     def stationary(self, phases: Floats, case: Case) -> Floats:
+        """The sum of cosines of equation 17's amplitudes at these phases, in gal, before the envelope."""
         amplitude = np.sqrt(2 * self._s0 * power(self.frequency_hz, case) / (self._length * self._dt_s))
         spectrum = np.zeros(self._length // 2 + 1, dtype=complex)
         spectrum[self._bins] = amplitude * self._length / 2 * np.exp(1j * phases)
@@ -62,6 +68,5 @@ class Synthesis:
             root = np.sqrt(2 * np.log(max(cycles, 2)))
             return float(root + np.euler_gamma / root)
 
-        return float(np.sqrt(filtered.sum() / unfiltered.sum())), peak_factor(filtered) / peak_factor(
-            unfiltered
-        )
+        rms_ratio = float(np.sqrt(filtered.sum() / unfiltered.sum()))
+        return rms_ratio, peak_factor(filtered) / peak_factor(unfiltered)

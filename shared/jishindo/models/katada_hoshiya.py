@@ -49,12 +49,17 @@ SAND_BELOW_MAGNITUDE = 7.5
 
 
 def zero_crossings(wave: Floats) -> int:
+    """The changes of sign. A sample of exactly zero counts for neither side."""
     signs = np.signbit(wave[wave != 0])
     return int(np.count_nonzero(signs[1:] != signs[:-1]))
 
 
 def features(wave_gal: Floats, dt_s: float) -> Floats:
-    """Equations 1 to 3, over the stretch of KEPT_ENERGY, which is widened to hold the peak."""
+    """
+    FEATURES, over the stretch of KEPT_ENERGY, which is widened to hold the peak.
+
+    The last three are equations 1 to 3: ∫|a| dt / T in gal, √∫a² dt in gal·√s, and √(∫a² dt / T) in gal.
+    """
     running, top = np.cumsum(wave_gal**2), np.abs(wave_gal).argmax()
     first, last = np.searchsorted(running, running[-1] * np.array(KEPT_ENERGY))
     kept = wave_gal[min(first, top) : max(last, top) + 1]
@@ -88,7 +93,7 @@ def _design(scenarios: Floats, form: Form) -> Floats:
 
 
 def published_scores(ground: str, scenarios: Floats) -> Floats:
-    """From rows of PREDICTORS."""
+    """Z1 and Z2 by Table 2's regressions, Z = a M + b Δ + c h + d, from rows of PREDICTORS."""
     return np.asarray(_design(scenarios, "linear") @ np.transpose(COEFFICIENTS[ground]))
 
 
@@ -117,18 +122,24 @@ class Fit:
         return self.coefficients[0][0] >= 0 >= self.coefficients[0][1]
 
     def scores(self, features: Floats) -> Floats:
-        """Equation 4."""
+        """Equation 4, Z = L x, where x is the standardised FEATURES or their logarithms."""
         values = np.log(features) if self.form == "logarithmic" else features
         return np.asarray((values - self.means) / self.deviations @ np.transpose(self.loadings))
 
     def predicted(self, scenarios: Floats) -> Floats:
+        """Z1 and Z2 by the fitted regressions, from rows of PREDICTORS."""
         # Not a matrix product, whose last bits depend on the number of rows.
         return np.asarray((_design(scenarios, self.form)[:, None] * self.coefficients).sum(axis=-1))
 
     def features_of(self, size: Floats) -> Floats:
-        """Equation 7, from Z1 alone. The linear form can give values that are not positive."""
+        """Equation 7, x = Lᵀ Z from Z1 alone, in the units of FEATURES. The linear form can give values below 0."""
         values = np.outer(size, self.loadings[0]) * self.deviations + self.means
         return np.asarray(np.exp(np.clip(values, -80, 80)) if self.form == "logarithmic" else values)
+
+    def expected(self, scores: Floats) -> Floats:
+        """Equation 7's features for rows of Z1 and Z2, with NaN where they or the peak are not positive."""
+        values = self.features_of(scores[:, 0])
+        return np.where((values <= 0) | (values[:, [PEAK]] <= 0), np.nan, values)
 
 
 def _independent(design: Floats, events: int) -> list[int]:
@@ -142,7 +153,11 @@ def _independent(design: Floats, events: int) -> list[int]:
 
 
 def fit(features: Floats, scenarios: Floats, form: Form) -> Fit:
-    """A predictor that the records can't tell from the others gets the coefficient 0."""
+    """
+    The principal components (equations 4 and 5) of rows of FEATURES, and their regressions on PREDICTORS.
+
+    A predictor that the records can't tell from the others gets the coefficient 0.
+    """
     values = np.log(features) if form == "logarithmic" else features
     means, deviations = values.mean(axis=0), values.std(axis=0, ddof=1)
     deviations[deviations <= 1e-9 * np.abs(means)] = 1
@@ -236,3 +251,8 @@ def nearest(
         chosen[:, rank] = np.where(np.isfinite(distance[sites, best]), best, -1)
         distance[sites, best] = np.inf
     return chosen
+
+
+def scale_factors(pga_gal: Floats, source_pga_gal: Floats) -> Floats:
+    """Equation 8: what brings each chosen wave to its predicted peak."""
+    return pga_gal / source_pga_gal

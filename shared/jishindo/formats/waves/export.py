@@ -9,16 +9,17 @@ from itertools import chain
 from pathlib import Path
 from typing import IO
 
-import dask.array as da
 import h5py
 import numpy as np
 import polars as pl
 
 from jishindo.errors import InputError
-from jishindo.formats.waves.netcdf import WAVES, Labels, Wave, WaveFile, write_waves
+from jishindo.formats.waves.netcdf import WAVES, Labels, Layout, Wave, WaveFile, write_waves
 from jishindo.motion.arrays import GRAVITY_GAL, Floats
 
 MOST_WAVES = 2000
+# A small file can scale one long record for thousands of sites.
+_MOST_SELECTED_VALUES = 150_000_000
 # So that a CSV reads back as records.
 _MOST_VALUES = {"csv": 4_500_000, "netcdf": 20_000_000}
 _UNITS = {"gal": ("gal", 1.0), "m/s2": ("m_s2", 100.0), "g": ("g", GRAVITY_GAL)}
@@ -35,7 +36,7 @@ def _selected(text: str, file: WaveFile) -> list[int]:
         match = re.fullmatch(r" *([0-9]{1,9})(?: *- *([0-9]{1,9}))? *", item)
         if match and int(match[1]) <= int(match[2] or match[1]) < file.count:
             chosen += range(int(match[1]), int(match[2] or match[1]) + 1)
-        elif not match and (of_type := file.of_type(item.strip().upper())):
+        elif not match and (of_type := file.by_type.get(item.strip().upper())):
             chosen += of_type
         else:
             raise InputError(
@@ -49,7 +50,15 @@ def _selected(text: str, file: WaveFile) -> list[int]:
                 f"waves: ask for up to {MOST_WAVES:,} at a time, as in 0-{MOST_WAVES - 1}.",
                 f"waves: 一度に{MOST_WAVES:,}波までです。",
             )
-    return list(dict.fromkeys(chosen))
+    chosen = list(dict.fromkeys(chosen))
+    if (
+        values := sum(file.shape(number)[1] for number in chosen) * (len(file.components) or 1)
+    ) > _MOST_SELECTED_VALUES:
+        raise InputError(
+            f"waves: these hold {values:,} values, and the limit is {_MOST_SELECTED_VALUES:,}. Ask for fewer.",
+            f"waves: 合計{values:,}点になり、上限の{_MOST_SELECTED_VALUES:,}点を超えます。波の数を減らしてください。",
+        )
+    return chosen
 
 
 def _at2(wave: Wave, component: str, values_gal: Floats) -> bytes:
@@ -104,9 +113,10 @@ def _together(file: WaveFile, numbers: list[int], kind: str, unit: str) -> Itera
         stem = f"wave{own[0]}" if len(numbers) == 1 else "selection" if kind == "netcdf" else "waves"
         stem, stream = stem + f"_dt{dt_s:g}" * (len(steps_s) > 1), io.BytesIO()
         if kind == "netcdf":
-            array = da.from_array(values if file.components else values[:, 0], name=False)
             labels: Labels = {"wave": np.array(own, np.int32), "origin": origins}
-            write_waves(stream, {WAVES: array}, dt_s, np.empty(0), {}, file.components, labels)
+            write_waves(
+                stream, Layout(len(own), samples, dt_s, {}, (), file.components, labels), {WAVES: [values]}
+            )
         else:
             names = [
                 f"{_stem(number, component)}_{label}"

@@ -5,19 +5,23 @@ import zipfile
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
 from jishindo.errors import InputError
 from jishindo.formats.archives import archive
-from jishindo.formats.model_file import model_json, read_model
+from jishindo.formats.model_file import MOST_BYTES, model_json, read_model
 from jishindo.formats.records.channel import DT_RANGE_S, MOST_SAMPLES
 from jishindo.models.katada_hoshiya import PEAK, Fit, Six
 from jishindo.motion.arrays import Floats
 
 PROCESS = "wave-library"
+FILE = "wave-library.zip"
 ALL = "all"
+MOST_WAVES = 50_000
+# The samples are written unpacked. Zipped again, recorded motion shrinks far less than this.
+_MOST_PACKING = 50
 
 
 @dataclass(frozen=True)
@@ -56,7 +60,7 @@ class Library:
     def __post_init__(self) -> None:
         grounds = {entry.ground for entry in self.entries} | {ALL}
         if (
-            not self.entries
+            not 0 < len(self.entries) <= MOST_WAVES
             or not {ALL} <= self.fits.keys() <= grounds
             or min(min(each.deviations) for each in self.fits.values()) <= 0
         ):
@@ -94,13 +98,23 @@ def _not_a_library(name: str) -> InputError:
     ).at(name)
 
 
+def _member(bundle: zipfile.ZipFile, name: str) -> IO[bytes]:
+    # zipfile unpacks the other methods without limit, however little is read.
+    if bundle.getinfo(name).compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise NotImplementedError
+    return bundle.open(name)
+
+
 def read_library(name: str, path: Path) -> Library:
     try:
-        with zipfile.ZipFile(path) as bundle, bundle.open("model.json") as stream:
-            data = stream.read(archive.MOST_FILE_BYTES)
+        with zipfile.ZipFile(path) as bundle, _member(bundle, "model.json") as stream:
+            data = stream.read(MOST_BYTES + 1)
     except (KeyError, *archive.DAMAGE):
         raise _not_a_library(name) from None
-    return read_model(name, io.BytesIO(data), PROCESS, Library)
+    library = read_model(name, io.BytesIO(data), PROCESS, Library)
+    if 4 * sum(entry.samples for entry in library.entries) > _MOST_PACKING * path.stat().st_size:
+        raise _not_a_library(name)
+    return library
 
 
 def read_waves(name: str, path: Path, library: Library, indices: Iterable[int]) -> Iterator[Floats]:
@@ -108,7 +122,7 @@ def read_waves(name: str, path: Path, library: Library, indices: Iterable[int]) 
         with zipfile.ZipFile(path) as bundle:
             for index in indices:
                 entry = library.entries[index]
-                with bundle.open(f"waves/{index}.f4") as stream:
+                with _member(bundle, f"waves/{index}.f4") as stream:
                     wave = np.frombuffer(stream.read(4 * entry.samples + 4), "<f4")
                 if len(wave) != entry.samples or not np.isclose(
                     np.abs(wave).max(), entry.features[PEAK], rtol=1e-5

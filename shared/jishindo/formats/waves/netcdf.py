@@ -1,10 +1,10 @@
 """Waves as NetCDF-4: each one stored, or as a few records with a factor for each wave."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
-import dask.array as da
 import h5netcdf
 import h5py
 import numpy as np
@@ -29,6 +29,18 @@ class Wave(NamedTuple):
     origin: str | None
 
 
+class Layout(NamedTuple):
+    """A file of waves, less its arrays."""
+
+    waves: int
+    samples: int
+    dt_s: float
+    attributes: Mapping[str, object]
+    periods_s: Sequence[float] = ()
+    components: Sequence[str] = ()
+    labels: Labels | None = None
+
+
 def _label(file: Any, dimension: str, labels: Labels) -> None:
     for name, values in labels.items():
         is_text = np.asarray(values[:1]).dtype.kind in "OU"
@@ -36,35 +48,29 @@ def _label(file: Any, dimension: str, labels: Labels) -> None:
         file.create_variable(name, (dimension,), h5py.string_dtype() if is_text else None, data=data)
 
 
-def write_waves(
-    target: Path | IO[bytes],
-    arrays: Mapping[str, da.Array],
-    dt_s: float,
-    periods_s: Floats,
-    attributes: Mapping[str, Any],
-    components: Sequence[str] = (),
-    labels: Labels | None = None,
-) -> None:
+def write_waves(target: Path | IO[bytes], layout: Layout, blocks: Mapping[str, Iterable[Floats]]) -> None:
     """Streams WAVES as (wave, time) and the spectra as (wave, period), with any components between."""
-    count, *_, samples = arrays[WAVES].shape
+    count, samples, dt_s, attributes, periods_s, components, labels = layout
     with h5netcdf.File(target, "w") as file:
         file.attrs.update({**attributes, "dt_s": dt_s})
         file.dimensions = {"wave": count, "time": samples}
         _label(file, "wave", {"wave": np.arange(count, dtype=np.int32), **(labels or {})})
-        if len(periods_s):
+        if periods_s:
             file.dimensions["period"] = len(periods_s)
         if components:
             file.dimensions["component"] = len(components)
             _label(file, "component", {"component": components})
-        for name, values in (("time", np.arange(samples) * dt_s), ("period", periods_s)):
+        for name, values in (("time", np.arange(samples) * dt_s), ("period", np.array(periods_s))):
             if len(values):
                 # Not "seconds", which readers turn into a type of their own.
                 file.create_variable(name, (name,), data=values).attrs["units"] = "s"
-        for name, array in arrays.items():
+        for name, own in blocks.items():
             dimensions = ("wave", *["component"] * bool(components), "time" if name == WAVES else "period")
-            variable = file.create_variable(name, dimensions, "f4")
+            variable, done = file.create_variable(name, dimensions, "f4"), 0
             variable.attrs["units"] = _UNITS[name]
-            da.store(array, variable, lock=False, scheduler="synchronous")
+            for block in own:
+                variable[done : done + len(block)] = block.reshape(-1, *variable.shape[1:])
+                done += len(block)
 
 
 def write_scaled(
@@ -99,10 +105,10 @@ class WaveFile:
         self._file, self.count = file, len(file["wave"])
         self.components: list[str] = list(file["component"].asstr()) if "component" in file else []
 
-    def of_type(self, name: str) -> list[int] | None:
-        return (
-            np.flatnonzero(self._file["type"].asstr()[:] == name).tolist() if "type" in self._file else None
-        )
+    @cached_property
+    def by_type(self) -> dict[str, list[int]]:
+        types = self._file["type"].asstr()[:] if "type" in self._file else np.array([])
+        return {name: np.flatnonzero(types == name).tolist() for name in set(types)}
 
     def shape(self, number: int) -> tuple[float, int]:
         """The time step and the number of samples."""

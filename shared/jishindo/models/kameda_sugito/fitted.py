@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jishindo.models.kameda_sugito.regression import COEFFICIENTS, SCATTERS, Regression
+from jishindo.models.kameda_sugito.regression import COEFFICIENTS, SCATTERS, Observations, Regression, regress
+from jishindo.motion.arrays import Floats
 
 # The class that every record belongs to.
 ALL = "all"
@@ -30,8 +31,8 @@ class WaveModel:
     vector_ratio: list[float]
 
     def __post_init__(self) -> None:
-        if len(self.frequency_hz) < 2 or (np.diff([0, *self.frequency_hz]) <= 0).any():
-            raise ValueError("the frequencies must be positive and rise")
+        if not 2 <= len(self.frequency_hz) <= 10_000 or (np.diff([0, *self.frequency_hz]) <= 0).any():
+            raise ValueError("it needs 2 to 10,000 frequencies, which are positive and rise")
         if (
             ALL not in self.classes
             or not self.vector_ratio
@@ -45,12 +46,19 @@ class WaveModel:
                 raise ValueError("times and ratios must be positive")
 
     def regression(self, ground: str) -> Regression:
+        """One ground class's equations 4 to 6."""
         rows = np.array([self.classes[ground].columns[name] for name in _COLUMNS])
         return Regression(
             np.array(self.frequency_hz), rows[: len(COEFFICIENTS)], rows[len(COEFFICIENTS) : -1], rows[-1]
         )
 
 
-def columns_of(regression: Regression) -> dict[str, list[float]]:
-    rows = [*regression.coefficients, *regression.scatter, regression.shortest_t_p_s]
-    return {name: [float(f"{value:.6g}") for value in row] for name, row in zip(_COLUMNS, rows, strict=True)}
+def fit_class(observed: Observations, frequency_hz: Floats, records: int) -> GroundClass:
+    """Equations 4 to 6 for one class's components, to six digits."""
+    own = regress(observed, frequency_hz)
+    rows = zip(_COLUMNS, [*own.coefficients, *own.scatter, own.shortest_t_p_s], strict=True)
+    columns = {name: [float(f"{value:.6g}") for value in row] for name, row in rows}
+    magnitudes, distances_km = (
+        (round(float(each.min()), 1), round(float(each.max()), 1)) for each in observed[:2]
+    )
+    return GroundClass(records, len(np.unique(observed.earthquake)), magnitudes, distances_km, columns)

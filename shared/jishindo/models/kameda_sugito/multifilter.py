@@ -23,13 +23,13 @@ _AT_ONCE = 16
 
 
 def frequencies_hz(high_hz: float) -> Floats:
-    """Evenly in the logarithm, since each filter's width is in proportion to its frequency."""
+    """From 0.13 Hz, evenly in the logarithm, since each filter's width is in proportion to its frequency."""
     return np.geomspace(LOWEST_HZ, high_hz, math.ceil(np.log(high_hz / LOWEST_HZ) / DAMPING) + 1)
 
 
 def evolutionary_spectrum(acceleration_gal: Floats, dt_s: float, frequency_hz: Floats) -> Floats:
     """
-    G as (frequency, sample), one-sided, in gal²/(rad/s).
+    G = (2βω³/π)(y² + (ẏ/ω)²) of oscillators y, as (frequency, sample), one-sided, in gal²/(rad/s).
 
     The paper cites the multifilter without stating it. This form gives back the level of white noise.
     """
@@ -41,7 +41,11 @@ def evolutionary_spectrum(acceleration_gal: Floats, dt_s: float, frequency_hz: F
 
 
 def parameters_of(power: Floats, dt_s: float) -> Floats:
-    """αm, tp and ts for each row of G."""
+    """
+    Equation 3 as we read it: αm in gal/√(rad/s), and tp and ts in s, for each row of G.
+
+    With n = 4 and Ak = ∫ t^k G^(n/2) dt: tp = (A1/A0 - ts) n/(n + 1), and αm^n = A0 n^(n+1) / (e^n tp n!).
+    """
     time_s = np.arange(power.shape[1]) * dt_s
     t_s = time_s[(power > _ONSET * power.max(axis=1, keepdims=True)).argmax(axis=1)]
     raised = power * power
@@ -66,6 +70,7 @@ def _energy_density(acceleration_gal: Floats, dt_s: float, frequency_hz: Floats)
 
 
 def fit_record(acceleration_gal: Floats, dt_s: float, frequency_hz: Floats, level: Level) -> Parameters:
+    """Equation 2's parameters for one component, by the multifilter and equation 3."""
     # A few frequencies at a time, so that a long record needs little memory.
     groups = np.split(frequency_hz, range(_AT_ONCE, len(frequency_hz), _AT_ONCE))
     columns = [parameters_of(evolutionary_spectrum(acceleration_gal, dt_s, group), dt_s) for group in groups]
@@ -73,3 +78,9 @@ def fit_record(acceleration_gal: Floats, dt_s: float, frequency_hz: Floats, leve
     if level == "energy":
         alpha_m = _peak_of(_energy_density(acceleration_gal, dt_s, frequency_hz), t_p_s, 2)
     return Parameters(frequency_hz, alpha_m, t_p_s, t_s_s)
+
+
+def share_outside(acceleration_gal: Floats, dt_s: float, highest_hz: float) -> float:
+    """The share of a record's energy that lies outside the fitted band."""
+    power, frequency_hz = np.abs(fft.rfft(acceleration_gal)) ** 2, fft.rfftfreq(len(acceleration_gal), dt_s)
+    return float(power[(frequency_hz > highest_hz) | (frequency_hz < LOWEST_HZ)].sum() / power.sum())

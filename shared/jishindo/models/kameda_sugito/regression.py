@@ -28,6 +28,7 @@ class Observations(NamedTuple):
     parameters: Floats
 
     def where(self, chosen: NDArray[np.bool_]) -> "Observations":
+        """The chosen rows."""
         return Observations(*(column[chosen] for column in self))  # type: ignore[arg-type]
 
     def targets(self) -> tuple[Floats, Floats, Floats]:
@@ -60,11 +61,16 @@ class Regression:
     shortest_t_p_s: Floats
 
     def predict(self, magnitude: Floats, distance_km: Floats) -> list[Floats]:
-        """As Observations.targets, with tp not yet held."""
+        """
+        Equations 4 to 6 for epicentral distances Δ, with times in s and tp not yet held:
+
+        log αm = B0 + B1 M - B2 log(Δ + 30), tp = P0 + P1 M + P2 log(Δ + 30), ts - mean(ts) = S0 + S1 Δ.
+        """
         parts = np.split(self.coefficients, [3, 6])
         return [design @ part for design, part in zip(_designs(magnitude, distance_km), parts, strict=True)]
 
     def parameters(self, magnitude: float, distance_km: float) -> Parameters:
+        """Equation 2's parameters for one earthquake, with the earliest ts at 0."""
         log_alpha, t_p_s, t_s_s = (
             each[0] for each in self.predict(np.array([magnitude]), np.array([distance_km]))
         )
@@ -96,6 +102,7 @@ def _smoothed(values: Floats, frequency_hz: Floats) -> Floats:
 
 
 def can_fit(observed: Observations) -> bool:
+    """Whether there are 8 components, and a spread of magnitude and distance."""
     if len(observed.magnitude) < 8 or np.ptp(observed.magnitude) < 0.3:
         return False
     design = _designs(observed.magnitude, observed.distance_km)[1][:, 1:]
@@ -106,6 +113,7 @@ def can_fit(observed: Observations) -> bool:
 
 
 def regress(observed: Observations, frequency_hz: Floats) -> Regression:
+    """Fits equations 4 to 6 at each frequency, weighted against uneven variance and outliers, and smooths them."""
     designs, targets = _designs(observed.magnitude, observed.distance_km), observed.targets()
     weights = observed.weights()[:, None]
     shortest_t_p_s = np.exp(_smoothed(np.log(np.quantile(targets[1], 0.1, axis=0)), frequency_hz))

@@ -24,6 +24,7 @@ class Parameters(NamedTuple):
     t_s_s: Floats
 
     def at(self, frequency_hz: Floats) -> "Parameters":
+        """Interpolated to other frequencies within its own."""
         return Parameters(
             frequency_hz, *(np.interp(frequency_hz, self.frequency_hz, column) for column in self[1:])
         )
@@ -48,19 +49,24 @@ class Parameters(NamedTuple):
         )
         step_of = np.searchsorted(edges[1:-1], middle.frequency_hz)
         step_hz = (high - low) / count
-        return grid._replace(
-            alpha_m=np.sqrt(np.bincount(step_of, pieces, count) / step_hz / grid.t_p_s)
-        ), 2 * np.pi * step_hz
+        alpha_m = np.sqrt(np.bincount(step_of, pieces, count) / step_hz / grid.t_p_s)
+        return grid._replace(alpha_m=alpha_m), 2 * np.pi * step_hz
 
     def without_silent_ends(self) -> "Parameters":
+        """Less the rows at each end that add nothing, so that the band is the true one."""
         first, last = np.flatnonzero(self.alpha_m)[[0, -1]]
         return Parameters(*(column[max(0, first - 1) : last + 2] for column in self))
 
     def from_time_zero(self) -> "Parameters":
+        """Delayed until no ts is negative."""
         return self._replace(t_s_s=self.t_s_s - min(0, self.t_s_s.min()))
 
     def shape(self, time_s: Floats) -> Floats:
-        """√G / αm, as (frequency, time). The paper's OCR has exp(-1 - s), with which αm would not be the peak."""
+        """
+        Equation 2, √G / αm = s exp(1 - s) with s = (t - ts) / tp, as (frequency, time).
+
+        Our text of the paper has exp(-1 - s), with which αm would not be the peak.
+        """
         s = np.maximum(time_s - self.t_s_s[:, None], 0) / self.t_p_s[:, None]
         return np.asarray(s * np.exp(1 - s))
 
@@ -72,7 +78,12 @@ class Parameters(NamedTuple):
             low, high = (middle, high) if self.energy_by(middle, velocity) < fraction else (low, middle)
         return high
 
+    def quiet_by_s(self) -> int:
+        """When the motion has died down, rounded up to 5 s. Long periods come late, and carry the velocity."""
+        return 5 * math.ceil(max(self.time_of_energy_s(0.999), self.time_of_energy_s(0.99, True)) / 5)
+
     def energy_by(self, time_s: float, velocity: bool = False) -> float:
+        """The share of ∬ G dω dt, or of the velocity's ∬ G/ω² dω dt, that has arrived by this time."""
         high = self.frequency_hz[-1]
         fine = self._finely(np.geomspace(max(self.frequency_hz[0], high / 1000), high, 200))
         weights = fine.alpha_m**2 * fine.t_p_s * np.gradient(fine.frequency_hz) + 1e-300
@@ -100,10 +111,8 @@ class Synthesis:
         carrier = np.exp(turn * np.arange(_TILE_SAMPLES))
         for start in range(0, self._samples, _TILE_SAMPLES):
             steps = np.arange(start, min(start + _TILE_SAMPLES, self._samples), dtype=np.float64)
-            shape, turned = (
-                self.grid.shape(steps * self._dt_s),
-                carrier[:, : len(steps)] * np.exp(turn * start),
-            )
+            shape = self.grid.shape(steps * self._dt_s)
+            turned = carrier[:, : len(steps)] * np.exp(turn * start)
             # The far tail would be denormal numbers, which are slow.
             shape[shape < 1e-30] = 0
             yield np.vstack([turned.real * shape, turned.imag * shape])
@@ -117,7 +126,11 @@ class Synthesis:
         )
 
     def waves(self, phases: Floats, gain: Floats | float = 1.0) -> Floats:
-        """One wave for each row of phases. Its last bits depend on the number of rows, so keep that fixed."""
+        """
+        Equation 1, x = Σ √(2 G Δω) cos(ωt + φ), in gal, for each row of phases in radians.
+
+        The last bits depend on the number of rows, so keep that fixed.
+        """
         amplitude = self._amplitude_gal * gain
         weights = np.hstack([amplitude * np.cos(phases), amplitude * np.sin(phases)])
         waves = np.empty((len(phases), self._samples))

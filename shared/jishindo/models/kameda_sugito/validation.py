@@ -20,6 +20,7 @@ class LeftOut(NamedTuple):
 
 
 def duration_s(parameters: Parameters) -> float:
+    """The time from 5 % to 95 % of the expected energy."""
     return parameters.time_of_energy_s(0.95) - parameters.time_of_energy_s(0.05)
 
 

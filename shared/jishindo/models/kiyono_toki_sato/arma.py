@@ -32,9 +32,11 @@ class Arma:
 
     @property
     def polynomials(self) -> tuple[Floats, Floats]:
+        """The transfer function's numerator and denominator, in powers of 1/z."""
         return np.r_[1, self.ma], np.r_[1, np.negative(self.ar)]
 
     def response(self, cycles_a_sample: Floats) -> Complexes:
+        """The transfer function, at frequencies given as f·dt."""
         return np.asarray(signal.freqz(*self.polynomials, worN=cycles_a_sample, fs=1)[1])
 
 

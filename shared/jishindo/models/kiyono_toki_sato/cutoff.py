@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy import fft
 
+from jishindo.models.kiyono_toki_sato import noise
 from jishindo.models.kiyono_toki_sato.summation import band_gain
 from jishindo.motion.arrays import Floats
 
@@ -19,7 +20,7 @@ class Proposal(NamedTuple):
 
 
 def scan(waves_gal: Floats, dt_s: float) -> tuple[Floats, Floats]:
-    """Cut-offs, and at each the geometric mean of the waves' peaks."""
+    """Cut-offs in Hz, eight to an octave, and at each the geometric mean of the waves' peaks in gal."""
     cutoffs_hz = 2 * 2 ** (np.arange(int(8 * np.log2(0.475 / dt_s / 2)) + 1) / 8)
     length = fft.next_fast_len(waves_gal.shape[-1], real=True)
     spectra, frequency_hz = fft.rfft(waves_gal, length), fft.rfftfreq(length, dt_s)
@@ -49,3 +50,12 @@ def propose(cutoffs_hz: Floats, peaks_gal: Floats, clean_to_hz: float | None) ->
     if clean_to_hz and clean_to_hz < found.cutoff_hz:
         found = Proposal(clean_to_hz, "noise")
     return found._replace(cutoff_hz=round(found.cutoff_hz, 1))
+
+
+def for_record(waves_gal: Floats, dt_s: float, tops_hz: list[float]) -> float | None:
+    """A cut-off in Hz only where noise calls for one. `tops_hz` are where the components' clear bands end."""
+    clean_hz = noise.clean_to_hz(max(tops_hz), dt_s) if tops_hz else None
+    proposal = propose(*scan(waves_gal[waves_gal.any(axis=1)], dt_s), clean_hz)
+    if proposal.reason != "level":
+        return proposal.cutoff_hz
+    return clean_hz if clean_hz != np.inf else None

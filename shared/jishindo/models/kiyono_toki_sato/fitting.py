@@ -6,10 +6,17 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft, ndimage, optimize, special
+from scipy import fft, ndimage, optimize, signal, special
 
-from jishindo.models.kiyono_toki_sato import arma, noise
-from jishindo.models.kiyono_toki_sato.statistical import Component, Event, GreenModel, Scaling, envelope
+from jishindo.models.kiyono_toki_sato import arma, cutoff, noise
+from jishindo.models.kiyono_toki_sato.statistical import (
+    Component,
+    Event,
+    GreenModel,
+    Scaling,
+    drawn,
+    envelope,
+)
 from jishindo.motion.arrays import Floats
 
 # A handful of records can't fix the scaling, so each parameter is drawn toward an assumed value. As (value, deviation):
@@ -22,6 +29,8 @@ _LENGTH_PRIORS = np.array([(0.2, 0.2), (0.5, 0.3)])
 _LEVEL_SCATTER, _SHAPE_SCATTER, _LENGTH_SCATTER = 0.5, 1.0, 0.3
 _SHAPES = (1.5, 8.0)
 _MOST_SAMPLES = 40_000
+# Waves drawn to judge a model, with a seed of their own so that the model doesn't depend on the job's.
+_JUDGED = 20
 
 
 class Small(NamedTuple):
@@ -30,6 +39,14 @@ class Small(NamedTuple):
     event: Event
     acceleration_gal: Floats
     quality: noise.Quality
+
+    @classmethod
+    def of(cls, event: Event, waves_gal: Floats, own_dt_s: float, dt_s: float) -> "Small":
+        """From a record's components, less their means, resampled from `own_dt_s`."""
+        waves_gal = waves_gal - waves_gal.mean(axis=1, keepdims=True)
+        if not math.isclose(own_dt_s, dt_s, rel_tol=1e-6):
+            waves_gal = signal.resample(waves_gal, round(waves_gal.shape[1] * own_dt_s / dt_s), axis=1)
+        return cls(event, waves_gal, noise.assess(waves_gal, dt_s))
 
     def ln_displacement(self, centres_hz: Floats) -> Floats:
         """The Fourier amplitude less the noise, as (component, band). NaN where the noise is too strong."""
@@ -64,7 +81,7 @@ def _corrected(
 
 
 def fit_amplitude(observed: Floats, events: Sequence[Event], centres_hz: Floats) -> Scaling:
-    """From ln displacement as (record, band)."""
+    """Scaling's amplitude terms, from ln displacement as (record, band), each drawn toward its assumed value."""
 
     def scaling(values: Floats) -> Scaling:
         return Scaling(float(values[0]), float(values[1]), math.exp(values[2]), math.exp(values[3]), 0, 0)
@@ -73,13 +90,8 @@ def fit_amplitude(observed: Floats, events: Sequence[Event], centres_hz: Floats)
         corrected = _corrected(observed, events, scaling(values), centres_hz, events[0])
         levels, shape = _levels_and_shape(corrected)
         rest = np.nan_to_num(corrected - levels[:, None] - shape).ravel()
-        return np.concatenate(
-            [
-                levels / _LEVEL_SCATTER,
-                rest / _SHAPE_SCATTER,
-                (values - _AMPLITUDE_PRIORS[:, 0]) / _AMPLITUDE_PRIORS[:, 1],
-            ]
-        )
+        from_priors = (values - _AMPLITUDE_PRIORS[:, 0]) / _AMPLITUDE_PRIORS[:, 1]
+        return np.concatenate([levels / _LEVEL_SCATTER, rest / _SHAPE_SCATTER, from_priors])
 
     return scaling(optimize.least_squares(residuals, _AMPLITUDE_PRIORS[:, 0]).x)
 
@@ -106,11 +118,8 @@ def fit_envelope(wave: Floats, dt_s: float, shape: float | None = None) -> tuple
         standard = special.gammaincinv(own, shares)
         # Early times weigh more: the peak comes from them.
         scale_s, start_s = np.polyfit(standard, times_s, 1, w=1 - shares)
-        return (
-            float(np.sum(((start_s + scale_s * standard - times_s) * (1 - shares)) ** 2)),
-            float(start_s),
-            max(dt_s, float(scale_s)),
-        )
+        error = np.sum(((start_s + scale_s * standard - times_s) * (1 - shares)) ** 2)
+        return float(error), float(start_s), max(dt_s, float(scale_s))
 
     shape = shape or min(np.geomspace(*_SHAPES, 15).tolist(), key=line)
     return line(shape)[1], shape, line(shape)[2]
@@ -151,6 +160,7 @@ class _Station(NamedTuple):
     def component(
         self, row: int, envelopes: Sequence[tuple[float, float, float]], check: Callable[[], None]
     ) -> Component | None:
+        """One component's ARMA process, level and envelope. None if it is above its noise for under an octave."""
         centres_hz, events = noise.bands_hz(self.dt_s), [small.event for small in self.smalls]
         observed = np.array([small.ln_displacement(centres_hz)[row] for small in self.smalls])
         levels, common = _levels_and_shape(
@@ -184,15 +194,9 @@ class _Station(NamedTuple):
                 _stationary(small.acceleration_gal[row, small.quality.window], self.dt_s, ln_gain, shaped)
             )
         share = max(_MOST_SAMPLES // len(series), round(20 / self.dt_s))
-        process = arma.fit(
-            np.concatenate(
-                [
-                    noise.tapered(each[:share], round(1.5 / self.dt_s)) if len(each) > share else each
-                    for each in series
-                ]
-            ),
-            check=check,
-        )
+        ramp = round(1.5 / self.dt_s)
+        pieces = [noise.tapered(each[:share], ramp) if len(each) > share else each for each in series]
+        process = arma.fit(np.concatenate(pieces), check=check)
         frequency_hz = np.linspace(0, 0.5 / self.dt_s, 8193)
         power = np.abs(process.response(frequency_hz * self.dt_s) * frequency_hz**2) ** 2
         ln_gains = np.log(noise.band_means(frequency_hz, power, centres_hz)) / 2 - 2 * np.log(centres_hz)
@@ -202,14 +206,13 @@ class _Station(NamedTuple):
         ]
         # The level is matched where the acceleration is strong, as that makes the peak.
         weights = np.exp(common[trusted]) * centres_hz[trusted] ** 2.5
-        level_cm_s, scale_s = (
-            math.exp(np.average((common - ln_gains)[trusted], weights=weights)),
-            math.exp(np.log(scales_s).mean()),
-        )
+        level_cm_s = math.exp(np.average((common - ln_gains)[trusted], weights=weights))
+        scale_s = math.exp(np.log(scales_s).mean())
         return Component(process, level_cm_s, envelopes[0][1], scale_s, trusted_hz)
 
 
 def horizontal_spectra(smalls: Sequence[Small], components: Sequence[str], dt_s: float) -> Floats:
+    """The horizontals' mean ln Fourier displacement in cm·s, as (record, band)."""
     rows = [row for row, name in enumerate(components) if name != "ud"]
     return np.array([small.ln_displacement(noise.bands_hz(dt_s))[rows].mean(axis=0) for small in smalls])
 
@@ -242,14 +245,29 @@ def fit(
     sizes, reach_km = (
         (round(float(each.min()), 1), round(float(each.max()), 1)) for each in (magnitudes, distances_km)
     )
-    return GreenModel(
-        station,
-        dt_s,
-        reference.magnitude,
-        reference.distance_km,
-        sizes,
-        reach_km,
-        scaling,
-        fitted,
-        0.5 / dt_s,
-    )
+    return GreenModel(station, dt_s, *reference, sizes, reach_km, scaling, fitted, 0.5 / dt_s)
+
+
+def scanned(model: GreenModel, event: Event, noise_known: bool) -> tuple[Floats, Floats, cutoff.Proposal]:
+    """The paper's scan on an event's drawn horizontals: cut-offs in Hz, peaks in gal, and the cut-off to take."""
+    waves = drawn(model, event, _JUDGED, 0)[:, [name != "ud" for name in model.components]]
+    scan = cutoff.scan(waves.reshape(-1, waves.shape[-1]), model.dt_s)
+    top_hz = min(own.trusted_hz[1] for name, own in model.components.items() if name != "ud")
+    return *scan, cutoff.propose(*scan, noise.clean_to_hz(top_hz, model.dt_s) if noise_known else None)
+
+
+class Redrawn(NamedTuple):
+    # Recorded over drawn, in the mean of the horizontals.
+    ln_pga_ratio: float
+    # The drawn waves' root mean square Fourier amplitude, as (component, band).
+    fourier_gal_s: Floats
+    first_gal: Floats
+
+
+def redrawn(model: GreenModel, small: Small) -> Redrawn:
+    """The model's waves at a record's own magnitude and distance, to compare with it."""
+    waves, flat = drawn(model, small.event, _JUDGED, 0), [name != "ud" for name in model.components]
+    recorded_gal, drawn_gal = np.abs(small.acceleration_gal).max(axis=1), np.abs(waves).max(axis=2)
+    ln_ratio = np.log(recorded_gal[flat]).mean() - np.log(drawn_gal[:, flat]).mean()
+    power = noise.band_power(waves, model.dt_s, noise.bands_hz(model.dt_s))
+    return Redrawn(ln_ratio, np.sqrt(power.mean(axis=0)), waves[0].copy())

@@ -15,6 +15,7 @@ _BLOCK_S, _LEAST_NOISE_S = 0.5, 2
 
 
 def bands_hz(dt_s: float) -> Floats:
+    """The bands' centres below nine tenths of the Nyquist frequency."""
     return BANDS_HZ[0.45 / dt_s > BANDS_HZ]
 
 
@@ -27,16 +28,18 @@ def band_weights(frequency_hz: Floats, centres_hz: Floats) -> Floats:
 
 
 def band_means(frequency_hz: Floats, power: Floats, centres_hz: Floats) -> Floats:
+    """Each band's weighted mean of a power spectrum, along the last axis."""
     return np.asarray(power[..., 1:] @ band_weights(frequency_hz, centres_hz))
 
 
 def band_power(waves: Floats, dt_s: float, centres_hz: Floats) -> Floats:
-    """The squared Fourier amplitude."""
+    """The squared Fourier amplitude in each band, in (gal·s)² for waves in gal."""
     length = fft.next_fast_len(max(waves.shape[-1], round(100 / dt_s)), real=True)
     return band_means(fft.rfftfreq(length, dt_s), np.abs(fft.rfft(waves, length) * dt_s) ** 2, centres_hz)
 
 
 def tapered(waves: Floats, ramp_samples: int) -> Floats:
+    """With a cosine ramp at each end."""
     return np.asarray(waves * signal.windows.tukey(waves.shape[-1], 2 * ramp_samples / waves.shape[-1]))
 
 
@@ -49,10 +52,12 @@ class Quality(NamedTuple):
 
     @property
     def is_known(self) -> bool:
+        """Whether a quiet stretch came first, to measure the noise on."""
         return bool(np.isfinite(self.noise).any())
 
     @property
     def good(self) -> np.ndarray:
+        """Whether the signal is LEAST_RATIO times the noise, as (component, band)."""
         return np.asarray(self.signal >= LEAST_RATIO * self.noise)
 
 

@@ -9,6 +9,7 @@ from scipy import fft, special
 from jishindo.models.kiyono_toki_sato import fault, moment_nm
 from jishindo.models.kiyono_toki_sato.arma import Arma
 from jishindo.models.kiyono_toki_sato.summation import Complexes
+from jishindo.models.seeds import random_for
 from jishindo.motion.arrays import Floats
 
 # Assumed.
@@ -36,6 +37,7 @@ class Scaling:
     lengthening_distance: float
 
     def ln_amplitude(self, frequency_hz: Floats, event: Event) -> Floats:
+        """The logarithm of the amplitude above, to within a constant."""
         small_nm = moment_nm(event.magnitude)
         corner_hz = fault.corner_hz(fault.area_km2(small_nm, self.stress_drop_mpa), SHEAR_KM_S)
         source = self.moment_power * np.log(small_nm) - np.log1p((frequency_hz / corner_hz) ** 2)
@@ -43,9 +45,11 @@ class Scaling:
         return np.asarray(source - self.spreading * np.log(event.distance_km) - loss)
 
     def ln_ratio(self, frequency_hz: Floats, event: Event, reference: Event) -> Floats:
+        """ln of one event's Fourier amplitude over another's."""
         return self.ln_amplitude(frequency_hz, event) - self.ln_amplitude(frequency_hz, reference)
 
     def lengthening(self, event: Event, reference: Event) -> float:
+        """One event's envelope length over another's."""
         by_size = np.exp(self.lengthening_magnitude * (event.magnitude - reference.magnitude))
         return float(by_size * (event.distance_km / reference.distance_km) ** self.lengthening_distance)
 
@@ -83,35 +87,26 @@ class GreenModel:
     cutoff_hz: float
 
     def __post_init__(self) -> None:
-        own, scaling = self.components.values(), self.scaling
-        positive = [
-            self.reference_distance_km,
-            self.cutoff_hz,
-            scaling.q0,
-            scaling.stress_drop_mpa,
-            *self.distance_range_km,
+        law = self.scaling
+        powers = (law.moment_power, law.spreading, law.lengthening_magnitude, law.lengthening_distance)
+        # As (lowest, values, highest). The lengths of the waves follow from these, so they must be bounded.
+        limits = [
+            (0.000999, [self.dt_s], 0.1001),
+            (-5, powers, 5),
+            (-10, [self.reference_magnitude, *self.magnitude_range], 10),
+            (0.01, [self.reference_distance_km, *self.distance_range_km], 1e5),
+            (0, [self.cutoff_hz, law.q0, law.stress_drop_mpa], np.inf),
         ]
-        positive += [
-            value
-            for each in own
-            for value in (each.level_cm_s, each.envelope_shape - 1, each.envelope_scale_s, *each.trusted_hz)
-        ]
-        powers = (
-            scaling.moment_power,
-            scaling.spreading,
-            scaling.lengthening_magnitude,
-            scaling.lengthening_distance,
-        )
-        sane = (
-            0.001 <= self.dt_s <= 0.1
-            and max(map(abs, powers)) < 5
-            and max(map(abs, (self.reference_magnitude, *self.magnitude_range))) < 10
-        )
-        if not own or not set(self.components) <= {"ns", "ew", "ud"} or min(positive) <= 0 or not sane:
+        for each in self.components.values():
+            limits.append((0, [each.level_cm_s, *each.trusted_hz], np.inf))
+            limits.append((0, [each.envelope_shape - 1, each.envelope_scale_s], 1e5))
+        is_sane = all(low < value < high for low, values, high in limits for value in values)
+        if not self.components or not set(self.components) <= {"ns", "ew", "ud"} or not is_sane:
             raise ValueError("a component is unknown, or a value is out of range")
 
     @property
     def reference(self) -> Event:
+        """The event that the components' levels and envelopes are for."""
         return Event(self.reference_magnitude, self.reference_distance_km)
 
     def is_far_from(self, event: Event) -> bool:
@@ -122,6 +117,7 @@ class GreenModel:
         )
 
     def duration_s(self, event: Event) -> float:
+        """When 99.99 % of the longest envelope's energy has come, and 2 s more."""
         longest_s = max(
             special.gammaincinv(each.envelope_shape, 0.9999) * each.envelope_scale_s
             for each in self.components.values()
@@ -155,20 +151,16 @@ class Drawer:
         lead_s: float = LEAD_S,
     ) -> None:
         time_s = np.arange(min(length, round((lead_s + model.duration_s(event)) / dt_s))) * dt_s - lead_s
-        longer, own = (
-            model.scaling.lengthening(event, model.reference),
-            [model.components[name] for name in components],
-        )
+        longer = model.scaling.lengthening(event, model.reference)
+        own = [model.components[name] for name in components]
         shapes = np.array(
             [envelope(time_s, each.envelope_shape, max(dt_s, each.envelope_scale_s * longer)) for each in own]
         )
         self._envelopes, self._length = shapes / np.linalg.norm(shapes, axis=1, keepdims=True), length
-        self._spectra = (
-            np.array(
-                [model.acceleration_spectrum(name, fft.rfftfreq(length, dt_s), event) for name in components]
-            )
-            / dt_s
-        )
+        spectra = [
+            model.acceleration_spectrum(name, fft.rfftfreq(length, dt_s), event) for name in components
+        ]
+        self._spectra = np.array(spectra) / dt_s
 
     def transform(self, random: np.random.Generator) -> Complexes:
         """Of acceleration in gal, as (component, frequency)."""
@@ -176,3 +168,12 @@ class Drawer:
             fft.rfft(self._envelopes * random.standard_normal(self._envelopes.shape), self._length)
             * self._spectra
         )
+
+
+def drawn(model: GreenModel, event: Event, count: int, seed: int) -> Floats:
+    """Green's functions in gal, as (wave, component, sample), with no cut."""
+    length = fft.next_fast_len(round((2 * LEAD_S + model.duration_s(event)) / model.dt_s), real=True)
+    drawer = Drawer(model, event, list(model.components), model.dt_s, length)
+    return np.array(
+        [fft.irfft(drawer.transform(random_for(seed, n)), length) for n in range(count)], np.float32
+    )

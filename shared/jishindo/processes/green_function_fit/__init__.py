@@ -1,9 +1,10 @@
 """green-function-fit: a statistical Green's function from one station's small earthquakes."""
 
 from jishindo.errors import Text
-from jishindo.processes.definition import CSV, JSON, NETCDF, SUMMARY, Output, Process, report_output
+from jishindo.processes.definition import JSON, SUMMARY, Output, Process, report_output
 from jishindo.processes.green_function_fit.inputs import GreenFunctionFitInputs
 from jishindo.processes.record_inputs import REJECTED
+from jishindo.processes.wave_inputs import RECORDS, table_output, waves_output
 
 PROCESS = Process(
     id="green-function-fit",
@@ -23,31 +24,10 @@ PROCESS = Process(
             JSON,
             Text("For green-synthesis's input `green_function`", "モデル"),
         ),
-        Output(
-            "waves",
-            "waves.nc",
-            NETCDF,
-            Text("Drawn Green's functions, with no cut. `?format=` gives text", "波形"),
-            holds_waves=True,
-        ),
-        Output(
-            "scan",
-            "scan.csv",
-            CSV,
-            Text("Peak acceleration against the high cut-off", "遮断振動数と最大加速度"),
-        ),
-        Output(
-            "spectra",
-            "spectra.csv",
-            CSV,
-            Text("Each record's Fourier spectrum, its noise and the model's", "スペクトル"),
-        ),
-        Output(
-            "records",
-            "records.csv",
-            CSV,
-            Text("Each record's earthquake and errors, or why it was left out", "記録の一覧"),
-        ),
+        waves_output("Drawn Green's functions, with no cut. `?format=` gives text"),
+        table_output("scan", "Peak acceleration against the high cut-off", "遮断振動数と最大加速度"),
+        table_output("spectra", "Each record's Fourier spectrum, its noise and the model's", "スペクトル"),
+        RECORDS,
         REJECTED,
         SUMMARY,
     ),

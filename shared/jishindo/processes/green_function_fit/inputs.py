@@ -5,6 +5,7 @@ from typing import Literal
 from jishindo.errors import Text
 from jishindo.processes.definition import Seed, asked
 from jishindo.processes.record_inputs import RecordInputs
+from jishindo.processes.wave_inputs import HighestMagnitude
 
 
 class GreenFunctionFitInputs(RecordInputs):
@@ -14,13 +15,7 @@ class GreenFunctionFitInputs(RecordInputs):
         "surface",
         choices={"surface": Text("surface", "地表"), "borehole": Text("borehole", "地中")},
     )
-    highest_magnitude: float = asked(
-        Text("Highest magnitude", "マグニチュードの上限"),
-        Text("Larger earthquakes are left out.", "これより大きい地震は使いません。"),
-        10,
-        ge=1,
-        le=10,
-    )
+    highest_magnitude: HighestMagnitude = 10
     cutoff_hz: float | None = asked(
         Text("High cut-off", "高域遮断振動数"),
         Text(

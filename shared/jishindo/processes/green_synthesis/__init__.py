@@ -1,8 +1,9 @@
 """green-synthesis: a large earthquake's motion, summed over its fault from a small one's."""
 
 from jishindo.errors import Text
-from jishindo.processes.definition import CSV, NETCDF, SUMMARY, Output, Preview, Process, report_output
+from jishindo.processes.definition import SUMMARY, Preview, Process, report_output
 from jishindo.processes.green_synthesis.inputs import GreenSynthesisInputs
+from jishindo.processes.wave_inputs import table_output, waves_output
 
 PROCESS = Process(
     id="green-synthesis",
@@ -16,19 +17,10 @@ PROCESS = Process(
     main_inputs=("green_function", "record", "magnitude", "distance_km", "count"),
     outputs=(
         report_output("The fault and sites, peaks against distance, waves and spectra"),
-        Output(
-            "waves",
-            "waves.nc",
-            NETCDF,
-            Text("A wave for each site and realisation, with its spectra. `?format=` gives text", "波形"),
-            holds_waves=True,
-        ),
-        Output("measures", "measures.csv", CSV, Text("One row for each wave", "指標の表")),
-        Output(
-            "spectra",
-            "spectra.csv",
-            CSV,
-            Text("Percentiles of the 5 % spectra, by site, component and period", "スペクトル"),
+        waves_output("A wave for each site and realisation, with its spectra. `?format=` gives text"),
+        table_output("measures", "One row for each wave", "指標の表"),
+        table_output(
+            "spectra", "Percentiles of the 5 % spectra, by site, component and period", "スペクトル"
         ),
         SUMMARY,
     ),

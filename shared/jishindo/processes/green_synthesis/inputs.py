@@ -7,7 +7,8 @@ from pydantic import Field, model_validator
 from jishindo.errors import InputError, Text
 from jishindo.motion.periods import PERIODS_S
 from jishindo.processes.definition import Epicentre, File, Inputs, Many, Seed, asked
-from jishindo.processes.record_inputs import Periods, Unit
+from jishindo.processes.record_inputs import Periods
+from jishindo.processes.wave_inputs import RecordStep, RecordUnit
 
 MOST_WAVES = 100_000
 Fraction = Annotated[float, Field(ge=0, le=1)]
@@ -30,18 +31,8 @@ class GreenSynthesisInputs(Inputs):
         ),
         None,
     )
-    record_dt_s: float | None = asked(
-        Text("The record's time step", "記録の時間刻み"),
-        Text("Record: its time step, if the file gives none.", "ファイルに記載がない場合に指定します。"),
-        None,
-        ge=1e-4,
-        le=0.1,
-    )
-    unit: Unit | None = asked(
-        Text("Unit of acceleration", "加速度の単位"),
-        Text("Record: its unit, if the file states none.", "単位の記載がないファイルに使います。"),
-        None,
-    )
+    record_dt_s: RecordStep = None
+    unit: RecordUnit = None
     magnitude: float | None = asked(
         Text("Magnitude", "マグニチュード"),
         Text("The target's moment magnitude.", "想定する地震のモーメントマグニチュード。"),

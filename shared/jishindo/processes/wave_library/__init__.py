@@ -1,8 +1,9 @@
 """wave-library: Katada and Hoshiya's principal components and regressions, on the user's own records."""
 
 from jishindo.errors import Text
-from jishindo.processes.definition import CSV, NETCDF, SUMMARY, Output, Process, report_output
+from jishindo.processes.definition import NETCDF, SUMMARY, Output, Process, report_output
 from jishindo.processes.record_inputs import REJECTED
+from jishindo.processes.wave_inputs import RECORDS, table_output
 from jishindo.processes.wave_library.inputs import WaveLibraryInputs
 
 PROCESS = Process(
@@ -23,10 +24,8 @@ PROCESS = Process(
             "application/zip",
             Text("For wave-prediction's input `library`", "モデル"),
         ),
-        Output("scores", "scores.csv", CSV, Text("Each wave's features, scores and type", "主成分得点")),
-        Output(
-            "coefficients", "coefficients.csv", CSV, Text("Loadings and regressions, by ground class", "係数")
-        ),
+        table_output("scores", "Each wave's features, scores and type", "主成分得点"),
+        table_output("coefficients", "Loadings and regressions, by ground class", "係数"),
         Output(
             "waves",
             "waves.nc",
@@ -35,12 +34,7 @@ PROCESS = Process(
             on_request=True,
             holds_waves=True,
         ),
-        Output(
-            "records",
-            "records.csv",
-            CSV,
-            Text("Each record's earthquake and class, or why it was left out", "記録の一覧"),
-        ),
+        RECORDS,
         REJECTED,
         SUMMARY,
     ),

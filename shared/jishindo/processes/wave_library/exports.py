@@ -7,9 +7,8 @@ import numpy as np
 
 from jishindo import __version__
 from jishindo.formats.tables.writers import read_tables
-from jishindo.formats.waves.library import read_library, read_waves
+from jishindo.formats.waves.library import FILE, read_library, read_waves
 from jishindo.formats.waves.netcdf import Labels, write_scaled
-from jishindo.processes.wave_library.steps import FILE
 
 
 def write(output: str, summary: dict[str, Any], result: Path, target: Path) -> None:

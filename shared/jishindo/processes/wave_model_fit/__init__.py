@@ -1,8 +1,9 @@
 """wave-model-fit: Kameda and Sugito's regressions on the user's own records."""
 
 from jishindo.errors import Text
-from jishindo.processes.definition import CSV, JSON, SUMMARY, Output, Process, report_output
+from jishindo.processes.definition import JSON, SUMMARY, Output, Process, report_output
 from jishindo.processes.record_inputs import REJECTED
+from jishindo.processes.wave_inputs import RECORDS, table_output
 from jishindo.processes.wave_model_fit.inputs import WaveModelFitInputs
 
 PROCESS = Process(
@@ -18,18 +19,10 @@ PROCESS = Process(
     outputs=(
         report_output("The coefficients, the scatter and the left-out error against frequency"),
         Output("model", "wave-model.json", JSON, Text("For wave-simulation's input `model`", "モデル")),
-        Output(
-            "coefficients",
-            "coefficients.csv",
-            CSV,
-            Text("By ground class and frequency, with the scatter and the left-out error", "係数"),
+        table_output(
+            "coefficients", "By ground class and frequency, with the scatter and the left-out error", "係数"
         ),
-        Output(
-            "records",
-            "records.csv",
-            CSV,
-            Text("Each record's magnitude, distance and class, or why it was left out", "記録の一覧"),
-        ),
+        RECORDS,
         REJECTED,
         SUMMARY,
     ),

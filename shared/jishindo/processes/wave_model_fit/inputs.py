@@ -3,6 +3,7 @@
 from jishindo.errors import Text
 from jishindo.processes.definition import File, asked
 from jishindo.processes.record_inputs import Level, RecordInputs
+from jishindo.processes.wave_inputs import LEVELS, HighestMagnitude
 
 
 class WaveModelFitInputs(RecordInputs):
@@ -21,13 +22,7 @@ class WaveModelFitInputs(RecordInputs):
         ge=0,
         le=9,
     )
-    highest_magnitude: float = asked(
-        Text("Highest magnitude", "マグニチュードの上限"),
-        Text("Larger earthquakes are left out.", "これより大きい地震は使いません。"),
-        10,
-        ge=1,
-        le=10,
-    )
+    highest_magnitude: HighestMagnitude = 10
     farthest_km: float = asked(
         Text("Greatest distance", "震央距離の上限"),
         Text("Records at a greater epicentral distance are left out.", "これより遠い記録は使いません。"),
@@ -41,7 +36,7 @@ class WaveModelFitInputs(RecordInputs):
             "peak は論文の方法、energy は記録により近くなります。",
         ),
         "peak",
-        choices={"peak": Text("peak", "最大値"), "energy": Text("energy", "エネルギー")},
+        choices=LEVELS,
     )
     highest_hz: float = asked(
         Text("Highest frequency", "振動数の上限"),

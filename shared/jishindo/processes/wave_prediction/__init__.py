@@ -5,6 +5,7 @@ from typing import Any
 
 from jishindo.errors import Text
 from jishindo.processes.definition import CSV, NETCDF, SUMMARY, Output, Preview, Process, report_output
+from jishindo.processes.wave_inputs import table_output
 from jishindo.processes.wave_prediction.inputs import WavePredictionInputs
 
 
@@ -24,11 +25,8 @@ PROCESS = Process(
     main_inputs=("magnitude", "depth_km", "library", "sites", "epicentre", "distance_km", "ground"),
     outputs=(
         report_output("The predicted scores and peaks, and the first waves"),
-        Output(
-            "scores",
-            "scores.csv",
-            CSV,
-            Text("Each site's scores, type, peak and duration, with flags or an error", "主成分得点"),
+        table_output(
+            "scores", "Each site's scores, type, peak and duration, with flags or an error", "主成分得点"
         ),
         Output(
             "selection",

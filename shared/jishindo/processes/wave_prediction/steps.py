@@ -1,42 +1,36 @@
 """wave-prediction's plan, part and merge."""
 
-import json
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import polars as pl
 
 from jishindo import __version__
-from jishindo.errors import InputError, Text, some
+from jishindo.errors import InputError, Text, in_both, some
 from jishindo.formats.tables.writers import write_tables
 from jishindo.formats.waves import scenario_sites
 from jishindo.formats.waves.library import ALL, Library, read_library, read_waves
-from jishindo.formats.waves.netcdf import write_scaled
+from jishindo.formats.waves.netcdf import Labels, write_scaled
 from jishindo.models import katada_hoshiya as model
 from jishindo.motion.arrays import Floats, outline
 from jishindo.processes.blocks import map_blocks
 from jishindo.processes.definition import Context, Outcome
-from jishindo.processes.wave_prediction import flags
+from jishindo.processes.step_notes import Array, read_note, write_note
+from jishindo.processes.wave_prediction import warnings
 from jishindo.processes.wave_prediction.inputs import WavePredictionInputs
 
 MOST_WAVES = 300_000
 # Of sites and library waves: a block's, and a part's.
 _BLOCK_PAIRS, _PART_PAIRS = 100_000, 50_000_000
 _DRAWN = 4
-_NO_LIBRARY = Text(
-    "There is no wave, since the paper's 69 waves and their features' means and deviations are not published. "
-    "Build a library from your own records with wave-library.",
-    "論文の69波と特性値の平均・標準偏差は公表されていないため、波形はありません。"
-    "wave-library で手持ちの記録からライブラリを作成してください。",
-)
-_AS_PUBLISHED = Text(
-    "The published tables are used as they stand. "
-    "On rock they make size fall with magnitude, and on the other grounds grow with distance.",
-    "論文の表をそのまま使っています。岩盤では規模がマグニチュードとともに減り、ほかの地盤では距離とともに増えます。",
-)
+
+
+@dataclass(frozen=True)
+class Drawing:
+    outline: Array
+    duration_s: float
 
 
 def warm_up() -> None:
@@ -48,14 +42,13 @@ def _library(inputs: WavePredictionInputs, context: Context) -> Library | None:
 
 
 def plan(inputs: WavePredictionInputs, context: Context) -> int:
-    library, sites = (
-        _library(inputs, context),
-        pl.DataFrame({"site": ["site 1"], "distance_km": inputs.distance_km}),
-    )
-    warnings: list[Text] = []
+    library, said = _library(inputs, context), list[Text]()
+    sites = pl.DataFrame({"site": ["site 1"], "distance_km": inputs.distance_km})
     if inputs.sites:
         with context.path(inputs.sites).open("rb") as stream:
-            sites = scenario_sites.read_sites(inputs.sites.name, stream, inputs.epicentre, warnings)
+            sites = scenario_sites.read_sites(
+                inputs.sites.name, stream, inputs.epicentre, said, unused="azimuth_deg"
+            )
     default = scenario_sites.ground_name(inputs.ground) if inputs.ground else ALL if library else None
     sites = sites.with_columns(ground=pl.coalesce(pl.col("^ground$"), pl.lit(default, pl.String)))
     known = list(model.COEFFICIENTS)
@@ -67,9 +60,10 @@ def plan(inputs: WavePredictionInputs, context: Context) -> int:
             f"the ground must be one of {choices}, not {typed!r}.",
             f"地盤は {choices} のどれかです（入力: {typed}）。",
         )
+        is_listed = typed != default
         raise (
             error.at(inputs.sites.name, unknown["line"][0])
-            if inputs.sites and typed != default
+            if inputs.sites and is_listed
             else error.at("ground")
         )
     if len(sites) * inputs.count > MOST_WAVES:
@@ -77,11 +71,10 @@ def plan(inputs: WavePredictionInputs, context: Context) -> int:
             f"Sites times `count` is limited to {MOST_WAVES:,}.",
             f"地点数と count の積の上限は{MOST_WAVES:,}です。",
         )
-    (context.folder / "warnings.json").write_text(json.dumps(warnings))
+    write_note(context.folder / "warnings.json", said)
     size = _PART_PAIRS // (len(library.entries) * (1 + inputs.count // 4) if library else 1)
-    for index, own in enumerate(
-        sites.select("site", "ground", "distance_km").with_row_index("order").iter_slices(size)
-    ):
+    ordered = sites.select("site", "ground", "distance_km").with_row_index("order")
+    for index, own in enumerate(ordered.iter_slices(size)):
         own.write_ipc(context.folder / f"{index}.arrow")
     return -(-len(sites) // size)
 
@@ -104,12 +97,10 @@ def _published(inputs: WavePredictionInputs, sites: pl.DataFrame, ground: str) -
         "ruled_out": pl.lit(ground == "sand" and inputs.magnitude >= model.SAND_BELOW_MAGNITUDE),
         "unchecked_rock": pl.lit(ground == "rock"),
     }
-    scored, unknown = (
-        _scored(sites, model.published_scores(ground, _scenarios(inputs, sites))),
-        pl.lit(None, pl.Float64),
-    )
+    scored = _scored(sites, model.published_scores(ground, _scenarios(inputs, sites)))
+    unknown = pl.lit(None, pl.Float64)
     return scored.with_columns(
-        pga_gal=unknown, duration_s=unknown, flags=flags.joined(marks), error=pl.lit(None, pl.String)
+        pga_gal=unknown, duration_s=unknown, flags=warnings.joined(marks), error=pl.lit(None, pl.String)
     )
 
 
@@ -123,12 +114,8 @@ def _from_library(
         _scenarios(inputs, sites),
     )
     features = np.array([library.entries[index].features for index in members])
-    scores, candidates = (
-        fit.predicted(scenarios),
-        np.column_stack([fit.scores(features)[:, 1], features[:, model.PEAK]]),
-    )
-    predicted = fit.features_of(scores[:, 0])
-    predicted[(predicted <= 0) | (predicted[:, [model.PEAK]] <= 0)] = np.nan
+    candidates = np.column_stack([fit.scores(features)[:, 1], features[:, model.PEAK]])
+    predicted = fit.expected(scores := fit.predicted(scenarios))
     pga_gal = predicted[:, model.PEAK]
 
     def choose(block: Floats) -> np.ndarray:
@@ -139,9 +126,8 @@ def _from_library(
     chosen = map_blocks(choose, wanted, max(20, _BLOCK_PAIRS // len(members)))
     site, rank = np.nonzero(chosen >= 0)
     source = chosen[site, rank]
-    # Equation 8.
-    factor = pga_gal[site] / candidates[source, 1]
-    is_extreme = np.abs(np.log(factor)) > np.log(flags.EXTREME_SCALE)
+    factor = model.scale_factors(pga_gal[site], candidates[source, 1])
+    is_extreme = np.abs(np.log(factor)) > np.log(warnings.EXTREME_SCALE)
     selection = sites["order", "site"][site].with_columns(
         rank=rank + 1,
         library_wave=members[source],
@@ -151,28 +137,24 @@ def _from_library(
         duration_s=features[source, model.DURATION],
         predicted_z2=scores[site, 1],
         z2=candidates[source, 0],
-        flags=flags.joined({"extreme_scale": pl.lit(pl.Series(is_extreme))}),
+        flags=warnings.joined({"extreme_scale": pl.lit(pl.Series(is_extreme))}),
     )
     low, high = np.transpose(fit.ranges)
-    outside = dict(
-        zip(
-            ("outside_magnitudes", "outside_distances", "outside_depths"),
-            ((scenarios < low) | (scenarios > high)).T,
-            strict=True,
-        )
-    )
-    marks = outside | {
+    outside = ("outside_magnitudes", "outside_distances", "outside_depths")
+    marks = dict(zip(outside, ((scenarios < low) | (scenarios > high)).T, strict=True)) | {
         "outside_peaks": (pga_gal < candidates[:, 1].min()) | (pga_gal > candidates[:, 1].max()),
         "unphysical": np.full(len(sites), not fit.is_physical),
         "fewer_waves": (chosen[:, 0] >= 0) & (chosen[:, -1] < 0),
         "pooled": np.full(len(sites), fitted != ground),
         "extreme_scale": np.bincount(site, is_extreme, len(sites)) > 0,
     }
-    error = np.select([np.isnan(pga_gal), chosen[:, 0] < 0], [flags.NOT_POSITIVE.en, flags.NO_WAVE.en], "")
+    error = np.select(
+        [np.isnan(pga_gal), chosen[:, 0] < 0], [warnings.NOT_POSITIVE.en, warnings.NO_WAVE.en], ""
+    )
     scored = _scored(sites, scores).with_columns(
         pga_gal=pl.Series(pga_gal, nan_to_null=True),
         duration_s=pl.Series(predicted[:, model.DURATION], nan_to_null=True),
-        flags=flags.joined({name: pl.lit(pl.Series(holds)) for name, holds in marks.items()}),
+        flags=warnings.joined({name: pl.lit(pl.Series(holds)) for name, holds in marks.items()}),
         error=pl.Series(error).replace("", None),
         ln_pga_error=pl.lit(library.ln_pga_errors.get(fitted), pl.Float64),
     )
@@ -198,7 +180,7 @@ def _write_waves(
     assert inputs.library
     file = (inputs.library.name, context.path(inputs.library), library)
     sources, which = np.unique(chosen["library_wave"].to_numpy(), return_inverse=True)
-    labels: dict[str, Any] = {
+    labels: Labels = {
         "source_index": which,
         "scale_factor": chosen["scale_factor"].to_numpy(),
         "site": chosen["site"].to_list(),
@@ -207,20 +189,12 @@ def _write_waves(
     write_scaled(
         context.folder / "waves.nc", library.sources(sources), read_waves(*file, sources), labels, attributes
     )
-    first = chosen.head(_DRAWN)
+    first = chosen["library_wave"].head(_DRAWN)
     drawings = [
-        {
-            "outline": (outline(wave[None])[0] * factor).tolist(),
-            "duration_s": len(wave) * library.entries[index].dt_s,
-        }
-        for wave, index, factor in zip(
-            read_waves(*file, first["library_wave"]),
-            first["library_wave"],
-            first["scale_factor"],
-            strict=True,
-        )
+        Drawing(outline(wave[None])[0] * factor, len(wave) * library.entries[index].dt_s)
+        for wave, index, factor in zip(read_waves(*file, first), first, chosen["scale_factor"], strict=False)
     ]
-    (context.folder / "drawings.json").write_text(json.dumps(drawings))
+    write_note(context.folder / "drawings.json", drawings)
     entries = pl.DataFrame(map(asdict, library.entries), infer_schema_length=None)[chosen["library_wave"]]
     origin = entries.select("station", "event_time", "dt_s", pl.col(*model.PREDICTORS).name.prefix("record_"))
     return pl.concat(
@@ -234,9 +208,9 @@ def merge(inputs: WavePredictionInputs, context: Context, plan: Path, parts: Seq
         return pl.concat(pl.read_ipc(part / f"{name}.arrow") for part in parts).drop("order")
 
     library, scores = _library(inputs, context), gathered("scores")
-    tables, warnings = {"scores": scores}, flags.warnings(scores)
-    warnings += [Text(*pair) for pair in json.loads((plan / "warnings.json").read_text())]
-    summary: dict[str, Any] = {
+    tables = {"scores": scores}
+    said = warnings.about_sites(scores) + read_note(plan / "warnings.json", list[Text])
+    summary: dict[str, object] = {
         "sites": len(scores),
         "types": dict(scores["type"].value_counts().sort("type").rows()),
         "waves": 0,
@@ -245,10 +219,11 @@ def merge(inputs: WavePredictionInputs, context: Context, plan: Path, parts: Seq
         "name": "Size and shape by principal components",
         "citation": model.CITATION,
         "published": library is None,
+        **in_both("assumptions", warnings.LIBRARY_ASSUMPTIONS if library else [warnings.CORRECTED]),
     }
     if library:
         tables["selection"] = _write_waves(inputs, context, library, gathered("selection"))
-        warnings += flags.uncertainty(scores)
+        said += warnings.uncertainty(scores)
         summary |= {
             "waves": len(tables["selection"]),
             "errors": scores["error"].count(),
@@ -261,22 +236,12 @@ def merge(inputs: WavePredictionInputs, context: Context, plan: Path, parts: Seq
                 for ground, fit in library.fits.items()
             },
         }
-        about["assumptions"] = [
-            "The coefficients were fitted on the library's records, and are not the paper's.",
-            "Only the amplitude is scaled. The time axis and the frequencies stay the record's.",
-        ]
     else:
-        warnings = [_NO_LIBRARY, _AS_PUBLISHED, *warnings]
-        about["assumptions"] = [
-            "Three signs in the paper's Table 2 are corrected, so that it gives the paper's Table 5."
-        ]
+        said = [warnings.NO_LIBRARY, warnings.AS_PUBLISHED, *said]
     write_tables(tables, context.folder)
-    return Outcome(
-        Text(
-            f"Sites predicted: {len(scores):,}. Waves chosen: {summary['waves']:,}.",
-            f"{len(scores):,}地点を予測しました。"
-            + (f"選んだ波は{summary['waves']:,}波です。" if summary["waves"] else ""),
-        ),
-        summary | {"model": about},
-        warnings,
+    message = Text(
+        f"Sites predicted: {len(scores):,}. Waves chosen: {summary['waves']:,}.",
+        f"{len(scores):,}地点を予測しました。"
+        + (f"選んだ波は{summary['waves']:,}波です。" if summary["waves"] else ""),
     )
+    return Outcome(message, summary | {"model": about}, said)

@@ -1,7 +1,8 @@
 """wave-simulation: ensembles of accelerograms for a scenario, like a record, or matching a spectrum."""
 
 from jishindo.errors import Text
-from jishindo.processes.definition import CSV, NETCDF, SUMMARY, Output, Preview, Process, report_output
+from jishindo.processes.definition import SUMMARY, Preview, Process, report_output
+from jishindo.processes.wave_inputs import table_output, waves_output
 from jishindo.processes.wave_simulation.inputs import WaveSimulationInputs
 
 PROCESS = Process(
@@ -19,36 +20,16 @@ PROCESS = Process(
     main_inputs=("magnitude", "distance_km", "target", "count"),
     outputs=(
         report_output("Waves, spectra, and the checks that apply"),
-        Output(
-            "waves",
-            "waves.nc",
-            NETCDF,
-            Text("The waves and their spectra. `?format=` gives text", "波形"),
-            holds_waves=True,
-        ),
-        Output(
-            "measures",
-            "measures.csv",
-            CSV,
-            Text("One row for each wave, with its fit to any target", "指標の表"),
-        ),
-        Output(
-            "spectra", "spectra.csv", CSV, Text("Percentiles of the 5 % spectra, by period", "スペクトル")
-        ),
-        Output(
+        waves_output("The waves and their spectra. `?format=` gives text"),
+        table_output("measures", "One row for each wave, with its fit to any target", "指標の表"),
+        table_output("spectra", "Percentiles of the 5 % spectra, by period", "スペクトル"),
+        table_output(
             "parameters",
-            "parameters.csv",
-            CSV,
-            Text(
-                "The evolutionary spectrum's parameters, or each Kanai-Tajimi case with its means",
-                "パラメータ",
-            ),
+            "The evolutionary spectrum's parameters, or each Kanai-Tajimi case with its means",
+            "パラメータ",
         ),
-        Output(
-            "inelastic",
-            "inelastic.csv",
-            CSV,
-            Text("Constant-ductility spectra, against the record if there is one", "弾塑性スペクトル"),
+        table_output(
+            "inelastic", "Constant-ductility spectra, against the record if there is one", "弾塑性スペクトル"
         ),
         SUMMARY,
     ),

@@ -7,7 +7,8 @@ from pydantic import Field, field_validator, model_validator
 from jishindo.errors import InputError, Text
 from jishindo.motion.periods import PERIODS_S
 from jishindo.processes.definition import File, Inputs, Many, Seed, asked
-from jishindo.processes.record_inputs import Ductilities, Hardening, Level, Periods, Unit
+from jishindo.processes.record_inputs import Ductilities, Hardening, Level, Periods
+from jishindo.processes.wave_inputs import LEVELS, RecordStep, RecordUnit
 
 DesignSpectrum = Literal[
     "building-very-rare",
@@ -169,18 +170,8 @@ class WaveSimulationInputs(Inputs):
         Text("Record: which. Default: the stronger horizontal.", "空欄なら、強いほうの水平成分です。"),
         None,
     )
-    record_dt_s: float | None = asked(
-        Text("The record's time step", "記録の時間刻み"),
-        Text("Record: its time step, if the file gives none.", "ファイルに記載がない場合に指定します。"),
-        None,
-        ge=1e-4,
-        le=0.1,
-    )
-    unit: Unit | None = asked(
-        Text("Unit of acceleration", "加速度の単位"),
-        Text("Record: its unit, if the file states none.", "単位の記載がないファイルに使います。"),
-        None,
-    )
+    record_dt_s: RecordStep = None
+    unit: RecordUnit = None
     level: Level | None = asked(
         Text("Fit of the level", "強度の求め方"),
         Text(
@@ -188,7 +179,7 @@ class WaveSimulationInputs(Inputs):
             "peak は論文の方法、energy は記録により近くなります。",
         ),
         None,
-        choices={"peak": Text("peak", "最大値"), "energy": Text("energy", "エネルギー")},
+        choices=LEVELS,
     )
     highest_hz: float | None = asked(
         Text("Highest frequency", "振動数の上限"),
@@ -252,17 +243,17 @@ class WaveSimulationInputs(Inputs):
         None,
         choices={
             "building-very-rare": Text("Buildings: very rare", "建築 告示スペクトル（極めて稀）"),
-            "bridge-1-I": Text("Bridges: level 1, ground I", "道路橋 レベル1 I種地盤"),
-            "bridge-1-II": Text("Bridges: level 1, ground II", "道路橋 レベル1 II種地盤"),
-            "bridge-1-III": Text("Bridges: level 1, ground III", "道路橋 レベル1 III種地盤"),
-            "bridge-2I-I": Text("Bridges: level 2 type I, ground I", "道路橋 レベル2 タイプI I種地盤"),
-            "bridge-2I-II": Text("Bridges: level 2 type I, ground II", "道路橋 レベル2 タイプI II種地盤"),
-            "bridge-2I-III": Text("Bridges: level 2 type I, ground III", "道路橋 レベル2 タイプI III種地盤"),
-            "bridge-2II-I": Text("Bridges: level 2 type II, ground I", "道路橋 レベル2 タイプII I種地盤"),
-            "bridge-2II-II": Text("Bridges: level 2 type II, ground II", "道路橋 レベル2 タイプII II種地盤"),
-            "bridge-2II-III": Text(
-                "Bridges: level 2 type II, ground III", "道路橋 レベル2 タイプII III種地盤"
-            ),
+            **{
+                f"bridge-{level}-{ground}": Text(
+                    f"Bridges: level {en}, ground {ground}", f"道路橋 レベル{ja} {ground}種地盤"
+                )
+                for level, en, ja in (
+                    ("1", "1", "1"),
+                    ("2I", "2 type I", "2 タイプI"),
+                    ("2II", "2 type II", "2 タイプII"),
+                )
+                for ground in ("I", "II", "III")
+            },
         },
     )
     zone_factor: float | None = asked(

@@ -17,6 +17,31 @@ NOT_POSITIVE = Text(
 NO_WAVE = Text(
     "no wave of the library is within `most_scale`", "most_scale の範囲に入る波がライブラリにありません"
 )
+NO_LIBRARY = Text(
+    "There is no wave, since the paper's 69 waves and their features' means and deviations are not published. "
+    "Build a library from your own records with wave-library.",
+    "論文の69波と特性値の平均・標準偏差は公表されていないため、波形はありません。"
+    "wave-library で手持ちの記録からライブラリを作成してください。",
+)
+AS_PUBLISHED = Text(
+    "The published tables are used as they stand. "
+    "On rock they make size fall with magnitude, and on the other grounds grow with distance.",
+    "論文の表をそのまま使っています。岩盤では規模がマグニチュードとともに減り、ほかの地盤では距離とともに増えます。",
+)
+LIBRARY_ASSUMPTIONS = (
+    Text(
+        "The coefficients were fitted on the library's records, and are not the paper's.",
+        "係数はライブラリの記録から求めたもので、論文の値ではありません。",
+    ),
+    Text(
+        "Only the amplitude is scaled. The time axis and the frequencies stay the record's.",
+        "振幅だけを調整し、時間軸と振動数は元の記録のままです。",
+    ),
+)
+CORRECTED = Text(
+    "Three signs in the paper's Table 2 are corrected, so that it gives the paper's Table 5.",
+    "論文の表-5 を再現するよう、表-2 の3つの符号を訂正しています。",
+)
 MEANINGS = {
     "outside_magnitudes": Text(
         "the magnitude is outside the library's range", "マグニチュードがライブラリの範囲外です"
@@ -70,7 +95,7 @@ def uncertainty(scores: pl.DataFrame) -> list[Text]:
     return [warning] if factor > 2.5 else []
 
 
-def warnings(scores: pl.DataFrame) -> list[Text]:
+def about_sites(scores: pl.DataFrame) -> list[Text]:
     causes = [(pl.col("error") == text.en, text, Text("Error", "エラー")) for text in (NOT_POSITIVE, NO_WAVE)]
     causes += [
         (pl.col("flags").str.contains(name), text, Text(name, name)) for name, text in MEANINGS.items()

@@ -1,22 +1,17 @@
-"""The tables across waves."""
-
-from collections.abc import Callable
+"""wave-simulation's tables."""
 
 import numpy as np
 import polars as pl
 
-from jishindo.formats.waves.netcdf import SPECTRA
-from jishindo.models import kanai_tajimi
+from jishindo.models import kanai_tajimi, wave_measures
+from jishindo.models.target_spectrum import FIT
 from jishindo.motion import inelastic
 from jishindo.motion.arrays import Floats
-from jishindo.processes.part_arrays import percentiles
-from jishindo.processes.wave_simulation.ensemble import FIT, MEASURES, Recipe
+from jishindo.processes.wave_parts import SavedRows
 from jishindo.processes.wave_simulation.inputs import WaveSimulationInputs
+from jishindo.processes.wave_simulation.plan import Recipe, References
 
 _CASE = kanai_tajimi.Case._fields
-
-# Gives some of the columns of every wave's row: the kind, and which of that kind.
-Columns = Callable[[str, slice], Floats]
 
 
 def _cases(recipe: Recipe) -> pl.DataFrame:
@@ -34,31 +29,35 @@ def _with_cases(columns: dict[str, Floats], periods_s: list[float], recipe: Reci
     return frame.hstack(_cases(recipe)[np.arange(count).repeat(len(periods_s))]) if recipe.cases else frame
 
 
-def measures(columns: Columns, recipe: Recipe) -> pl.DataFrame:
-    values = columns("measures", slice(None)).astype(float)
-    frame = pl.DataFrame(values, schema=[*MEASURES, *FIT][: values.shape[1]]).with_row_index("wave")
+def measures(rows: SavedRows, recipe: Recipe) -> pl.DataFrame:
+    names = [*wave_measures.OF_COMPONENT, "baseline_energy_ratio", *(FIT if recipe.target else ())]
+    frame = pl.DataFrame(rows.columns("measures").astype(float), schema=names, orient="row").with_row_index(
+        "wave"
+    )
     return frame.hstack(_cases(recipe)[np.arange(len(frame)) % len(recipe.cases)]) if recipe.cases else frame
 
 
-def spectra(columns: Columns, inputs: WaveSimulationInputs, recipe: Recipe) -> pl.DataFrame:
-    width, figures = len(inputs.periods_s), dict[str, Floats]()
-    for index, name in reversed(list(enumerate(SPECTRA))):
-        values = _by_case(columns("spectra", slice(index * width, (index + 1) * width)), recipe)
-        figures |= percentiles(name, values)
-    return _with_cases(figures, inputs.periods_s, recipe)
+def spectra(
+    rows: SavedRows, inputs: WaveSimulationInputs, recipe: Recipe, references: References
+) -> pl.DataFrame:
+    table = _with_cases(rows.percentiles(lambda values: _by_case(values, recipe)), inputs.periods_s, recipe)
+    return table.with_columns(
+        pl.Series(name, np.resize(values, len(table)), nan_to_null=True)
+        for name, values in references.curves.items()
+    )
 
 
 def inelastic_check(
-    columns: Columns, inputs: WaveSimulationInputs, recipe: Recipe, recorded: Floats | None
+    rows: SavedRows, inputs: WaveSimulationInputs, recipe: Recipe, recorded: Floats | None
 ) -> pl.DataFrame:
     """Geometric means over the waves, and the paper's ln(simulated / recorded) where there is a record."""
-    fields, width, frames = inelastic.InelasticSpectra._fields, len(inputs.periods_s), []
+    fields, frames = inelastic.InelasticSpectra._fields, []
     for level, ductility in enumerate(inputs.ductility or ()):
         figures = {}
         for index, name in enumerate(fields):
-            start = (level * len(fields) + index) * width
+            values = rows.columns("inelastic", rows.spectrum(level * len(fields) + index))
             with np.errstate(divide="ignore", invalid="ignore"):
-                logs = np.log(_by_case(columns("inelastic", slice(start, start + width)), recipe))
+                logs = np.log(_by_case(values, recipe))
                 mean = logs.mean(axis=0, dtype=float)
                 figures[name] = np.exp(mean)
                 if name in (fields[0], fields[3]):
@@ -70,26 +69,18 @@ def inelastic_check(
                         figures[f"recorded_{name}"] = recorded[level, index]
                         figures[f"{short}_ln_ratio"] = mean - np.log(recorded[level, index])
         figures = {name: np.where(np.isfinite(values), values, np.nan) for name, values in figures.items()}
-        frames.append(
-            _with_cases(figures, inputs.periods_s, recipe).select(
-                pl.lit(ductility).alias("ductility"), pl.all()
-            )
-        )
-    return (
-        pl.concat(frames)
-        if frames
-        else pl.DataFrame(schema=dict.fromkeys(("ductility", "period_s", *fields), pl.Float64))
-    )
+        table = _with_cases(figures, inputs.periods_s, recipe)
+        frames.append(table.select(pl.lit(ductility).alias("ductility"), pl.all()))
+    empty = pl.DataFrame(schema=dict.fromkeys(("ductility", "period_s", *fields), pl.Float64))
+    return pl.concat(frames or [empty])
 
 
-def study(waves: pl.DataFrame, inputs: WaveSimulationInputs, recipe: Recipe) -> pl.DataFrame:
-    """Each Kanai-Tajimi case's mean peaks, beside Nishikawa and Miyajima's equations 12 to 16."""
-    synthesis = kanai_tajimi.Synthesis(
-        recipe.samples, inputs.dt_s, (inputs.lowest_hz or 0, recipe.highest_hz), 1
-    )
-    rms_ratio, factor_ratio = np.transpose(
-        [synthesis.predicted_ratios(kanai_tajimi.Case(*case)) for case in recipe.cases]
-    )
+def parameters(waves: pl.DataFrame, inputs: WaveSimulationInputs, recipe: Recipe) -> pl.DataFrame:
+    """The evolutionary spectrum's; or each case's mean peaks, beside Nishikawa and Miyajima's equations 12 to 16."""
+    if recipe.parameters:
+        return pl.DataFrame(recipe.parameters._asdict())
+    synthesis = kanai_tajimi.Synthesis(recipe.samples, inputs.dt_s, recipe.sweep(inputs).band_hz, 1)
+    rms_ratio, factor_ratio = np.transpose([synthesis.predicted_ratios(case) for case in recipe.cases])
     if recipe.target:
         # Matched waves no longer have Kanai's spectrum.
         rms_ratio = factor_ratio = np.full(len(recipe.cases), np.nan)

@@ -1,14 +1,13 @@
-"""Sets αm so that the waves' median spectrum is Kanno's, and leaves the timing alone."""
+"""Ours: sets αm so that the waves' median spectrum is that of Kanno et al. (2006), and leaves the timing alone."""
 
 import numpy as np
 
-from jishindo.errors import Text
 from jishindo.models import kanno_2006
 from jishindo.models.kameda_sugito.fitted import WaveModel
 from jishindo.models.kameda_sugito.spectrum import Parameters, Synthesis
 from jishindo.motion.arrays import Floats
 from jishindo.motion.baseline import Baseline
-from jishindo.motion.spectra import response_spectra
+from jishindo.motion.spectra import record_spectra, response_spectra
 
 # Few waves find the shape; many then settle the level.
 _WAVES_BY_ROUND = (8, 8, 8, 32, 64, 128)
@@ -17,7 +16,7 @@ _WAVES_BY_ROUND = (8, 8, 8, 32, 64, 128)
 def one_component_sa_gal(
     model: WaveModel, magnitude: float, distance_km: float, depth_km: float, vs30_m_s: float
 ) -> Floats:
-    """Kanno gives the horizontal vector. A point source stands in for the rupture."""
+    """Kanno's median vector over the model's ratio of vector to component. The rupture is taken as a point."""
     vector_gal = kanno_2006.median_sa_gal(
         magnitude, float(np.hypot(distance_km, depth_km)), depth_km, vs30_m_s
     )
@@ -28,7 +27,11 @@ def one_component_sa_gal(
 
 
 def tied(parameters: Parameters, sa_gal: Floats, duration_s: float) -> tuple[Parameters, Floats]:
-    """The same for every seed and time step. Also gives the median over Kanno's, before the last small correction."""
+    """
+    The parameters whose median 5 % Sa is `sa_gal` at Kanno's periods, for every seed and time step.
+
+    Also gives that median over `sa_gal`, before the last small correction.
+    """
     periods_s, dt_s = kanno_2006.periods_s(), min(0.02, 0.5 / parameters.frequency_hz[-1])
     # Above the model's band, an oscillator only follows the ground, and has nothing of its own to adjust.
     inside = periods_s >= 1.2 / parameters.frequency_hz[-1]
@@ -41,12 +44,8 @@ def tied(parameters: Parameters, sa_gal: Floats, duration_s: float) -> tuple[Par
         return np.asarray(np.exp(np.interp(-np.log(frequency_hz), where, log_gain)))
 
     for count in _WAVES_BY_ROUND:
-        waves = np.array(
-            [
-                baseline.corrected(wave)
-                for wave in synthesis.waves(phases[:count], gain(synthesis.frequency_hz))
-            ]
-        )
+        drawn = synthesis.waves(phases[:count], gain(synthesis.frequency_hz))
+        waves = np.array([baseline.corrected(wave) for wave in drawn])
         misfit = np.log(sa_gal) - np.log(response_spectra(waves, dt_s, periods_s).sa_gal).mean(axis=0)
         # Smoothed more for fewer waves, or the gain would follow their accidents.
         near = np.exp(-0.5 * ((where - where[:, None]) / (0.5 / np.sqrt(count))) ** 2)
@@ -54,16 +53,27 @@ def tied(parameters: Parameters, sa_gal: Floats, duration_s: float) -> tuple[Par
     return parameters._replace(alpha_m=parameters.alpha_m * gain(parameters.frequency_hz)), np.exp(-misfit)
 
 
-def warnings_about(ratios: Floats) -> list[Text]:
-    """Some spectra can't be had: Sa can't dip to PGA or below, nor rise where the model has no frequencies."""
+def vector_response(horizontals_gal: Floats, dt_s: float) -> tuple[Floats, Floats]:
+    """At Kanno's periods: a record's horizontal vector over its components' geometric mean, and its Sa in gal."""
     periods_s = kanno_2006.periods_s()
-    worst = int(np.where(periods_s >= 0.1, np.abs(np.log(ratios)), 0).argmax())
-    if abs(ratios[worst] - 1) <= 0.15:
-        return []
-    ratio, period = f"{ratios[worst]:.2f}", f"{periods_s[worst]:g}"
-    return [
-        Text(
-            f"The median spectrum is about {ratio} times Kanno's at {period} s. See `spectra`.",
-            f"中央値のスペクトルは周期{period}秒で Kanno の約{ratio}倍です。",
-        )
-    ]
+    peaks, (_, vector_cm) = record_spectra(
+        horizontals_gal, dt_s, periods_s, np.full(len(periods_s), 0.05), "band-limited", True
+    )
+    ratio = vector_cm / np.sqrt(peaks[0, 0] * peaks[1, 0])
+    return ratio, ratio * np.sqrt(peaks[0, 2] * peaks[1, 2])
+
+
+def vector_trend(ratios: Floats) -> Floats:
+    """A straight line in ln period through the geometric mean of (record, period). The rest is the records' noise."""
+    where = np.log(kanno_2006.periods_s())
+    return np.asarray(np.polyval(np.polyfit(where, np.exp(np.log(ratios).mean(axis=0)), 1), where))
+
+
+def kanno_error(
+    vector_sa_gal: Floats, scenarios: Floats, weights: Floats, vs30_m_s: float
+) -> tuple[float, float]:
+    """The mean and root mean square of ln(observed / Kanno's), for rows of magnitude, epicentral km and depth km."""
+    predicted = [kanno_2006.median_sa_gal(m, np.hypot(x, h), h, vs30_m_s) for m, x, h in scenarios]
+    misses = np.log(vector_sa_gal / predicted)
+    mean, square = (np.average(np.mean(misses**power, axis=1), weights=weights) for power in (1, 2))
+    return float(mean), float(np.sqrt(square))
