@@ -62,7 +62,9 @@ def _keys() -> pl.DataFrame:
         # Big cities have wards with these names too, so alone they don't mean Tokyo's.
         rows += [(lead + name, code, not lead and name in ("中央区", "北区", "港区")) for lead in leads]
     keys = pl.DataFrame(rows, schema=["key", "area", "needs_support"], orient="row")
-    return keys.with_columns(plain(pl.col("key"))).join(areas, on="area")
+    return keys.with_columns(plain(pl.col("key"))).join(
+        areas.drop("area_name", "centre_lat", "centre_lon"), on="area"
+    )
 
 
 @cache
@@ -90,38 +92,35 @@ def fits_row() -> pl.Expr:
     )
 
 
-def _by_start(rows: pl.DataFrame, keys: pl.DataFrame) -> pl.DataFrame:
-    # Names that begin like no municipality are dropped before the costly part.
-    rows = rows.filter(pl.col("text").str.head(2).is_in(keys["key"].str.head(2).implode()))
+def _by_start(rows: pl.DataFrame, reading: pl.Expr, keys: pl.DataFrame) -> pl.DataFrame:
+    # Many names start alike, so the costly part sees each start once.
+    texts = rows.select(pl.col("text").unique()).with_columns(read=reading)
     # Every key ends in one of four characters, and holds at most two of them.
-    cuts = (pl.col("text").str.extract(f"^(?:[^市区町村]*[市区町村]){{{count}}}", 0) for count in (1, 2))
-    starts = pl.concat(rows.select("row", key=cut).drop_nulls() for cut in cuts)
+    cuts = (pl.col("read").str.extract(f"^(?:[^市区町村]*[市区町村]){{{count}}}", 0) for count in (1, 2))
+    starts = pl.concat(texts.select("text", key=cut).drop_nulls() for cut in cuts)
     is_supported = pl.col("lat").is_not_null() | pl.col("prefecture").is_in(PREFECTURES).fill_null(False)
     length = pl.col("key").str.len_chars()
     return (
-        starts.unique()
-        .join(keys, on="key")
-        .join(rows, on="row")
+        rows.join(starts.unique().join(keys, on="key").with_columns(length=length), on="text")
         .filter(fits_row(), is_supported | ~pl.col("needs_support"))
-        .filter(length == length.max().over("row"))
+        .filter(pl.col("length") == pl.col("length").max().over("row"))
         .select("row", "area")
     )
 
 
 def by_name(rows: pl.DataFrame, text: pl.Expr, loosely: bool = False) -> pl.DataFrame:
     """Those that the text starts with, and that fit the row. `loosely` takes 鹿島市 for 鹿嶋市 as well."""
-    left = rows.select("row", "prefecture", "lat", "lon", text=text).filter(
-        pl.col("text").str.contains("[市区町村]")
-    )
-    left, keys = left.with_columns(plain(pl.col("text").str.head(24))), _keys()
+    start = text.str.head(24).str.replace("[^市区町村]+$", "")
+    left = rows.select("row", "prefecture", "lat", "lon", text=start).filter(pl.col("text") != "")
+    typed, keys = plain(pl.col("text")), _keys()
     if loosely:
-        left, keys = left.with_columns(_loose(pl.col("text"))), keys.with_columns(_loose(pl.col("key")))
+        typed, keys = _loose(typed), keys.with_columns(_loose(pl.col("key")))
     found = [pl.DataFrame(schema={"row": pl.UInt32, "area": pl.String})]
-    without_district = pl.col("text").str.replace(r"^(北海道|.{2,3}[都府県])?.{1,5}?郡", "$1")
-    for reading in (pl.col("text"), pl.col("text").str.replace(_ward_pattern(), "${1}市"), without_district):
+    without_district = typed.str.replace(r"^(北海道|.{2,3}[都府県])?.{1,5}?郡", "$1")
+    for reading in (typed, typed.str.replace(_ward_pattern(), "${1}市"), without_district):
         if len(left):
-            found.append(_by_start(left.with_columns(text=reading), keys))
-            left = left.join(found[-1], on="row", how="anti")
+            found.append(_by_start(left, reading, keys))
+            left = left.filter(~pl.col("row").is_in(found[-1]["row"].implode()))
     return pl.concat(found)
 
 

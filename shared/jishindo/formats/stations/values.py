@@ -49,6 +49,8 @@ class Sources:
 
 
 def _class_labels(column: pl.Series) -> pl.Series:
+    if not column.count():
+        return column
     spellings = column.drop_nulls().unique()
     labels = (
         spellings.str.to_lowercase()
@@ -89,6 +91,8 @@ def _intensities(typed: pl.Series) -> pl.DataFrame:
 
 def _lowest_intensity(words: pl.Series) -> pl.Series:
     """From 震度5弱以上未入電, which JMA says of a silent meter that it believes to have shaken so hard."""
+    if not words.count():
+        return words.cast(pl.Float64)
     label = _class_labels(
         words.str.normalize("NFKC").str.extract(r"(?:^|震度) ?([56] ?[弱強+-]|[1-47]) ?以上")
     )
@@ -226,6 +230,10 @@ def _in_gal(text: pl.Series, unit_gal: float, decimal_comma: bool) -> pl.Series:
 
 def _with_pga(rows: pl.DataFrame, sources: Sources) -> pl.DataFrame:
     for field, unit_gal in sources.units_gal.items():
+        plain = cells.as_number(rows[field])
+        if not sources.decimal_comma and plain.null_count() == rows[field].null_count():
+            rows = rows.with_columns((plain * unit_gal).alias(f"{field}_gal"))
+            continue
         text, provisional, lower_bound = cells.annotated(cells.narrowed(rows[field]))
         rows = rows.with_columns(
             text,

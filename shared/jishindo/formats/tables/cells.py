@@ -23,7 +23,8 @@ _ANGLE = (
 )
 
 
-def _as_number(cells: pl.Series) -> pl.Series:
+def as_number(cells: pl.Series) -> pl.Series:
+    """Of the cells that are plain numbers."""
     values = cells.cast(pl.Float64, strict=False)
     return values.set(~values.is_finite().fill_null(True), None)
 
@@ -35,7 +36,7 @@ def _unread(cells: pl.Series, values: pl.Series) -> pl.Series:
 
 def narrowed(cells: pl.Series) -> pl.Series:
     """Full-width characters made plain, footnote marks dropped, and null for every way of writing "missing"."""
-    odd = _unread(cells, _as_number(cells))
+    odd = _unread(cells, as_number(cells))
     plain = (
         cells.gather(odd)
         # Made plain, a raised or circled figure would become one more digit.
@@ -60,7 +61,7 @@ class Annotated(NamedTuple):
 
 def annotated(cells: pl.Series) -> Annotated:
     """From narrowed cells such as `(6.1)` and `2048以上`. A remark that isn't known stays, so the cell is no number."""
-    odd = _unread(cells, _as_number(cells))
+    odd = _unread(cells, as_number(cells))
     text = cells.gather(odd).str.replace(rf"^{_NUMBER} ?\(?(?:訂正|修正|確定|更新)[値後済]?\)?$", "$1")
     marks = []
     for pattern in (
@@ -104,7 +105,7 @@ def numbers(cells: pl.Series, decimal_comma: bool = False, unit: str = "") -> pl
     """From narrowed cells. A separator counts as thousands only between proper groups of three."""
     if decimal_comma:
         cells = cells.str.replace_many([",", "."], [".", ","])
-    values = _as_number(cells)
+    values = as_number(cells)
     odd = _unread(cells, values)
     rest = (
         cells.gather(odd)
@@ -114,13 +115,13 @@ def numbers(cells: pl.Series, decimal_comma: bool = False, unit: str = "") -> pl
         .str.replace(r"^10\^", "1e")
     )
     grouped = rest.str.contains(r"^[-+]?[1-9]\d{0,2}(?:[,' ’]\d{3})+(?:\.\d*)?$")
-    return values.scatter(odd, _as_number(rest.str.replace_all("[,' ’]", "").zip_with(grouped, rest)))
+    return values.scatter(odd, as_number(rest.str.replace_all("[,' ’]", "").zip_with(grouped, rest)))
 
 
 def degrees(cells: pl.Series) -> pl.Series:
     """From narrowed cells: `32.783`, `32°47′`, `32度47分05秒`, `32 47`, or JMA's `3247` and `324705`."""
     cell = pl.col("cell")
-    frame = pl.DataFrame({"cell": cells, "value": _as_number(cells)})
+    frame = pl.DataFrame({"cell": cells, "value": as_number(cells)})
     # The patterns are slow, and nearly every table has plain decimals.
     if not len(frame.filter(cell.is_not_null() & ~(pl.col("value") <= 360).fill_null(False))):
         return frame["value"]

@@ -4,9 +4,7 @@ import polars as pl
 
 from jishindo.models import dead_meters
 from jishindo.places.outlines import of_area
-from jishindo.processes.site_estimate.warnings import FLAGS, site_label
-
-__all__ = ["SITE_COLUMNS", "rank_municipalities", "rank_sites", "site_label", "without_dead_meters"]
+from jishindo.processes.site_estimate.warnings import FLAGS
 
 # Ten times the meters in Japan: a longer list is not of one earthquake, and its rows are no neighbours.
 _MOST_STATIONS = 50_000
@@ -20,6 +18,8 @@ SITE_COLUMNS = (
 def without_dead_meters(sites: pl.DataFrame) -> pl.DataFrame:
     """From placed sites. Adds `probably_dead`, and takes away what was estimated from such a meter."""
     is_dead = pl.repeat(False, len(sites), eager=True)
+    if len(sites) > _MOST_STATIONS and "event" not in sites.columns:
+        return sites.with_columns(probably_dead=is_dead)
     intensity = pl.col("intensity")
     rows = sites.select(
         "intensity", "lat", "lon", "area", event=pl.col("event") if "event" in sites.columns else 0
@@ -46,11 +46,11 @@ def rank_sites(sites: pl.DataFrame) -> pl.DataFrame:
     sites = sites.with_columns(duplicate=identity.is_duplicated() & pl.coalesce("code", "name").is_not_null())
     sites = sites.with_columns(pl.lit(False).alias(name) for name in FLAGS if name not in sites.columns)
     # Few combinations occur, so each is spelt out once.
-    bits = sites.select(
-        pl.sum_horizontal(pl.col(name).cast(pl.UInt64) * 2**n for n, name in enumerate(FLAGS))
-    ).to_series()
+    raised = [name for name in FLAGS if sites[name].any()]
+    weights = (sites[name].cast(pl.UInt64) * 2**n for n, name in enumerate(raised))
+    bits = sum(weights, pl.zeros(len(sites), pl.UInt64, eager=True))
     spelt = {
-        each: ";".join(name for n, name in enumerate(FLAGS) if each >> n & 1) or None
+        each: ";".join(name for n, name in enumerate(raised) if each >> n & 1) or None
         for each in bits.unique()
     }
     sites = sites.with_columns(flags=bits.replace_strict(spelt, return_dtype=pl.String))
