@@ -191,6 +191,7 @@ def titled(first, second):
         two_parts("発表時刻", "4/16 1:30", "4/16 1:45"),
         two_parts("受信時刻", "23:58", "0:03"),
         two_parts("備考", "", "訂正"),
+        two_parts("時刻,備考", "1:30,", "1:50,訂正"),
         two_parts("報,時刻", "1,01:30", "2,01:50"),
         f"report,{HEAD}2,a,6.0,564.1\n1,b,6.2,622.3\n1,a＊,6.3,564.1\n",
         titled("第1報（1:30）", "第2報（1:50）"),
@@ -215,6 +216,9 @@ def test_a_withdrawal_takes_the_station_away_and_order_alone_shows_nothing():
         (two_parts("origin time", "2016-04-14T12:26:34Z", "2016-04-15T16:25:05Z"), "2016-04-16T01:25"),
         (two_parts("検知時刻", "01:44:10", "01:45:58"), "2016-04-16T01:45"),
         (two_parts("発生日", "2016/4/14", "2016/4/16"), "2016-04-16T01:25"),
+        (two_parts("年,月,日,時,分", "2016,4,14,21,26", "2016,4,16,1,25"), "2016-04-16T01:25"),
+        (two_parts("受信時刻", "2016/4/14 21:27", "2016/4/16 1:26"), "2016-04-16T01:25"),
+        (two_parts("震央地名", "熊本地方", "阿蘇地方"), "#2"),
         (two_parts("地震名", "前震", "本震"), "本震"),
         (two_parts("地震ID", "A", "B"), "#2"),
         (titled("【前震】2016年4月14日 21時26分", "【本震】2016年4月16日 1時25分"), "2016-04-16T01:25"),
@@ -255,6 +259,16 @@ def test_rows_without_a_measurement_are_kept_on_request():
         ("7", None),
         ("4", None),
     ]
+
+
+def test_a_name_alone_is_a_silent_station_and_no_title():
+    text = "観測点名,震度\n益城町宮園,7\n防災科研地震計,\n【宇城地方】,\n御船町御船,6弱\n\n嘉島町上島,\n益城町防災課,"
+    names = read(text, unmeasured=True).sites["name"].to_list()
+    assert names == ["益城町宮園", "防災科研地震計", "御船町御船", "嘉島町上島"]
+
+
+def test_nameless_meters_of_one_town_dont_replace_each_other():
+    assert len(read("市町村,計測震度,受信時刻\n益城町,6.7,1:30:01\n益城町,6.1,1:30:07").sites) == 2
 
 
 def test_a_bulletin_gives_its_hypocentre_and_its_classes():

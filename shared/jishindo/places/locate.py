@@ -7,8 +7,6 @@ from jishindo.places.names import full_prefecture, plain
 from jishindo.places.neighbours import settled_by_other_rows
 from jishindo.places.outlines import PREFECTURES, areas_at, of_area, outlines
 
-__all__ = ["locate", "name_areas", "plain"]
-
 # A position this far outside the bounds of the stated municipality is no rounding.
 _ELSEWHERE_DEG = 0.2
 # JMA reports these apart from their cities, as it does wards.

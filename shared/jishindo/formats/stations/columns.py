@@ -4,6 +4,7 @@ import polars as pl
 
 from jishindo.formats.tables import angles, cells
 from jishindo.formats.tables.headers import OTHER, Vocabulary
+from jishindo.formats.tables.moments import PARTS
 from jishindo.formats.tables.reader import Table, first_of
 from jishindo.formats.tables.small_tables import STATION
 
@@ -15,7 +16,10 @@ ACCELERATION = f"(?:{_PEAK}){{1,2}}"
 
 def _acceleration(component: str) -> str:
     # A bare X or Y is more often a coordinate, and a bare V a velocity.
-    return f"(?![xyzvhneu123]$)(?:{ACCELERATION})?(?:{component})(?:成分|方向|動|値)?|(?:{component})(?:成分|方向)?(?:{ACCELERATION})"
+    return (
+        f"(?![xyzvhneu123]$)(?:{ACCELERATION})?(?:{component})(?:成分|方向|軸|動|値)?"
+        f"|(?:{component})(?:成分|方向|軸)?(?:{ACCELERATION})"
+    )
 
 
 _PATTERNS = {
@@ -45,7 +49,9 @@ _PATTERNS = {
     "time": f"(?:地震)?(?:観測|検知|検出|計測|発現|起動|記録開始|記録|トリガー?)?{_WHEN}|(?:date)?time(?:stamp)?(?:jst|utc)?"
     "|trigger(?:time|minute)?",
     "date": "(?:地震の?)?(?:発生|発震|観測)(?:年月|月)?日|年?月日|日付|(?:origin|event)?date",
-    "earthquake": "(?:対象)?地震(?:名称?|番号|id|no|区分)?|イベント(?:名|番号|id)?|(?:event|earthquake|eq)(?:name|id|no)?",
+    "earthquake": "震[央源](?:地名?|名)|(?:対象)?地震(?:名称?|番号|id|no|区分)?"
+    "|イベント(?:名|番号|id)?|(?:event|earthquake|eq)(?:name|id|no)?",
+    **{"year": "年|year", "month": "月|month", "day": "日|day", "hour": "時|hour", "minute": "分|minute"},
     "report": "第?[n何]?報(?:番号?|数|次|no)?|(?:報告|情報|発表)(?:番号|回数?|回次|no)|版数?|report(?:no|number)?|revision|version",
     "issued": f"(?:発表|報告|受信|更新|入電|配信){_WHEN}|(?:issued?|report(?:ed)?|updated?|received)(?:at|time)|updated|issued",
     "remark": "備考|摘要|注記|状態|情報形態|訂正|remarks?|notes?|comments?|status",
@@ -57,7 +63,7 @@ INTENSITIES = ("instrumental", "intensity", "shindo")
 NAMES = ("name", "title", "station")
 LABELS = frozenset({*NAMES, "code", "id", "prefecture", "municipality", "area_code"})
 # They tell earthquakes and reports apart.
-OCCASIONS = frozenset({"origin_time", "time", "date", "earthquake", "report", "issued", "remark"})
+OCCASIONS = frozenset({"origin_time", "time", "date", "earthquake", "report", "issued", "remark", *PARTS[:5]})
 
 TABLE = Vocabulary(
     _PATTERNS,

@@ -14,6 +14,10 @@ from jishindo.formats.tables.reader import first_of
 _LONGEST_GAP_S = 300
 # Times this far apart are two earthquakes if a station has both.
 _SHORTEST_GAP_S = 60
+# Reports that are issued this long after the last one are taken to be of another earthquake.
+_LONGEST_PAUSE_S = 12 * 3600
+_TIMES = ("origin_time", "earthquake", "time", "section", "date", "issued")
+_CORRECTED = "(?i)訂正|修正|更新|再送|correct|revis"
 _LAST_REPORT = 10**6
 _KANJI_DIGITS = dict(zip("一二三四五六七八九", "123456789", strict=True))
 WITHDRAWN = r"(?:^|[ (（報])(?:取り?消し?|誤報|削除|無効|(?i:cancell?ed|withdrawn))(?:$|[ )）、。])"
@@ -38,7 +42,8 @@ def _station(rows: pl.DataFrame) -> pl.Series:
         .str.replace_all(rf"[\s*※]|\((?:訂正|修正|注\d?)\)|{cells.INVISIBLE}", "")
     )
     filled = rows.with_columns(pl.coalesce(each, f"{each}_above") for each in ("prefecture", "municipality"))
-    named = pl.coalesce("name", "code", "municipality").is_not_null()
+    # Nameless rows of one municipality may be different meters.
+    named = pl.coalesce("name", "code").is_not_null()
     return filled.select(
         pl.when(named).then(pl.struct(words, pl.col("lat", "lon").round(2)).hash())
     ).to_series()
@@ -46,6 +51,18 @@ def _station(rows: pl.DataFrame) -> pl.Series:
 
 def _column(rows: pl.DataFrame, *fields: str) -> pl.Series:
     return rows.select(dittoed(first_of(rows, *fields))).to_series()
+
+
+def _with_joined_times(rows: pl.DataFrame) -> pl.DataFrame:
+    """Makes `date` and `time` of the columns 年, 月, 日, 時 and 分."""
+    for field, parts, marks in (("date", PARTS[:3], "年月日"), ("time", PARTS[3:5], "時分")):
+        if field not in rows.columns and set(parts[-2:]) <= set(rows.columns):
+            typed = (
+                first_of(rows, part).str.strip_suffix(mark) + mark
+                for part, mark in zip(parts, marks, strict=True)
+            )
+            rows = rows.with_columns(pl.concat_str(typed, ignore_nulls=True).replace("", None).alias(field))
+    return rows
 
 
 def _moments(rows: pl.DataFrame, *fields: str) -> pl.DataFrame:
@@ -85,13 +102,16 @@ def _are_times_of_reports(rows: pl.DataFrame, seconds: pl.Series) -> bool:
     """Under a plain 時刻, times that go up with the report's number are those of the reports."""
     if "origin_time" in rows.columns:
         return False
-    timed = pl.DataFrame({"seconds": seconds, "report": _report_numbers(rows)}).drop_nulls()
+    numbers = _report_numbers(rows)
+    if not numbers.count():
+        numbers = first_of(rows, "remark", "report").str.contains(_CORRECTED).fill_null(False)
+    timed = pl.DataFrame({"seconds": seconds, "report": numbers}).drop_nulls()
     spans = timed.group_by("report").agg(first=pl.min("seconds"), last=pl.max("seconds")).sort("report")
     return len(spans) > 1 and bool((spans["first"] > spans["last"].shift()).all())
 
 
-def _clustered(seconds: pl.Series, station: pl.Series) -> pl.Series:
-    """For each row, the first time of its earthquake."""
+def _clustered(seconds: pl.Series, station: pl.Series, gap_s: int) -> pl.Series:
+    """For each row, the first time of its earthquake. A gap longer than `gap_s` always starts one."""
     timed = pl.DataFrame({"seconds": seconds, "station": station}).drop_nulls("seconds").sort("seconds")
     bursts = timed.group_by(
         burst=(pl.col("seconds").diff() >= _SHORTEST_GAP_S).fill_null(False).cum_sum(), maintain_order=True
@@ -100,7 +120,7 @@ def _clustered(seconds: pl.Series, station: pl.Series) -> pl.Series:
     seen: set[int] = set()
     end = 0
     for stations, first, last in bursts.select("station", "first", "last").iter_rows():
-        if not starts or first - end > _LONGEST_GAP_S or not seen.isdisjoint(stations):
+        if not starts or first - end > gap_s or not seen.isdisjoint(stations):
             starts.append(first)
             seen = set()
         seen.update(stations)
@@ -117,7 +137,7 @@ def _earthquakes(rows: pl.DataFrame) -> pl.DataFrame | None:
     if not names.count():
         names = first_of(rows, "section").str.extract("((?:前震|本震|余震)[0-9０-９]*)")
     names = names.forward_fill().backward_fill()
-    for field in ("origin_time", "earthquake", "time", "section", "date"):
+    for field in _TIMES:
         if field not in rows.columns:
             continue
         timed = _moments(rows, field)
@@ -127,7 +147,10 @@ def _earthquakes(rows: pl.DataFrame) -> pl.DataFrame | None:
         return pl.DataFrame({"event": names, "event_name": names}) if names.count() else None
     whole = pl.from_epoch("start").dt.strftime("%Y-%m-%dT%H:%M:%S")
     first_typed = pl.col("typed").get(pl.col("seconds").arg_min()).over("start")
-    timed = timed.with_columns(start=_clustered(timed["seconds"], _station(rows)), event_name=names)
+    station, gap_s = _station(rows), _LONGEST_GAP_S
+    if field == "issued":
+        station, gap_s = station.clear(len(rows)), _LONGEST_PAUSE_S
+    timed = timed.with_columns(start=_clustered(timed["seconds"], station, gap_s), event_name=names)
     if names.n_unique() > 1:
         timed = timed.with_columns(
             pl.coalesce(pl.col("seconds").min().over("event_name"), "start").alias("start")
@@ -149,7 +172,7 @@ def _matching(timed: pl.DataFrame, wanted: str) -> pl.Series:
     asked = time_parts(pl.Series([wanted])).with_columns(
         pl.lit(None, pl.Int32).alias(part) for part in unstated
     )
-    after = timed["seconds"] - seconds_jst(asked)[0]
+    after: pl.Series = timed["seconds"] - seconds_jst(asked)[0]
     for span in ((0, 59), (-60, _LONGEST_GAP_S)):
         if (near := after.is_between(*span).fill_null(False)).any():
             break
@@ -160,11 +183,8 @@ def choose_earthquake(
     rows: pl.DataFrame, wanted: str | None, warnings: list[Text]
 ) -> tuple[pl.DataFrame, list[Earthquake]]:
     """The rows of the earthquake that is `wanted`, or all rows, with `event` if they belong to several."""
-    timed = (
-        _earthquakes(rows)
-        if {"origin_time", "earthquake", "time", "section", "date"} & set(rows.columns)
-        else None
-    )
+    rows = _with_joined_times(rows)
+    timed = _earthquakes(rows) if set(_TIMES) & set(rows.columns) else None
     is_choosing = wanted not in (None, "all")
     if timed is None:
         if is_choosing:
@@ -232,7 +252,7 @@ def superseding_lines(rows: pl.DataFrame) -> pl.Series:
         separator=" ",
         ignore_nulls=True,
     )
-    corrected = words.str.contains("(?i)訂正|修正|更新|再送|correct|revis") | words.str.contains(WITHDRAWN)
+    corrected = words.str.contains(_CORRECTED) | words.str.contains(WITHDRAWN)
     order = pl.DataFrame(
         {"line": rows["line"], "station": _station(rows), "event": first_of(rows, "event")}
     ).with_columns(

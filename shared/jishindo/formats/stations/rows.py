@@ -330,6 +330,7 @@ def check_rows(
     rules = [*first, *without_value, *_value_rules(list(sources.units_gal))]
     broken = pl.coalesce(pl.when(rule.is_broken).then(index) for index, rule in enumerate(rules))
     is_unmeasured = pl.col("rule").is_between(len(first), len(first) + len(without_value), "left")
+    is_heading = pl.col("name").str.contains(_GROUP_HEADING).fill_null(False)
     scales, sites, rejected, unranked = [], [], [], []
     # In slices, as the working columns of a million rows would double the memory.
     for piece in rows.with_columns(later=superseding_lines(rows)).iter_slices(100_000):
@@ -337,7 +338,7 @@ def check_rows(
         scales.append(read.select("intensity", "pga_gal"))
         bad = read.drop_nulls("rule")
         rejected.append(_rejected(bad, *_reasons(rules)))
-        silent = _with_basis(bad.filter(is_unmeasured, ~pl.col("is_nameless")))
+        silent = _with_basis(bad.filter(is_unmeasured, ~pl.col("is_nameless"), ~is_heading))
         unranked.append(silent.select("name", "code", "municipality", "stated_class", "at_least"))
         read = _with_basis(read) if unmeasured else read.drop("at_least")
         kept = (*_SITE_COLUMNS, *(name for name in _WHERE_PRESENT if name in read.columns))

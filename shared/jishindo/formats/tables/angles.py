@@ -17,7 +17,7 @@ def patterns(subject: str) -> dict[str, str]:
     }
 
 
-def degrees(table: Table, field: str, decimal_comma: bool = False) -> pl.Series:
+def degrees(table: Table, field: str) -> pl.Series:
     """Of `lat` or `lon`. Null where it is absent or unclear."""
     text = cells.narrowed(first_of(table.rows, field))
     angle = cells.degrees(text)

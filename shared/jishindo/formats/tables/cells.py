@@ -83,12 +83,6 @@ def remarked(remarks: pl.Expr) -> tuple[pl.Expr, pl.Expr]:
     return provisional, lower_bound
 
 
-def uses_decimal_comma(cells: pl.Series) -> bool:
-    """Judged from a narrowed column whose values stay under a thousand."""
-    commas = cells.str.contains(r"^[0-9]+,[0-9]+$").sum()
-    return bool(commas and commas > cells.str.contains(".", literal=True).sum())
-
-
 def decimal_marks(cells: pl.Series, is_small: bool = False) -> int:
     """How many more cells show a decimal comma than a decimal point. `1,234` shows one only if `is_small`."""
     fraction = r"\d+" if is_small else r"(?:\d{1,2}|\d{4,}|\d+[eE][-+]?\d+)"
@@ -98,7 +92,7 @@ def decimal_marks(cells: pl.Series, is_small: bool = False) -> int:
         ).sum()
         for mark, other in (("[,，]", "."), ("[.．]", ","))
     )
-    return int(commas - points)
+    return int(commas) - int(points)
 
 
 def numbers(cells: pl.Series, decimal_comma: bool = False, unit: str = "") -> pl.Series:

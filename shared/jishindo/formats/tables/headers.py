@@ -9,9 +9,7 @@ from itertools import pairwise
 
 from jishindo.formats.tables.cells import INVISIBLE, MISSING
 from jishindo.formats.tables.sheets import Row
-from jishindo.formats.tables.units import acceleration_unit_gal, exact_unit_gal, multiplier, without_units
-
-__all__ = ["OTHER", "Column", "Header", "Vocabulary", "acceleration_unit_gal", "exact_unit_gal"]
+from jishindo.formats.tables.units import acceleration_unit_gal, multiplier, without_units
 
 # The field of a heading that is known to be something else, such as velocity.
 OTHER = "other"

@@ -17,7 +17,15 @@ _FURNITURE = (
     r"|[-－] ?\d{1,3} ?[-－]|(?i:page |p\. ?)\d+.*|\d{1,3} ?(?:/ ?\d{1,3}|ページ|頁))$"
 )
 # What opens a further part of a table: an earthquake or a report.
-_TITLE = r"^[【■◆●○〇<＜\[]|第\s*\S{1,3}\s*報|最終報|[前本余]震|地震|\d+\s*[月/]\s*\d+|\d+\s*[:：時]\s*\d+"
+_TITLE = (
+    r"^[【■◆●<＜\[]|第\s*\S{1,3}\s*報|最終報|[前本余]震|地震(?:$|[\s(（の])"
+    r"|(?:^|\s|\d{4}/)\d\d?/\d|\d\s*月\s*\d+\s*日|\d\s*[:：時]\s*\d"
+)
+# Alone below the table, such a cell is a station with no values, unless it says who made the table.
+_PLACE, _SIGNATURE = (
+    r"^[^\s、。]{1,8}[市区町村][^\s、。]{0,12}$",
+    "作成|[課係室部班]$|発表|調べ|現在|提供|まとめ|資料",
+)
 _GROUPS = ("prefecture", "municipality")
 _MOST_NOTES = 5000
 
@@ -132,7 +140,13 @@ def notes_among(rows: pl.DataFrame, head: list[Row], vocabulary: Vocabulary, del
         )
     )
     is_note = ~is_data & (
-        content.str.contains(_NOTE) | (pl.col("lone") & pl.col("is_apart")) | pl.col("line").is_in(repeats)
+        content.str.contains(_NOTE)
+        | (
+            pl.col("lone")
+            & pl.col("is_apart")
+            & (~content.str.contains(_PLACE) | content.str.contains(_SIGNATURE))
+        )
+        | pl.col("line").is_in(repeats)
     )
     return doubtful.filter(is_note | is_title | content.str.contains(_FURNITURE)).select(
         "line", content.str.head(200), is_title=is_title & ~content.str.contains(f"{_NOTE}|{_FURNITURE}")

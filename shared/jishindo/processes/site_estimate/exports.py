@@ -39,9 +39,6 @@ HEADINGS = {
 }
 
 
-_HEADINGS = HEADINGS
-
-
 def _notes(summary: dict[str, Any]) -> pl.DataFrame:
     rows = [
         ("summary", summary["message_ja"], summary["message"]),

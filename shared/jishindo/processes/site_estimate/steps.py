@@ -104,9 +104,6 @@ def estimated(sites: pl.DataFrame, model: SiteModel = PUBLISHED) -> pl.DataFrame
     ).drop("stated_class")
 
 
-_estimated = estimated
-
-
 def part(inputs: SiteEstimateInputs, context: Context, plan: Path, index: int) -> None:
     context.progress(0, "Estimating")
     sites = estimated(locate(pl.read_ipc(plan / f"{index}.arrow")), _model(inputs, context))
