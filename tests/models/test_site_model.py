@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import stats
 
-from jishindo.models.nishikawa_miyajima import estimate
+from jishindo.models.nishikawa_miyajima import estimate, fit
 from jishindo.motion.scale import CLASS_LABELS, class_index, reported_intensity
 
 
@@ -69,3 +70,32 @@ def test_official_rounding_and_classes():
     ]
     values = [-1, 0.4, 0.5, 4.4, 4.5, 4.996, 5.5, 6.0, 6.4, 6.5]
     assert [CLASS_LABELS[index] for index in class_index(values)] == "0 0 1 4 5弱 5強 6弱 6強 6強 7".split()
+
+
+def test_a_fit_recovers_known_coefficients_and_equals_scipys():
+    random = np.random.default_rng(0)
+    intensity, ratio = random.uniform(4.5, 6.7, 4000), random.uniform(0.15, 1, 4000)
+    log_a0 = (intensity - 0.94) / 2
+    pga_gal, log_sv = 10**log_a0 / ratio, 1.01 * log_a0 + 0.86 * ratio - 0.83 + random.normal(0, 0.15, 4000)
+    result = fit("ratio", intensity, pga_gal, 10**log_sv, None)
+    assert list(result.coefficients.values()) == pytest.approx([1.01, 0.86, -0.83], abs=0.04)
+    assert result.standard_error == pytest.approx(0.15, abs=0.005)
+
+    x, y, groups = np.log10(pga_gal[:30]), log_sv[:30], np.arange(30) % 3
+    line, own = stats.linregress(x, y), fit("pga", intensity[:30], pga_gal[:30], 10**y, groups)
+    squares = np.sum((y - line.slope * x - line.intercept) ** 2)
+    assert (*own.coefficients.values(), own.correlation) == pytest.approx(
+        (line.slope, line.intercept, line.rvalue)
+    )
+    assert (own.standard_error, own.aic) == pytest.approx(
+        (np.sqrt(squares / 28), 30 * np.log(squares / 30) + 2)
+    )
+    for labels, error in (
+        (np.arange(30), own.cross_validated_error),
+        (groups, own.cross_validated_error_by_earthquake),
+    ):
+        missed = [
+            y[n] - np.polyval(np.polyfit(x[labels != label], y[labels != label], 1), x[n])
+            for n, label in enumerate(labels)
+        ]
+        assert error == pytest.approx(np.sqrt(np.mean(np.square(missed))))

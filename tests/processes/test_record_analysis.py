@@ -1,17 +1,19 @@
-"""record-analysis and site-model-fit, through the running service."""
+"""record-analysis and site-model-fit."""
 
+import base64
 import csv
 import json
 
 import numpy as np
 import pytest
-from scipy import stats
 
 import jishindo
 from jishindo.examples import inline
 from jishindo.examples.made_up import knet_set, quake
-from jishindo.models.nishikawa_miyajima import fit
+from jishindo.processes import record_batches
+from tests.browsing import watched_page
 from tests.formats.test_station_tables import zipped
+from tests.record_samples import WAVES, seismological
 from tests.support import DEMO, real, table
 from tests.waves import plain
 
@@ -27,14 +29,29 @@ def column(rows, name):
     return np.array([float(row[name]) for row in rows])
 
 
-@pytest.fixture(scope="module")
-def everything(service):
-    return service.run("record-analysis", records=files_in("records", "jma_spectra"))
+def run(process, **inputs):
+    return jishindo.run(process, inputs)
+
+
+def show_report(page, result, folder):
+    page.goto(result.save(folder, ["report"])["report"].as_uri())
+
+
+@pytest.fixture
+def page(browser):
+    with watched_page(browser) as page:
+        yield page
 
 
 @pytest.fixture(scope="module")
-def refit(service):
-    return service.run("site-model-fit", records=files_in("records/knet", "records/jma"))
+def everything():
+    files = [path for path in files_in("records", "jma_spectra") if path.parent.name != "more"]
+    return run("record-analysis", records=files)
+
+
+@pytest.fixture(scope="module")
+def refit():
+    return run("site-model-fit", records=files_in("records/knet", "records/jma"))
 
 
 def test_every_real_file_is_used_or_rightly_refused(everything):
@@ -55,6 +72,47 @@ def test_every_real_file_is_used_or_rightly_refused(everything):
     assert (
         float(lone["pga_gal"]) > 0
         and lone["intensity"] == lone["sv12_cm_s"] == lone["sv12_estimated_cm_s"] == ""
+    )
+
+
+@pytest.mark.slow
+def test_further_real_records_agree_with_a_separate_analysis():
+    expected = list(csv.DictReader(real("records/more/index.csv").read_text(encoding="utf-8").splitlines()))
+    found = []
+    for path in sorted(real("records/more").glob("*.zip")):
+        given = {"dt_s": 0.01, "unit": "gal"} if path.stem == "jma_bare" else {}
+        found += [
+            (path.name, each) for each in jishindo.read_records(path, **given) if each.sensor == "surface"
+        ]
+    assert len(found) == len(expected) == 132
+    peaks = [
+        (
+            name,
+            np.linalg.norm(
+                each.acceleration_gal - each.acceleration_gal.mean(axis=1, keepdims=True), axis=0
+            ).max(),
+        )
+        for name, each in found
+    ]
+    stated = sorted((row["archive"], float(row["pga_gal"])) for row in expected)
+    assert [peak for _, peak in sorted(peaks)] == pytest.approx(
+        [peak for _, peak in stated], abs=0.01, rel=1e-4
+    )
+
+
+def test_threads_give_the_same_rows_as_one_part(monkeypatch):
+    files = seismological("MSEED") | seismological("SAC", WAVES / 2, ("BNN", "BNE", "BNZ"))
+    files |= {f"{n}.csv": plain(*n * WAVES) for n in range(2, 8)} | knet_set(quake(1, 400))
+    records = [
+        {"name": name, "value": base64.b64encode(data).decode(), "encoding": "base64"}
+        for name, data in files.items()
+    ]
+    one = run("record-analysis", records=records, unit="m/s2", periods_s=[0.1, 1])
+    monkeypatch.setattr(record_batches, "_PART_BYTES", 1)
+    many = run("record-analysis", records=records, unit="m/s2", periods_s=[0.1, 1])
+    assert (one.summary()["parts"], many.summary()["parts"]) == (1, 9)
+    assert all(
+        one.read(name) == many.read(name) for name in ("measures", "spectra", "rotd", "fourier", "rejected")
     )
 
 
@@ -104,13 +162,17 @@ def test_each_rows_spectra_are_its_own_in_every_part(everything):
             assert mean == pytest.approx(float(measures[key]["sv12_cm_s"]), rel=1e-5)
 
 
-def test_the_reports(everything, refit, page):
-    page.goto(everything.results()["report"]["href"])
+@pytest.mark.slow
+def test_the_report_of_every_real_record(everything, page, tmp_path):
+    show_report(page, everything, tmp_path)
     assert page.evaluate("[...document.images].map(image => image.naturalWidth > 500)") == [True] * 22
     assert "NIG019" in page.locator("#records tbody tr").first.inner_text() and "-0.03" in page.inner_text(
         "#agreement"
     )
-    page.goto(refit.results()["report"]["href"])
+
+
+def test_the_report_of_a_refit(refit, page, tmp_path):
+    show_report(page, refit, tmp_path)
     assert page.locator("#fits tbody tr").count() == 4 and "論文の値ではありません" in page.inner_text("main")
 
 
@@ -142,7 +204,7 @@ def test_the_service_gives_what_the_functions_give(service, http, mode):
     assert [bool(row["combined_gal_s"]) for row in table(job, "fourier")] == [True, False, True]
 
 
-def test_flags_repeats_and_a_report_of_one_component(service, page, tmp_path):
+def test_flags_repeats_and_a_report_of_one_component(page, tmp_path):
     waves = quake()
     files = {
         "a/w.csv": plain(*waves),
@@ -150,19 +212,17 @@ def test_flags_repeats_and_a_report_of_one_component(service, page, tmp_path):
         "c/<img src=x>.csv": plain(*np.clip(waves, -150, 150)),
     }
     (tmp_path / "r.zip").write_bytes(zipped(**files))
-    job = service.run("record-analysis", records=tmp_path / "r.zip")
+    job = run("record-analysis", records=tmp_path / "r.zip")
     assert [(row["record"], row["flags"]) for row in table(job, "measures")] == [
         ("w", ""),
         ("w (2)", "duplicate"),
         ("<img src=x>", "clipped"),
     ]
     assert any("clipped" in warning for warning in job.summary()["warnings"])
-    page.goto(job.results()["report"]["href"])
+    show_report(page, job, tmp_path)
     assert "<img src=x>" in page.inner_text("#records")
-    job = service.run(
-        "record-analysis", records=inline(plain(waves[0], head=None).decode()), unit="gal", periods_s=0
-    )
-    page.goto(job.results()["report"]["href"])
+    job = run("record-analysis", records=inline(plain(waves[0], head=None).decode()), unit="gal", periods_s=0)
+    show_report(page, job, tmp_path)
     assert page.locator("img:visible").count() == 1 and table(job, "rotd") == []
 
 
@@ -173,42 +233,13 @@ def test_a_batch_with_no_record_fails_with_the_cause(service):
         service.run("record-analysis", records=inline("hello"), damping=5)
 
 
-def test_a_fit_recovers_known_coefficients_and_equals_scipys():
-    random = np.random.default_rng(0)
-    intensity, ratio = random.uniform(4.5, 6.7, 4000), random.uniform(0.15, 1, 4000)
-    log_a0 = (intensity - 0.94) / 2
-    pga_gal, log_sv = 10**log_a0 / ratio, 1.01 * log_a0 + 0.86 * ratio - 0.83 + random.normal(0, 0.15, 4000)
-    result = fit("ratio", intensity, pga_gal, 10**log_sv, None)
-    assert list(result.coefficients.values()) == pytest.approx([1.01, 0.86, -0.83], abs=0.04)
-    assert result.standard_error == pytest.approx(0.15, abs=0.005)
-
-    x, y, groups = np.log10(pga_gal[:30]), log_sv[:30], np.arange(30) % 3
-    line, own = stats.linregress(x, y), fit("pga", intensity[:30], pga_gal[:30], 10**y, groups)
-    squares = np.sum((y - line.slope * x - line.intercept) ** 2)
-    assert (*own.coefficients.values(), own.correlation) == pytest.approx(
-        (line.slope, line.intercept, line.rvalue)
-    )
-    assert (own.standard_error, own.aic) == pytest.approx(
-        (np.sqrt(squares / 28), 30 * np.log(squares / 30) + 2)
-    )
-    for labels, error in (
-        (np.arange(30), own.cross_validated_error),
-        (groups, own.cross_validated_error_by_earthquake),
-    ):
-        missed = [
-            y[n] - np.polyval(np.polyfit(x[labels != label], y[labels != label], 1), x[n])
-            for n, label in enumerate(labels)
-        ]
-        assert error == pytest.approx(np.sqrt(np.mean(np.square(missed))))
-
-
-def test_the_refit_on_real_records_feeds_site_estimate(service, refit):
+def test_the_refit_on_real_records_feeds_site_estimate(refit):
     fits = {row["form"]: row for row in table(refit, "fits")}
     # A separate analysis of nearly the same records gave 0.18, 0.20 and 0.33.
     errors = [float(fits[form]["standard_error"]) for form in ("ratio", "intensity", "pga")]
     assert errors == pytest.approx([0.18, 0.20, 0.33], abs=0.02)
     assert min(fits, key=lambda form: float(fits[form]["aic"])) == "ratio"
-    job = service.run("site-estimate", table=DEMO, model=refit.results()["model"])
+    job = run("site-estimate", table=DEMO, model=refit.results()["model"])
     first = table(job, "sites")[0]
     c1, c2, c3 = (float(fits["ratio"][name]) for name in ("log_a0", "ratio", "constant"))
     assert float(first["sv12_cm_s"]) == pytest.approx(
@@ -237,11 +268,11 @@ def test_the_other_forms_predict_in_site_estimate_as_they_were_fitted(service, t
     )
 
 
-def test_too_few_records_and_bad_models(service):
+def test_too_few_records_and_bad_models():
     with pytest.raises(
         jishindo.JobError, match=r"needs 8 usable records, and there are 0.*below intensity 4.5: 1"
     ):
-        service.run("site-model-fit", records=inline(plain(*quake(peak_gal=5)).decode()))
+        run("site-model-fit", records=inline(plain(*quake(peak_gal=5)).decode()))
     start = {"kind": "jishindo site-model-fit", "format_version": 1}
     for model, cause in (
         ([], "not the `model` output"),
@@ -249,4 +280,4 @@ def test_too_few_records_and_bad_models(service):
         (start | {"model": {}}, "model.name"),
     ):
         with pytest.raises(jishindo.JobError, match=f"m.json: .*{cause}"):
-            service.run("site-estimate", table=DEMO, model=inline(json.dumps(model), "m.json"))
+            run("site-estimate", table=DEMO, model=inline(json.dumps(model), "m.json"))
