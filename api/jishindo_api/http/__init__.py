@@ -8,6 +8,7 @@ from flask_swagger_ui import get_swaggerui_blueprint
 from jishindo.jobs import membership
 from jishindo_api.http import (
     discovery,
+    earthquakes,
     files,
     guards,
     health,
@@ -17,6 +18,7 @@ from jishindo_api.http import (
     quotas,
     standing,
     submission,
+    watchers,
 )
 from jishindo_api.http.backend import Backend
 from jishindo_api.tokens import Tokens
@@ -48,6 +50,8 @@ def create_app() -> Flask:
         quotas.routes,
         submission.routes,
         jobs.routes,
+        earthquakes.routes,
+        watchers.routes,
         metrics.routes,
         pages.routes,
         sign_in.routes,

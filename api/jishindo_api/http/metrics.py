@@ -9,6 +9,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from prometheus_client.registry import Collector
 
 from jishindo.jobs.job_store import LEASES, PREFIX, QUEUED
+from jishindo_api.http import watchers
 from jishindo_api.http.backend import backend
 
 # By the first word of a field in job_store.lua. The other words are the labels.
@@ -56,6 +57,7 @@ class _Service(Collector):
             ("disk_free_bytes", "In the service's data folder", backend().store.free_bytes()),
         ):
             yield GaugeMetricFamily(f"jishindo_{name}", meaning, value)
+        yield from watchers.gauges()
 
 
 @routes.get("/metrics")
