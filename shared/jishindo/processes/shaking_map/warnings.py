@@ -85,14 +85,17 @@ DRILL = Text(
     "訓練 DRILL: this is not a real earthquake.", "【訓練】これは訓練です。実際の地震の情報ではありません。"
 )
 
+# What this job gives from the report of 16:35. A test holds it to that.
+KUMAMOTO_ESTIMATE = 3100
 DAMAGE = Text(
     "Collapsed houses (全壊) are an order of magnitude, not a count. They assume one wooden house to a household, "
     "built in 1981-89; the range takes houses of 1990-2001 and of 1972-80. The curves are our own fit to a reading "
     "of the Cabinet Office's charts, and not published coefficients. Fire, landslides and tsunami are left out. "
-    "For the 2026 Kumamoto earthquake this method gave about three times the 2,515 houses counted by October.",
+    f"For the 2026 Kumamoto earthquake it gives about {KUMAMOTO_ESTIMATE:,}, where 2,515 had been counted by October: "
+    "expect an overestimate, which can be severalfold.",
     "全壊棟数は桁の目安で、実数ではありません。1世帯を1981〜89年築の木造1棟とみなし、幅は1990〜2001年築と1972〜80年築の場合です。"
     "被害率曲線は内閣府の図の読み取り値に当てはめたもので、公表された係数ではありません。火災、土砂災害、津波は含みません。"
-    "2026年の熊本の地震では、10月までに確認された2,515棟の約3倍の過大な推定になりました。",
+    f"2026年の熊本の地震では、10月までの確認数2,515棟に対して約{KUMAMOTO_ESTIMATE:,}棟でした。数倍の過大になることもあります。",
 )
 DAMAGE_SOURCE = cabinet_office.CITATION
 
