@@ -1,6 +1,7 @@
 import gzip
 import io
 import json
+import re
 import zipfile
 
 import numpy as np
@@ -16,7 +17,9 @@ import jishindo
 from jishindo.examples import inline, zipped
 from jishindo.motion.scale import CLASS_LABELS, class_index
 from jishindo.places import mesh
+from jishindo.processes.shaking_map import PROCESS
 from jishindo.processes.shaking_map import warnings as wording
+from jishindo.processes.shaking_map.kept import census
 from tests.browsing import watched_page
 from tests.support import DEMO, fingerprint, frame, real, warnings
 from tests.telegrams import STATIONS, UNREPORTED, telegram
@@ -100,6 +103,14 @@ def test_residents_against_jmas_map(kumamoto):
     assert not summary["warnings"]
 
 
+def test_a_report_without_positions_counts_nearly_the_same(kumamoto):
+    bare = re.sub(r', "latlon": {[^}]*}', "", real(AT_16_35).read_text())
+    job = run(bare, population=real(CENSUS))
+    assert "at_known_meter" in frame(job, "sites")["flags"][0]
+    severe = [each.summary()["residents_6_lower_or_more"] for each in (job, kumamoto)]
+    assert severe[0] == pytest.approx(severe[1], rel=0.15)
+
+
 def test_cells_go_to_their_municipalities(kumamoto):
     counted = pl.read_csv(real("exposure/census2020_municipalities.csv"))
     both = frame(kumamoto, "municipalities").join(counted, left_on="area_code", right_on="code")
@@ -115,7 +126,6 @@ def test_the_stated_miss_on_houses_is_true(kumamoto):
 
 def test_e_stat_files_count_everyone_once():
     prefecture, square = real("exposure/tblT001101H43.zip"), real("exposure/tblT001101H4930.zip")
-    from jishindo.processes.shaking_map.kept import census
 
     totals = [
         census([(path.name, path) for path in paths]).cells["population"].sum()
@@ -282,9 +292,10 @@ OTHER = telegram(event_id="20300101040010", minute="04:00", issued="04:05:00")
         (["観測点名,震度\n益城町見本,未入電\n"], {}, "every station is silent"),
         ([telegram()], {"hypocentre": [130.8, 32.8, 10]}, "hypocentre"),
         ([telegram()], {"points": inline("name,lat,lon\nA,32.8,13.08\n")}, "line 2"),
-        ([zipped({f"{n}": "{}" for n in range(2001)})], {}, "not an earthquake report"),
+        ([zipped({f"{n}": "{}" for n in range(2001)})], {}, "over 2,000 files"),
+        (["{}"], {}, "not an earthquake report"),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_clear_errors(reports, inputs, words):
     assert words in refused(*reports, **inputs)
@@ -378,13 +389,12 @@ def test_a_fine_mesh_changes_no_table_and_follows_the_ground():
     assert len(cells) == 32 and (cells[1::2] - cells[::2] > 0.2).all()
 
 
-def test_a_large_fine_mesh_leaves_the_urgent_queue():
-    rows = "".join(
-        f"A{lat}{lon},{lat},{lon},4.0\n" for lat in np.arange(35, 37, 0.3) for lon in np.arange(136, 141, 0.3)
-    )
-    assert [
-        run("name,lat,lon,intensity\n" + rows, mesh=size).summary()["parts"] for size in ("1km", "250m")
-    ] == [1, 2]
+def test_only_a_fine_mesh_is_left_to_the_bulk_workers():
+    slow = {
+        size: [each.name for each in PROCESS.outputs if each.bulk({"mesh": size}) and each.on_request]
+        for size in ("1km", "250m")
+    }
+    assert slow == {"1km": [], "250m": ["grid", "geotiff"]}
 
 
 def test_the_workbook_states_the_assumptions(drill):

@@ -67,7 +67,7 @@ def touches_land(grid: Grid) -> NDArray[np.bool_]:
 
 
 @cache
-def _owned_rings() -> tuple[list[Floats], Codes]:
+def owned_rings() -> tuple[list[Floats], Codes]:
     """The municipalities' rings, with holes clockwise, and for each edge its row in `outlines().areas`."""
     known = outlines()
     found, polygon = shapely.get_rings(shapely.orient_polygons(known.tree.geometries), return_index=True)
@@ -77,7 +77,7 @@ def _owned_rings() -> tuple[list[Floats], Codes]:
 
 def owners(grid: Grid, row: Codes, column: Codes) -> Codes:
     """For each cell, the row in `outlines().areas` of the municipality at or near its centre, or -1."""
-    borders, owner_of_edge = _owned_rings()
+    borders, owner_of_edge = owned_rings()
     edge, on_row, from_column, direction = _crossings(grid, *_edges(grid, borders))
     keys = on_row * (grid.columns + 1) + from_column
     order = np.argsort(keys)

@@ -7,7 +7,7 @@ import polars as pl
 import shapely
 
 from jishindo.places.names import by_code
-from jishindo.places.outlines import outlines
+from jishindo.places.outlines import of_area, outlines
 
 _KM_PER_DEGREE = 111.2
 
@@ -53,3 +53,11 @@ def areas_of_codes(codes: pl.Series) -> pl.Series:
         .with_columns(prefecture=pl.lit(None, pl.String))
     )
     return rows.join(by_code(rows), on="row", how="left", maintain_order="left")["area"]
+
+
+def with_official_names(rows: pl.DataFrame) -> pl.DataFrame:
+    """One spelling for each `area`, whatever the file, so that a ward goes to its city."""
+    return rows.with_columns(
+        prefecture=pl.coalesce(of_area(pl.col("area"), "area_prefecture"), "prefecture"),
+        municipality=pl.coalesce(of_area(pl.col("area"), "area_name"), "municipality"),
+    )

@@ -1,9 +1,17 @@
 """shaking-map: the whole picture of one earthquake, from whatever has been reported."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from jishindo.errors import Text
 from jishindo.processes.definition import CSV, NETCDF, SUMMARY, Output, Preview, Process, report_output
 from jishindo.processes.shaking_map.inputs import ShakingMapInputs, check_ground_map, check_population
 from jishindo.processes.site_estimate.inputs import check_directory
+
+
+def _is_fine(inputs: Mapping[str, Any]) -> bool:
+    return bool(inputs["mesh"] != "1km")
+
 
 PROCESS = Process(
     id="shaking-map",
@@ -53,6 +61,7 @@ PROCESS = Process(
             NETCDF,
             Text("The mesh, as NetCDF", "メッシュ（NetCDF）"),
             on_request=True,
+            bulk=_is_fine,
         ),
         Output(
             "geotiff",
@@ -60,6 +69,7 @@ PROCESS = Process(
             "image/tiff; application=geotiff",
             Text("The mesh, as GeoTIFF", "メッシュ（GeoTIFF）"),
             on_request=True,
+            bulk=_is_fine,
         ),
         Output(
             "geojson",

@@ -11,6 +11,7 @@ from jishindo.formats.stations.jma_bulletin import is_bulletin
 from jishindo.formats.stations.table import StationTable, read_station_table
 from jishindo.formats.times import JST
 from jishindo.processes.definition import Context
+from jishindo.processes.shaking_map import warnings
 from jishindo.processes.shaking_map.inputs import ShakingMapInputs
 from jishindo.processes.shaking_map.warnings import Notices
 
@@ -139,6 +140,10 @@ def gather(inputs: ShakingMapInputs, context: Context, notices: Notices) -> Gath
     tables = [(name, _table(name, data, inputs.event, earthquake)) for data, name in others.items()]
     if not tables and not (earthquake and earthquake.shaking):
         raise _nothing_to_map(earthquake)
+
+    if earthquake:
+        warnings.about_reports(earthquake, notices)
+    notices.urgent += [each.at(name) for name, table in tables for each in table.warnings]
 
     timed = [(earthquake.time, earthquake.reports[-1].file)] if earthquake and earthquake.time else []
     timed += [(time, name) for name, table in tables if (time := _time_of(table))]

@@ -129,12 +129,16 @@ class Ground(NamedTuple):
         found = np.searchsorted(self.cells, wanted).clip(max=len(self.cells) - 1)
         return np.where(self.cells[found] == wanted, self.amplification[found], np.nan)
 
+    def centres(self) -> tuple[Floats, Floats]:
+        grid = mesh.japan(self.mesh)
+        return grid.centres(*np.divmod(self.cells, grid.columns))
+
     def averaged(self, size: str) -> "Ground":
         """The geometric mean over each cell of a mesh, if that is the coarser."""
         if mesh.DIVISIONS[size] >= mesh.DIVISIONS[self.mesh]:
             return self
-        fine, coarse = mesh.japan(self.mesh), mesh.japan(size)
-        row, column = coarse.cells_at(*fine.centres(*np.divmod(self.cells, fine.columns)))
+        coarse = mesh.japan(size)
+        row, column = coarse.cells_at(*self.centres())
         cells, which, counts = np.unique(
             row * coarse.columns + column, return_inverse=True, return_counts=True
         )

@@ -8,14 +8,8 @@ const element = (tag, className = "", ...children) => {
 
 // The mesh, the stations and the epicentre. `describe` gives a station's or a municipality's words.
 function shakingMap({ data, towns, sites, points, outlines, describe, nameOf }) {
-  const { CLASSES, classNames, say } = jishindo;
-  const SV_COLOURS = ["#fffde4", "#fee9a0", "#fec45f", "#fb9238", "#e8502a", "#b3102b", "#5c0030"];
-  const CLASS_COLOURS = CLASSES.map((_, index) => {
-    const probe = document.body.appendChild(element("i", `c${index}`));
-    const fill = getComputedStyle(probe).getPropertyValue("--fill");
-    probe.remove();
-    return fill;
-  });
+  const { CLASSES, NO_DATA, SV_COLOURS, classColours, classNames, decodeOutlines, say } = jishindo;
+  const CLASS_COLOURS = classColours();
   const bySv = () => document.querySelector("input[name=measure]:checked").value === "sv";
   const svStep = (sv) => data.sv_starts.findLastIndex((start) => sv >= start);
   const svRange = (step) => (step + 1 < data.sv_starts.length ? `${data.sv_starts[step]}–${data.sv_starts[step + 1]}` : `${data.sv_starts[step]}–`);
@@ -57,28 +51,14 @@ function shakingMap({ data, towns, sites, points, outlines, describe, nameOf }) 
   };
 
   const shapes = new Map(), townIn = new Map(towns.map((town) => [town.area, town]));
-  const owners = new Map(), borders = [];
-  const ringOf = (steps, prefecture) => {
-    const ring = [];
-    for (let i = 0, x = 0, y = 0; i < steps.length; i += 2) {
-      const before = x * 1e5 + y;
-      ring.push([(y += steps[i + 1]) / 1000, (x += steps[i]) / 1000]);
-      // An edge that two prefectures share is their border.
-      const edge = before + x * 1e5 + y;
-      if (i && (owners.get(edge) ?? prefecture) !== prefecture) borders.push(ring.slice(-2));
-      owners.set(edge, prefecture);
-    }
-    return ring;
-  };
+  const { areas, borders } = decodeOutlines(outlines);
   const tip = L.tooltip({ direction: "top", offset: [0, -8] });
-  const land = outlines.flatMap(([code, name, polygons]) => {
-    // The mainland first, since a label goes to it.
-    const rings = polygons.map((polygon) => polygon.map((steps) => ringOf(steps, code.slice(0, 2)))).sort((a, b) => b[0].length - a[0].length);
+  const land = areas.map(({ code, name, rings }) => {
     const shape = L.polygon(rings, { color: "#566170", opacity: 0.45, weight: 0.5, fillColor: "#fff", fillOpacity: 0 }).addTo(map);
     const words = (place) => element("div", "", townIn.has(code) ? describe(townIn.get(code)) : name, aboutCell(place));
     if (code) shape.on("mousemove click", ({ latlng }) => tip.setLatLng(latlng).setContent(words(latlng)).openOn(map)).on("mouseout", () => tip.close());
     shapes.set(code, shape);
-    return [L.polygon(rings, { renderer: onLand, color: "#d5d7d9", weight: 1, fillOpacity: 1, interactive: false })];
+    return L.polygon(rings, { renderer: onLand, color: NO_DATA, weight: 1, fillOpacity: 1, interactive: false });
   });
   L.layerGroup(land).addTo(map);
   L.polyline(borders, { color: "#39414b", weight: 1.2, interactive: false }).addTo(map);

@@ -115,7 +115,13 @@ def html(summary: dict[str, Any], result: Path) -> str:
         "sites": _rows(
             tables["sites"],
             pl.coalesce("name", "code", "municipality"),
-            *("name_en", "reported_class", place, marks, (pl.col("spread_km") > 2).alias("rough")),
+            *(
+                "name_en",
+                "reported_class",
+                place,
+                marks,
+                pl.col("flags").str.contains("at_municipality_centre").alias("rough"),
+            ),
         ),
         "points": _rows(tables["points"], "name", "municipality", place, marks)
         if "points" in tables

@@ -77,6 +77,16 @@ class Shaken:
             reach_km, lowest = float(arrays["reach_km"]), float(arrays["lowest_intensity"])
             return cls(Field.from_arrays(arrays), arrays["reported_km"], reach_km, lowest, ground)
 
+    def cropped(self) -> Self:
+        """With the ground of the shaken land alone: the whole country's is too much to keep with every job."""
+        if not self.ground:
+            return self
+        inside = self._outline[_JAPAN.cells_at(*self.ground.centres())]
+        size, cells, amplification = self.ground
+        return replace(
+            self, ground=Ground(size, cells[inside], amplification[inside]) if inside.any() else None
+        )
+
     def on_cells_of(self, size: str) -> Self:
         """For asking at the centres of these cells, each of which stands for all its ground."""
         return replace(self, ground=self.ground.averaged(size)) if self.ground else self

@@ -1,4 +1,4 @@
-"""One row for each meter, from all the reports and tables, placed as well as it can be."""
+"""One row for each meter, from all the reports and tables."""
 
 import polars as pl
 
@@ -7,7 +7,7 @@ from jishindo.formats.stations.columns import PLACE_SCHEMA
 from jishindo.formats.stations.directory import Directory
 from jishindo.places.locate import locate, name_areas
 from jishindo.places.names import plain
-from jishindo.places.towns import areas_of_codes, towns
+from jishindo.places.towns import areas_of_codes, with_official_names
 from jishindo.processes.shaking_map import warnings
 from jishindo.processes.shaking_map.gathering import Gathered
 from jishindo.processes.shaking_map.warnings import Notices
@@ -36,35 +36,16 @@ def _reported(report: Report) -> pl.DataFrame:
     kinds = {name: _SCHEMA.get(name, pl.String) for name in Station._fields}
     rows = pl.DataFrame(report.stations, schema=kinds, orient="row")
     silent = pl.col("intensity_class") == UNREPORTED
-    known = towns().select("area", known_prefecture="prefecture", known_name="municipality")
     return _complete(
-        rows.with_columns(area=areas_of_codes(rows["municipality_code"]))
-        .join(known, on="area", how="left", maintain_order="left")
-        .select(
-            *("code", "name", "name_en"),
+        with_official_names(rows.with_columns(area=areas_of_codes(rows["municipality_code"]))).select(
+            *("code", "name", "name_en", "prefecture", "municipality"),
             # A ward's name is not its city's.
             pl.when(pl.col("area") == pl.col("municipality_code")).then("municipality_en"),
             pl.when(pl.col("lat").is_not_null() & pl.col("lon").is_not_null()).then(pl.col("lat", "lon")),
-            prefecture=pl.coalesce("known_prefecture", "prefecture"),
-            municipality=pl.coalesce("known_name", "municipality"),
             basis=pl.when(silent).then(pl.lit("silent")).otherwise(pl.lit("class")),
             stated_class=pl.when(~silent).then("intensity_class"),
             at_least=pl.when(silent).then(4.5),
         )
-    )
-
-
-def _located(sites: pl.DataFrame) -> pl.DataFrame:
-    """Every file spells a municipality as the outlines do, and a ward goes to its city."""
-    known = towns().select("area", known_prefecture="prefecture", known_name="municipality")
-    return (
-        name_areas(locate(sites))
-        .join(known, on="area", how="left", maintain_order="left")
-        .with_columns(
-            prefecture=pl.coalesce("known_prefecture", "prefecture"),
-            municipality=pl.coalesce("known_name", "municipality"),
-        )
-        .drop("known_prefecture", "known_name")
     )
 
 
@@ -114,22 +95,15 @@ def _merged(earlier: pl.DataFrame, sites: pl.DataFrame, name: str, notices: Noti
 
 
 def stations(gathered: Gathered, directories: list[Directory], notices: Notices) -> pl.DataFrame:
-    """`lat` and `lon` are real positions. `map_lat`, `map_lon` and `spread_km` fall back on the municipality."""
     sources = [(name, _complete(table.sites), table.is_bulletin) for name, table in gathered.tables]
     sources = [(each.file, _reported(each), False) for each in gathered.shaking if each.stations] + sources
     merged = None
     for name, sites, is_bulletin in sources or [("", pl.DataFrame(schema=_SCHEMA), False)]:
-        own = _located(
-            join_directories(sites, directories if len(sites) else [], is_bulletin, notices.routine)
-        )
+        own = join_directories(sites, directories if len(sites) else [], is_bulletin, notices.routine)
+        own = with_official_names(name_areas(locate(own)))
+        if is_bulletin and own["name"].is_null().all():
+            notices.warn(warnings.NO_NAMES.at(name))
         own = (_silenced(own) if own["intensity"].count() else own).with_columns(numbered=is_bulletin)
         merged = own if merged is None else _merged(merged, own, name, notices)
     assert merged is not None
-    centres = towns().select("area", "spread_km", map_lat="lat", map_lon="lon")
-    has_position = pl.col("lat").is_not_null()
-    return merged.join(centres, on="area", how="left", maintain_order="left").with_columns(
-        pl.col(pl.Boolean).fill_null(False),
-        map_lat=pl.coalesce("lat", "map_lat"),
-        map_lon=pl.coalesce("lon", "map_lon"),
-        spread_km=pl.when(has_position).then(0.0).otherwise("spread_km"),
-    )
+    return merged.with_columns(pl.col(pl.Boolean).fill_null(False))

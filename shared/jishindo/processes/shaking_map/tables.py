@@ -1,5 +1,7 @@
 """The job's tables: stations, municipalities, residents and the user's own places."""
 
+from dataclasses import replace
+
 import numpy as np
 import polars as pl
 
@@ -21,7 +23,7 @@ _VALUES = ("sv12_cm_s", "intensity", "intensity_class", *_BANDS)
 COLLAPSED = ("collapsed_houses", "collapsed_houses_low", "collapsed_houses_high")
 SEVERE = CLASS_LABELS.index("6弱")
 # The columns that the outputs made on request use, and the CSV files leave out.
-PRIVATE = ("name_en", "municipality_en", "spread_km")
+PRIVATE = ("name_en", "municipality_en")
 
 
 def _ranked(rows: pl.DataFrame) -> pl.DataFrame:
@@ -36,15 +38,12 @@ def _flagged(*names: str) -> pl.Expr:
 
 
 def sites_table(sites: pl.DataFrame) -> pl.DataFrame:
-    sites = _ranked(rank_sites(sites).drop("rank")).with_columns(
-        at_municipality_centre=pl.col("lat").is_null() & pl.col("map_lat").is_not_null(),
-        not_on_map=pl.col("map_lat").is_null(),
-    )
+    sites = _ranked(rank_sites(sites).drop("rank"))
     return sites.with_columns(
         rank=pl.when(pl.col("sv12_cm_s").is_not_null()).then("rank"),
         lat="map_lat",
         lon="map_lon",
-        flags=_flagged("at_municipality_centre", "not_on_map"),
+        flags=_flagged("at_known_meter", "at_municipality_centre", "not_on_map"),
     ).select(*SITE_COLUMNS, *_BANDS[2:], "basis", "reported_class", *PRIVATE, area_code="area")
 
 
@@ -53,7 +52,7 @@ def centres(shaken: Shaken, sites: pl.DataFrame) -> pl.DataFrame:
     rows = towns().join(sites, left_on="area", right_on="area_code", how="anti", maintain_order="left")
     rows = rows.filter(shaken.is_within_reach(rows["lat"].to_numpy(), rows["lon"].to_numpy()))
     # The ground at one point would stand for the whole municipality.
-    estimates = shaken.on_cells_of("10km").at(rows["lat"].to_numpy(), rows["lon"].to_numpy())
+    estimates = replace(shaken, ground=None).at(rows["lat"].to_numpy(), rows["lon"].to_numpy())
     return with_estimates(rows, estimates).select("prefecture", "municipality", *_VALUES, area_code="area")
 
 

@@ -23,6 +23,14 @@ FLAGS = site_estimate.FLAGS | {
             "周囲の観測点より極端に小さく、故障の疑いがあるため、未入電として扱いました。",
         ),
     ),
+    "at_known_meter": Flag(
+        Text("position to 1 km", "位置は1 km単位"),
+        Text(
+            "The station has no position, and is placed in the 1 km cell where its meter stood in earlier earthquakes.",
+            "位置の情報がないため、過去の地震でその観測点があった1 kmメッシュに置きました。",
+        ),
+        about_value=False,
+    ),
     "at_municipality_centre": Flag(
         Text("rough position", "位置は概略"),
         Text(
@@ -81,6 +89,11 @@ BASES = {
     ),
 }
 
+NO_NAMES = Text(
+    "JMA's bulletin gives numbers and no names. Add JMA's code_p.dat as `stations`.",
+    "気象庁の震度データには観測点の番号しかありません。観測点一覧（`stations`）に気象庁の code_p.dat を加えてください。",
+)
+
 DRILL = Text(
     "訓練 DRILL: this is not a real earthquake.", "【訓練】これは訓練です。実際の地震の情報ではありません。"
 )
@@ -112,14 +125,24 @@ class Notices:
         self.routine.append(text)
 
 
-def coarse(by: str) -> Text:
-    area = Text("region", "地域") if by == "region" else Text("prefecture", "都道府県")
-    return Text(
-        f"This map is coarse: JMA has so far given only the highest class in each {area.en}. The order of "
-        "municipalities within one is a guess. Run it again when the report of stations arrives.",
-        f"粗い地図です。気象庁の情報はまだ{area.ja}ごとの最大震度だけで、同じ{area.ja}の中の市区町村の順位は目安にすぎません。"
-        "観測点ごとの震度が届いたら作り直してください。",
-    )
+def about_extent(coarse_by: str | None, reach_km: float | None, notices: Notices) -> None:
+    if coarse_by:
+        area = Text("region", "地域") if coarse_by == "region" else Text("prefecture", "都道府県")
+        text = Text(
+            f"This map is coarse: JMA has so far given only the highest class in each {area.en}. The order of "
+            "municipalities within one is a guess. Run it again when the report of stations arrives.",
+            f"粗い地図です。気象庁の情報はまだ{area.ja}ごとの最大震度だけで、同じ{area.ja}の中の市区町村の順位は目安にすぎません。"
+            "観測点ごとの震度が届いたら作り直してください。",
+        )
+        notices.urgent.insert(0, text)
+    if reach_km:
+        notices.note(
+            Text(
+                f"There is no nationwide report, so the map ends {reach_km:.0f} km from the stations given. "
+                "Places beyond may have shaken too.",
+                f"全国の震度の情報がないため、地図は観測点から{reach_km:.0f} kmまでです。その外側も揺れた可能性があります。",
+            )
+        )
 
 
 def about_reports(earthquake: Earthquake, notices: Notices) -> None:
@@ -173,7 +196,9 @@ def about_rejected(rejected: pl.DataFrame, notices: Notices) -> None:
 def about_flags(rows: pl.DataFrame, notices: Notices) -> None:
     """A doubt is a warning where the shaking may have been damaging."""
     flagged = (
-        rows.select("name", "intensity", flag=pl.col("flags").str.split(";"))
+        rows.select(
+            pl.coalesce("name", pl.format("#{}", "rank")), "intensity", flag=pl.col("flags").str.split(";")
+        )
         .explode("flag")
         .drop_nulls("flag")
     )
@@ -189,7 +214,20 @@ def about_flags(rows: pl.DataFrame, notices: Notices) -> None:
             (notices.warn if matters and is_strong else notices.note)(text)
 
 
-def about_census(municipalities: pl.DataFrame, notices: Notices) -> None:
+def about_census(municipalities: pl.DataFrame, sites: pl.DataFrame, notices: Notices) -> None:
+    rough = (
+        sites.filter(pl.col("intensity") >= _DAMAGING)["flags"]
+        .fill_null("")
+        .str.contains("at_municipality_centre")
+    )
+    if 4 * rough.sum() > len(rough):
+        notices.warn(
+            Text(
+                "The counts of residents are rough, since many stations stand at the centre of their municipality. "
+                "Add their positions, or a directory as `stations`.",
+                "多くの観測点を市区町村の中心に置いたため、人口は粗い推定です。緯度・経度か観測点一覧（`stations`）を加えてください。",
+            )
+        )
     strong = municipalities.filter(pl.col("intensity") >= _DAMAGING).drop_nulls("area_code")
     if len(missing := strong.filter(pl.col("residents").is_null())):
         names = some(missing["municipality"])
@@ -201,11 +239,3 @@ def about_census(municipalities: pl.DataFrame, notices: Notices) -> None:
         )
         # A few towns near Fukushima Daiichi had no residents at the census.
         (notices.warn if 20 * len(missing) > len(strong) else notices.note)(text)
-
-
-def about_extent(reach_km: float) -> Text:
-    return Text(
-        f"There is no nationwide report, so the map ends {reach_km:.0f} km from the stations given. "
-        "Places beyond may have shaken too.",
-        f"全国の震度の情報がないため、地図は観測点から{reach_km:.0f} kmまでです。その外側も揺れた可能性があります。",
-    )
