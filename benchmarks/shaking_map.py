@@ -21,7 +21,7 @@ from jishindo.places.towns import towns
 from tests.support import Service, real, until
 
 # Long enough to keep both workers busy until it is cancelled.
-BULK = {"magnitude": 7, "distance_km": 30, "count": 50_000, "seed": 1}
+BULK = {"magnitude": 7, "distance_km": 30, "count": 100_000, "seed": 1}
 
 
 def all_japan(path: Path) -> Path:

@@ -46,13 +46,15 @@ def towns() -> pl.DataFrame:
 
 def areas_of_codes(codes: pl.Series) -> pl.Series:
     """The municipality of each five-digit code, which for a ward is its city. Null for one that is no more."""
+    is_area = codes.is_in(towns()["area"].implode())
     # As JMA writes them, which can be read in one way only.
     rows = (
-        pl.DataFrame({"area_code": codes.str.extract("^([0-9]{5})$") + "00"})
+        pl.DataFrame({"area_code": codes.set(is_area, None).str.extract("^([0-9]{5})$") + "00"})
         .with_row_index("row")
         .with_columns(prefecture=pl.lit(None, pl.String))
     )
-    return rows.join(by_code(rows), on="row", how="left", maintain_order="left")["area"]
+    wards = rows.join(by_code(rows), on="row", how="left", maintain_order="left")["area"]
+    return wards.zip_with(~is_area, codes)
 
 
 def with_official_names(rows: pl.DataFrame) -> pl.DataFrame:

@@ -84,13 +84,21 @@ def _write_strip(file: Any, grid: Grid, strip: Strip) -> None:
             variable[window] = block
 
 
-def _write_grid(summary: dict[str, Any], shaken: Shaken, target: Path) -> None:
+def _write_grid(summary: dict[str, Any], shaken: Shaken, target: Path, compress: bool = True) -> None:
     grid = shaken.grid(summary["inputs"]["mesh"])
     lat, lon = grid.centres(np.arange(grid.rows), np.arange(grid.columns))
     (west, _, _, north), (height, width) = grid.bounds, grid.cell_deg
     variables = {name: ((), "cm/s" if name.startswith("sv") else "1") for name in Estimates._fields}
     with h5netcdf.File(target, "w") as file:
-        grid_files.create(file, lat, lon, (west, north, width, height), {}, variables)
+        grid_files.create(
+            file,
+            lat,
+            lon,
+            (west, north, width, height),
+            {},
+            variables,
+            compress=compress and grid.mesh != "1km",
+        )
         file.attrs["title"] = _title(summary)
         for strip in shaken.strips(grid):
             _write_strip(file, grid, strip)
@@ -98,7 +106,7 @@ def _write_grid(summary: dict[str, Any], shaken: Shaken, target: Path) -> None:
 
 def _write_geotiff(summary: dict[str, Any], shaken: Shaken, target: Path) -> None:
     with tempfile.TemporaryDirectory(dir=target.parent) as scratch:
-        _write_grid(summary, shaken, source := Path(scratch, "grid.nc"))
+        _write_grid(summary, shaken, source := Path(scratch, "grid.nc"), compress=False)
         grid_files.write_geotiff(source, [Layer(name, name, ()) for name in Estimates._fields], target)
 
 

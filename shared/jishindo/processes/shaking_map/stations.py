@@ -16,7 +16,15 @@ from jishindo.processes.site_estimate.ranking import without_dead_meters
 
 _SCHEMA = PLACE_SCHEMA | {
     **dict.fromkeys(
-        ("basis", "stated_class", "prefecture_above", "municipality_above", "name_en", "municipality_en"),
+        (
+            "basis",
+            "stated_class",
+            "prefecture_above",
+            "municipality_above",
+            "name_en",
+            "municipality_en",
+            "area",
+        ),
         pl.String,
     ),
     **dict.fromkeys(("intensity", "pga_gal", "at_least"), pl.Float64),
@@ -38,7 +46,7 @@ def _reported(report: Report) -> pl.DataFrame:
     silent = pl.col("intensity_class") == UNREPORTED
     return _complete(
         with_official_names(rows.with_columns(area=areas_of_codes(rows["municipality_code"]))).select(
-            *("code", "name", "name_en", "prefecture", "municipality"),
+            *("code", "name", "name_en", "prefecture", "municipality", "area"),
             # A ward's name is not its city's.
             pl.when(pl.col("area") == pl.col("municipality_code")).then("municipality_en"),
             pl.when(pl.col("lat").is_not_null() & pl.col("lon").is_not_null()).then(pl.col("lat", "lon")),
@@ -47,6 +55,15 @@ def _reported(report: Report) -> pl.DataFrame:
             at_least=pl.when(silent).then(4.5),
         )
     )
+
+
+def _located(sites: pl.DataFrame) -> pl.DataFrame:
+    """Most of a report's stations have their municipality from its code, and need no search."""
+    sites, unknown = sites.with_row_index("order"), pl.col("area").is_null()
+    if sites["area"].has_nulls():
+        found = name_areas(locate(sites.filter(unknown).drop("area")))
+        sites = pl.concat([sites.filter(~unknown), with_official_names(found)], how="diagonal_relaxed")
+    return sites.sort("order").drop("order")
 
 
 def _silenced(sites: pl.DataFrame) -> pl.DataFrame:
@@ -66,7 +83,7 @@ def _twins(sites: pl.DataFrame, earlier: pl.DataFrame) -> pl.Series:
     short = plain(pl.col("name")).str.replace(r"^[^市区町村]*[市区町村]+(.)", "$1")
     for theirs in (entries, entries.with_columns(name=short).drop_nulls("municipality")):
         if rows["twin"].has_nulls():
-            rows = join_directories(rows, [Directory("", theirs, "unknown", [])], False, [])
+            rows = join_directories(rows, [Directory("", theirs, "telegram", [])], False, [])
     return rows.select(pl.when(pl.col("twin").is_first_distinct()).then("twin")).to_series()
 
 
@@ -100,7 +117,7 @@ def stations(gathered: Gathered, directories: list[Directory], notices: Notices)
     merged = None
     for name, sites, is_bulletin in sources or [("", pl.DataFrame(schema=_SCHEMA), False)]:
         own = join_directories(sites, directories if len(sites) else [], is_bulletin, notices.routine)
-        own = with_official_names(name_areas(locate(own)))
+        own = _located(own)
         if is_bulletin and own["name"].is_null().all():
             notices.warn(warnings.NO_NAMES.at(name))
         own = (_silenced(own) if own["intensity"].count() else own).with_columns(numbered=is_bulletin)

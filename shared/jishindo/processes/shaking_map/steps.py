@@ -19,6 +19,7 @@ from jishindo.formats.tables.writers import write_csv
 from jishindo.models.geodesy import cartesian_km
 from jishindo.places import land
 from jishindo.places.towns import towns
+from jishindo.processes.blocks import map_blocks
 from jishindo.processes.definition import Context, Outcome
 from jishindo.processes.shaking_map import fitting, kept, meters, shaken, summary, tables, warnings
 from jishindo.processes.shaking_map.gathering import Gathered, gather
@@ -31,6 +32,8 @@ from jishindo.processes.station_terms_fit.matching import TermsModel, built_in
 
 def warm_up() -> None:
     _ = built_in().points_km, built_in().meters, towns(), shaken.land_cells(), land.owned_rings()
+    # Loads Dask.
+    map_blocks(np.negative, np.zeros(2), 1)
 
 
 def plan(inputs: ShakingMapInputs, context: Context) -> int:

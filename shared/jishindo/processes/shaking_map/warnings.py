@@ -69,8 +69,10 @@ BASES = {
     "class": Flag(
         Text("class only", "階級のみ"),
         Text(
-            "Only the class was reported. The intensity within it, and Sv, are estimates.",
-            "震度階級だけが発表された観測点です。計測震度と速度応答は推定値です。",
+            "Only the class was reported. The intensity within it, and Sv, are estimates. From classes alone, "
+            "Sv can be too low for a whole earthquake, so add measured values as they arrive.",
+            "震度階級だけが発表された観測点です。計測震度と速度応答は推定値です。階級だけでは地震全体で速度応答を"
+            "小さく見積もることがあるため、計測値が届いたら加えてください。",
         ),
     ),
     "silent": Flag(
