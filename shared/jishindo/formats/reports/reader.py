@@ -11,7 +11,7 @@ from jishindo.formats.reports.report import Report
 # The largest real telegram is under 1 MiB, and a list of a hundred of P2PQuake's under 20.
 _MOST_BYTES = 32 << 20
 _START = re.compile(
-    rb'\s*(?:\{\s*(?:"|$)|\[\s*(?:[{\]]|$)|(?:<\?.*?\?>\s*|<!--.*?-->\s*)*+<(?:!DOCTYPE\s+)?(?:\w+:)?(?:Report|feed)\b)',
+    rb'\s*(?:\{\s*(?:["}]|$)|\[\s*(?:[{\]]|$)|(?:<\?.*?\?>\s*|<!--.*?-->\s*)*+<(?:!DOCTYPE\s+)?(?:\w+:)?(?:Report|feed)\b)',
     re.DOTALL,
 )
 
