@@ -106,6 +106,10 @@ ONE_WAVE = {
     "a count and a step": column(NS, "unit: gal\n400\n0.01"),
     "both on a line": column(NS, "unit: gal\n400,0.01"),
     "a count alone": column(NS, "dt=0.01 (gal)\n400"),
+    "wide figures": plain(NS, head="time,ns")
+    .decode()
+    .translate({48 + n: 0xFF10 + n for n in range(10)})
+    .encode(),
     "a closing word": wrapped(NS, SIZE) + b"END\n",
     "empty lines throughout": column(NS, "dt=0.01\nunit: gal").replace(b"\n", b"\r\r\n"),
     "an empty line, and a count": swapped(column(NS, SIZE), 9, [b"", b"%.8g" % NS[7]]),
@@ -221,6 +225,14 @@ REFUSED = {
         f"a hole: {mark}": (swapped(column(NS, "NS"), 9, [mark.encode()]), "line 9")
         for mark in ("", "#N/A", "#VALUE!", "---", "欠測", "# lost here", '""', "NaN", "-9999")
     },
+    "a first time lost": (swapped(plain(NS, head="time,ns"), 2, [b"n/a,0"]), "line 2: 'n/a'"),
+    "an error first": (swapped(plain(*WAVES), 2, [b"#DIV/0!,0,0,0"]), "line 2: '#DIV/0!'"),
+    "time alone": (column(np.arange(400) / 100, "time,ns"), "only ever rises"),
+    "thousands": (
+        plain(NS, head="time;ns", delimiter=";").replace(b".", b",") + b"4;1.003\n",
+        "line 402 has a point",
+    ),
+    "a garbled multiplier": (plain(NS, head="gal (¡Á0.1)\ntime,ns"), "still to be multiplied"),
     "a hole first": (swapped(column(NS, "NS"), 2, [b"#N/A"]), "line 2"),
     "an empty row": (
         swapped(plain(*WAVES, head="ns,ew,ud", dt_s=None), 9, [b",,"]),

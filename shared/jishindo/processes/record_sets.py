@@ -8,21 +8,12 @@ import polars as pl
 
 from jishindo.errors import Text, some
 from jishindo.formats.records.assembly import Record
-from jishindo.formats.waves.tables import read_ground_classes
 from jishindo.motion.arrays import Floats
 from jishindo.motion.quality import is_clipped
 from jishindo.processes import record_batches
-from jishindo.processes.definition import Context, File
 from jishindo.reports.left_out import in_words
 
 NO_EVENT = "no magnitude or position"
-
-
-def ground_classes(table: File | None, context: Context) -> dict[str, str]:
-    if table is None:
-        return {}
-    with context.path(table).open("rb") as stream:
-        return read_ground_classes(table.name, stream)
 
 
 def horizontals(record: Record, recorded_gal: Floats) -> dict[str, Floats]:

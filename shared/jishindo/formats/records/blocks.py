@@ -31,7 +31,7 @@ _FIXED = re.compile(
 )
 _DATE = r" *\d{4}[-./]\d\d?[-./]\d\d?(?![\d.-])"
 _SPREADSHEET_ERROR = r'^"?#(?:N/A|[A-Z/0]+[!?]|#{3,}\s*[,;\t])'
-_CLOSING = r"(?i)[\s/&*=_+-]{3,}|\W*(?:end(?: of .*)?|eof|以上|終わ?り)\W*|/&?"
+_CLOSING = r"(?i)[\s/&*=_+`-]{3,}|\W*(?:end(?: of .*)?|eof|以上|終わ?り)\W*|/&?"
 
 
 class Block(NamedTuple):
@@ -134,14 +134,18 @@ def _unlabelled_lines(body: pl.DataFrame) -> int:
     return next((count for count, line in enumerate(spikes[:2], 1) if line and width <= 2), 0)
 
 
+def _is_first_row(line: str, below: str) -> bool:
+    """Whether a line is a row whose first cell is bad. With two cells it may be a statement, as `dt,0.01` is."""
+    first, *rest = split_cells(line, delimiter_of(below)) or [""]
+    fits = 0 < len(rest) == len(_fields(below)) - 1 and all(re.fullmatch(NUMBER, cell) for cell in rest)
+    return fits and (_is_missing(first) or (len(rest) > 1 and not first.startswith("#")))
+
+
 def _block(header: pl.DataFrame, body: pl.DataFrame) -> Block:
     if len(header) and _is_missing(last := header["text"][-1]) and len(_fields(body["text"][0])) == 1:
         raise columns.not_a_number(header["line"][-1], last)
-    # A first row whose time is the bad cell.
-    if len(header) and len(above := split_cells(header["text"][-1], delimiter_of(body["text"][0]))) > 2:
-        is_row = len(above) == len(_fields(body["text"][0])) and not header["text"][-1].startswith("#")
-        if is_row and all(re.fullmatch(NUMBER, cell) for cell in above[1:]):
-            header, body = header.head(-1), pl.concat([header.tail(1), body])
+    if len(header) and _is_first_row(header["text"][-1], body["text"][0]):
+        header, body = header.head(-1), pl.concat([header.tail(1), body])
     is_comment = pl.col("text").str.starts_with("#") & ~pl.col("text").str.contains(_SPREADSHEET_ERROR)
     body = body.filter(~is_comment)
     if re.fullmatch(_CLOSING, narrowed(body["text"][-1][:200]).strip()):

@@ -103,7 +103,7 @@ def fields(body: pl.DataFrame, stated: Format | None) -> list[pl.Series] | None:
 
 def _rising(cells: pl.Series) -> Floats | None:
     """The numbers of a column that rises evenly, but for a few faults: cards, samples or time."""
-    numbers = cells.str.extract(r"(\d+\.?\d*(?:[Ee][-+]\d+)?|\.\d+)\s*$").cast(pl.Float64).to_numpy()
+    numbers = columns.loose_numbers(cells.str.extract(r"(\d+\.?\d*(?:[Ee][-+]\d+)?|\.\d+)\s*$"))
     steps = np.diff(numbers)
     usual = np.nanmedian(steps) if np.isfinite(steps).sum() >= 3 else 0
     is_even = usual > 0 and (np.abs(steps - usual) < 0.2 * usual).mean() > 0.7

@@ -30,6 +30,12 @@ class Layout(NamedTuple):
     flags: frozenset[str] = frozenset()
 
     def numbers(self, index: int) -> Floats:
+        if self.decimal_comma and len(pointed := self.cells[index].str.contains(r"\.\d").arg_true()):
+            line = self.lines[pointed[0]]
+            raise InputError(
+                f"line {line} has a point, and other numbers have a comma. Save them without thousands separators.",
+                f"{line}行目の数値にはピリオドがあり、ほかの数値にはコンマがあります。桁区切りなしで保存してください。",
+            )
         return columns.as_numbers(self.cells[index], self.lines, self.decimal_comma)
 
 
@@ -81,16 +87,17 @@ def lay_out(block: Block) -> Layout:
         width = mode(len(split_cells(line, delimiter)) for line in head)
         cells = columns.cells_by_column(body, delimiter, width, may_end_short=True)
     headings, used = _headings(header, delimiter, len(cells))
+    decimal_comma = delimiter in "\t;" and any(each.str.contains(r"^\W*\d+,\d").any() for each in cells)
     is_named = sum(bool(component_of_heading(each[:200])) for each in headings) > 1
     if not is_named and (wave := fortran.unwrapped(cells, body["line"], count, bool(stated))):
         flags = frozenset({"lines_joined"} if wave.assumed else ())
         return Layout(
-            preamble, ["t", ""][-len(wave.cells) :], wave.cells, wave.lines, delimiter in "\t;", count, flags
+            preamble, ["t", ""][-len(wave.cells) :], wave.cells, wave.lines, decimal_comma, count, flags
         )
     if (found := sum(bool(each[-1]) for each in cells)) < len(cells) and not cells[-1][-1]:
         raise columns.wrong_width(body["line"][-1], found, len(cells), is_last=True)
     headings = [heading[:200] for heading in headings]
-    return Layout(preamble[: len(preamble) - used], headings, cells, body["line"], delimiter in "\t;", count)
+    return Layout(preamble[: len(preamble) - used], headings, cells, body["line"], decimal_comma, count)
 
 
 class Timing(NamedTuple):

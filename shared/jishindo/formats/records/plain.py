@@ -64,6 +64,11 @@ def _step_s(layout: Layout, block: blocks.Block, times: Timing, assumed: Assumed
 
 def _values(layout: Layout, index: int) -> Floats:
     values = layout.numbers(index)
+    if len(values) > 20 and (np.diff(values) > 0).all():
+        raise InputError(
+            f"column {index + 1} only ever rises, so it holds time or a row number, and no motion.",
+            f"{index + 1}列目は増え続けており、時刻か行番号です。波形ではありません。",
+        )
     largest = int(np.abs(values).argmax())
     mark = values[largest]
     if mark in _MISSING_MARKS and np.abs(values[values != mark]).max(initial=0) < abs(mark) / 1.5:

@@ -44,6 +44,8 @@ _MULTIPLIERS = {
     rf"(?P<kept>)(?:count|digit|lsb|カウント) ?[=:] ?{_FACTOR}(?= ?{UNIT})": Trust.PER_COUNT,
     rf"(?P<kept>{UNIT}[)\]]?)[ ,]*(?:[(\[] ?)?(?P<after>{_TIMES}|(?P<over>/)) ?{_FACTOR}": Trust.SURE,
     rf"(?P<kept>)(?P<after>[(\[] ?{_TIMES}|(?<![\d ]) *×) ?{_FACTOR}(?: ?[)\]])?": Trust.SURE,
+    # Its sign may be garbled.
+    rf"(?P<kept>{UNIT}) ?[(\[][^()\[\]\da-z]{{0,4}}{_FACTOR}[)\]]": Trust.DOUBTFUL,
     rf"(?P<kept>)(?:{_LABELS})[ =:,\t]*[×x]?{_FACTOR}": Trust.DOUBTFUL,
     rf"(?P<kept>){_FACTOR} ?倍": Trust.DOUBTFUL,
     rf"(?P<kept>)divided? (?:\w+ )?by (?P<over>){_FACTOR}": Trust.DOUBTFUL,
