@@ -88,6 +88,8 @@ def test_any_spelling_of_a_target_is_the_same_spectrum(axis, quantity, damping, 
             "differ by over 10 % on line 3",
         ),
         (f"period_s,sa_gal{ROWS}\n0.5,800\n5,", "no value on line 6"),
+        (f"period_s,Sa\ns,gal{ROWS}", ""),
+        ("周期,pSv\nsec,m/s\n0.1 s,0.0986761\n0.5 s,0.6366198\n2 s,0.8148733", ""),
         (f"Lightly damped\nperiod_s,sa_gal{ROWS}", "mentions damping"),
     ],
 )
@@ -113,6 +115,7 @@ def test_a_target_is_read_and_what_was_set_aside_is_said(text, warning):
         (f"period_s,sa_gal,h=2%{ROWS}", "damping of 2 %"),
         (f"h=2%\nperiod_s,Sa h=5% (gal){ROWS}", "damping of 2 %"),
         (f"period_s,Sv (cm/s){ROWS}", "may be relative velocity"),
+        ("period_s,Sa 50 (gal),Sa 475 (gal)\n0.1,100,620\n2,40,256", "not understood: Sa 50"),
         (f"period_s,pSv{ROWS}", "states no unit"),
         (f"period_s,応答倍率{ROWS}", "not understood: 応答倍率"),
         (f"単位: m/s2\nperiod_s,sa_gal{ROWS}", "different units"),
@@ -164,6 +167,7 @@ def test_ground_classes_have_one_spelling_and_name_their_gaps():
 
 def test_sites_in_metres_and_given_twice():
     assert read(read_sites, "地点名,震央距離(m)\na,12500", None)[0]["distance_km"][0] == 12.5
+    assert read(read_sites, "name,distance\n,m\na,12500", None)[0]["distance_km"][0] == 12.5
     both = "name,lat,lon,distance_km,azimuth_deg\na,35.1,139,11,0\nb,35.2,139,32,0\nc,35.2,139,22,180"
     sites, said = read(read_sites, both, [35, 139])
     assert sites["distance_km"][1] == pytest.approx(22.2, abs=0.1) and "line 3, 4: the stated" in said

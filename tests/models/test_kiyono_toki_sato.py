@@ -142,7 +142,9 @@ def pulse_scenario(count, **options):
     pulse = np.zeros((1, 400))
     pulse[0, 50] = 1
     station = Station("s", pulse, 0.01, 1e15, 5000, count, 2, None, {"ns": (0.5, 20)})
-    return Scenario(FAULT._replace(depth_km=6), [station], np.array([[5000.0, 0, 0], [1, 0, 0]]), **options), station
+    return Scenario(
+        FAULT._replace(depth_km=6), [station], np.array([[5000.0, 0, 0], [1, 0, 0]]), **options
+    ), station
 
 
 def test_a_far_sum_of_a_pulse_has_the_area_c_n_cubed():

@@ -214,6 +214,7 @@ def test_bad_input_is_named(service, library):
         service.run("wave-library", records=inline(plain(*quake()).decode()), unit="gal")
 
 
+@pytest.mark.slow
 def test_the_default_form_predicts_the_real_records_better(service):
     paths = [
         path

@@ -243,6 +243,7 @@ def test_known_regressions_come_back_by_ground_class(service, tmp_path):
     assert column(middle, "alpha_m").mean() == pytest.approx(10**0.8, rel=0.12)
 
 
+@pytest.mark.slow
 def test_like_a_record_with_the_inelastic_check(service, page):
     record, shared = (
         real("records/jma/Q4149CF2.csv"),
@@ -278,6 +279,7 @@ def test_like_a_record_with_the_inelastic_check(service, page):
     assert waves_of(again)[0] == pytest.approx(waves_of(job)[0], abs=0.5)
 
 
+@pytest.mark.slow
 def test_nishikawa_and_miyajimas_findings(service, page):
     sweep = {
         "ground_frequency_hz": [0.2, 0.625, 2, 5],

@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from jishindo.errors import InputError, Text, some
+from jishindo.formats.tables.headers import OTHER
 from jishindo.formats.tables.reader import Table
 from jishindo.formats.tables.small_tables import (
     GROUND,
@@ -26,11 +27,13 @@ FARTHEST_KM = 2000
 _PATTERNS = {
     "name": NAME,
     "ground": GROUND,
-    "distance_km": "(?:(?:epicentral)?(?:distance|dist)|(?:震央)?距離|repi|δ){1,2}(?:k?m)?",
+    "distance_km": "(?:(?:epicentral)?(?:distance|dist)|(?:震央)?距離|repi|δ){1,2}(?:km|kmkm|m)?",
     "other_distance": "(?:(?:hypocentral|rupture|fault|closest)(?:distance|dist)|"
     "(?:震源|断層|断層最短|等価震源)距離|rhypo?|rrup)(?:km|m)?",
-    "azimuth_deg": "azimuth|bearing|方位角?",
+    "azimuth_deg": "(?:azimuth|bearing|方位角?)(?:deg)?",
     **POSITION,
+    # In a row of units under the headings.
+    OTHER: "k?m|deg",
 }
 _GROUNDS = {
     "rock": ("岩", "岩盤", "岩質"),

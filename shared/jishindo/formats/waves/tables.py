@@ -29,14 +29,18 @@ from jishindo.motion.arrays import Floats
 MOST_PARAMETER_ROWS = 50_000
 
 _AXES = {
-    "period_s": "(?:natural|固有)?(?:periods?|周期|tn?){1,2}(?:s|sec|seconds?|秒)?",
-    "frequency_hz": "(?:natural|固有)?(?:frequency|freq|振動数|周波数|f){1,2}(?:hz)?",
+    "period_s": "(?:natural|固有)?(?:periods?|周期|tn?){1,2}(?:s|sec|seconds?|秒){0,2}",
+    "frequency_hz": "(?:natural|固有)?(?:frequency|freq|振動数|周波数|f){1,2}(?:hz){0,2}",
 }
+_AXIS_UNITS = {"period_s": "(?:s|sec|秒)", "frequency_hz": "hz"}
+# As a row of units under the headings has them.
+_BARE_UNITS = "s|sec|秒|hz|[cm]?m(?:s|sec)?|kine"
 _PARAMETERS = {
     "alpha_m": "(?:alpha|α)m?(?:(?:sqrt|root)?(?:rads|radsec|hz)(?:05|12)?)?",
-    "t_p_s": "tp(?:s|sec|秒)?",
-    "t_s_s": "ts(?:s|sec|秒)?",
+    "t_p_s": "tp(?:s|sec|秒){0,2}",
+    "t_s_s": "ts(?:s|sec|秒){0,2}",
     **_AXES,
+    OTHER: _BARE_UNITS,
 }
 _PSEUDO, _SPECTRAL, _RESPONSE = (
     "(?:pseudo|[擬疑]似)",
@@ -55,7 +59,7 @@ _CM = {"cm": 1, "kine": 1, "カイン": 1, "mm": 0.1, "m": 100}
 
 
 def _heading(names: str, units: str, stated: str) -> str:
-    return f"(?:{stated})?(?:target|design|目標|設計用?)?(?:{names}){{1,2}}(?:{stated})?(?:{units})?(?:{stated})?"
+    return f"(?:{stated})?(?:target|design|目標|設計用?)?(?:{names}){{1,2}}(?:{stated})?(?:{units}){{0,2}}(?:{stated})?"
 
 
 _TARGET = {
@@ -70,7 +74,9 @@ _TARGET = {
     "site": "site(?:name)?|地点名?",
     "return_period_yr": "returnperiod(?:yr|years?)?|再現期間年?",
     **{name: name for name in ("record", "station", "sensor", "component")},
-    OTHER: "|".join([damping.ANY, *(_heading(*each[:2], damping.ANY) for each in _QUANTITIES.values())]),
+    OTHER: "|".join(
+        [_BARE_UNITS, damping.ANY, *(_heading(*each[:2], damping.ANY) for each in _QUANTITIES.values())]
+    ),
 }
 _CLASSES = {
     "station": "station(?:code|id)?|record|code|(?:観測点|地点)(?:コード|番号)?|記録名?",
@@ -108,10 +114,10 @@ def _axis(table: Table, rows: pl.DataFrame, wanted: str, said: list[Text]) -> Fl
     (other,) = _AXES.keys() - {wanted}
     with np.errstate(divide="ignore", invalid="ignore"):
         if wanted not in table.columns:
-            return 1 / numbers(rows, other, 0)
-        values = numbers(rows, wanted, 0)
+            return 1 / numbers(rows, other, 0, unit=_AXIS_UNITS[other])
+        values = numbers(rows, wanted, 0, unit=_AXIS_UNITS[wanted])
         if other in table.columns:
-            products = values * numbers(rows, other, 0, optional=True)
+            products = values * numbers(rows, other, 0, optional=True, unit=_AXIS_UNITS[other])
             _cross_check(table, rows, (wanted, other), np.where(products > 0, products, np.nan), said)
     return values
 
@@ -180,8 +186,13 @@ def _to_gal(table: Table, field: str, periods_s: Floats) -> Floats | None:
 
 
 def _spectral_field(table: Table) -> str:
-    if field := next((name for name in (*_QUANTITIES, "untitled") if name in table.columns), None):
-        return field
+    headings = {
+        name: table.columns[name].heading for name in (*_QUANTITIES, "untitled") if name in table.columns
+    }
+    for field, heading in headings.items():
+        # A key can't tell 5.0 % from a return period of 50 or 500 years.
+        if not re.search(r"(?<![\d.,])50+(?![\d.,]| ?%)", _plain(heading)):
+            return field
     damping.refuse_others(
         {h: heading for heading in table.ignored_headings for h in damping.in_heading(heading)}
     )
@@ -191,7 +202,7 @@ def _spectral_field(table: Table) -> str:
             f"{heading!r} may be relative velocity, which doesn't give Sa. If it is pseudo-velocity, write `pSv (cm/s)`.",
             f"「{heading}」は相対速度の可能性があり、Sa に換算できません。擬似速度なら見出しを pSv (cm/s) としてください。",
         )
-    listing = some(table.ignored_headings) or "-"
+    listing = some([*headings.values(), *table.ignored_headings]) or "-"
     raise InputError(
         f"it needs a column `sa_gal`, `pSv (cm/s)` or `Sd (cm)`. These were not understood: {listing}.",
         f"列 sa_gal、pSv (cm/s)、Sd (cm) のどれかが必要です。次の見出しは読めません: {listing}。",
