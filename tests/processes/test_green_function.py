@@ -1,13 +1,11 @@
 """green-function-fit and green-synthesis."""
 
-import io
 import json
 import zipfile
 
 import numpy as np
 import polars as pl
 import pytest
-import xarray
 from scipy import fft
 
 from jishindo.client import JobError, ServiceError
@@ -15,6 +13,7 @@ from jishindo.examples import inline, zipped
 from jishindo.examples.made_up import quake, record
 from jishindo.models.kiyono_toki_sato.statistical import Event
 from tests.models.test_kiyono_toki_sato import FREQUENCY_HZ, recorded
+from tests.processes.test_wave_simulation import dataset, open_report
 from tests.support import frame, real, warnings
 from tests.waves import plain
 
@@ -39,10 +38,6 @@ def synthesise(service, **inputs):
     return service.run("green-synthesis", **{"seed": 1, "periods_s": [0, 0.2, 2]} | inputs)
 
 
-def dataset(job):
-    return xarray.load_dataset(io.BytesIO(job.read("waves")))
-
-
 def test_mixed_rates_are_fitted_and_any_small_event_is_drawn(service, fitted, page):
     assert fitted.summary()["records"] == 4
     peaks = np.abs(dataset(fitted).acceleration_gal).max("time")
@@ -51,7 +46,7 @@ def test_mixed_rates_are_fitted_and_any_small_event_is_drawn(service, fitted, pa
     )
     assert float(peaks.median()) == pytest.approx(expected, rel=0.25)
     assert frame(fitted, "records")["ln_pga_ratio"].abs().max() < 0.4
-    page.goto(fitted.results()["report"]["href"])
+    open_report(page, fitted)
     assert page.locator("img:visible").count() == 2
     given = service.run("green-function-fit", records=zipped(small_earthquakes(3)), cutoff_hz=6)
     cut = synthesise(service, green_function=given.results()["model"], magnitude=5.5, distance_km=30, count=1)
@@ -202,7 +197,7 @@ def test_stations_are_compared_and_waves_read_back(service, fitted, page, tmp_pa
         for name in ("pga_gal", "pgv_cm_s", "intensity_raw", "sv12_cm_s"):
             assert back[name].to_list() == pytest.approx(measures[name][[3, 60]].to_list(), rel=2e-3)
     assert len(zipfile.ZipFile(job.save_waves(tmp_path, "opensees", 0)).namelist()) == 3
-    page.goto(job.results()["report"]["href"])
+    open_report(page, job)
     assert "<i>twice" in page.locator("#stations").inner_text()
 
 

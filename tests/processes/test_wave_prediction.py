@@ -13,6 +13,7 @@ from jishindo.client import JobError, ServiceError
 from jishindo.examples import inline, zipped
 from jishindo.examples.made_up import quake, record
 from tests.hazards import csv
+from tests.processes.test_wave_simulation import open_report
 from tests.support import frame, real, warnings
 from tests.waves import plain
 
@@ -79,7 +80,7 @@ def test_waves_can_be_picked_by_type(library, page, tmp_path):
     assert zipfile.ZipFile(library.save_waves(tmp_path, "at2", "II")).namelist() == [
         f"wave{number}.AT2" for number in wanted
     ]
-    page.goto(library.results()["report"]["href"])
+    open_report(page, library)
     page.check("input[value=II]")
     assert page.locator("#waves tbody tr:visible td:first-child").all_inner_texts() == list(map(str, wanted))
 
@@ -178,7 +179,7 @@ def test_a_peak_that_is_not_positive_is_an_error_for_that_site(service, page):
     assert scores["error"].is_null().to_list() == scores["pga_gal"].is_not_null().to_list() == [True, False]
     assert set(frame(job, "selection")["site"]) == {"<b>near"}
     assert "1 of 2 sites (far): the predicted peak is not positive" in warnings(job)
-    page.goto(job.results()["report"]["href"])
+    open_report(page, job)
     assert page.locator("#scores td").first.inner_text() == "<b>near"
     none = predict(service, distance_km=900, library=linear)
     assert none.read("report")

@@ -31,6 +31,12 @@ SCENARIO = {"magnitude": 7, "distance_km": 30}
 JUDGED_S = np.geomspace(0.1, 5, 67)
 
 
+def open_report(page, job):
+    # Made first, since a busy machine can take longer over it than the browser waits.
+    job.read("report")
+    page.goto(job.results()["report"]["href"])
+
+
 def dataset(job):
     return xarray.load_dataset(io.BytesIO(job.read("waves")), engine="h5netcdf")
 
@@ -191,7 +197,7 @@ def test_the_built_in_model_is_what_the_command_fits(service, page):
     assert fitted["provenance"]["earthquakes"] == built_in["provenance"]["earthquakes"]
     for name, values in built_in["model"]["classes"]["all"]["columns"].items():
         assert fitted["model"]["classes"]["all"]["columns"][name] == pytest.approx(values, rel=1e-3, abs=1e-4)
-    page.goto(job.results()["report"]["href"])
+    open_report(page, job)
     assert page.locator("img:visible").count() == 1
 
 
@@ -273,7 +279,7 @@ def test_like_a_record_with_the_inelastic_check(service, page):
         column(rows, "yield_displacement_ln_ratio") == pytest.approx(ratios, abs=1e-5)
         and np.abs(ratios).max() < 0.5
     )
-    page.goto(job.results()["report"]["href"])
+    open_report(page, job)
     assert page.locator("img:visible").count() == 4
     again = service.run("wave-simulation", parameters=job.results()["parameters"], count=1, seed=1)
     assert waves_of(again)[0] == pytest.approx(waves_of(job)[0], abs=0.5)
@@ -299,7 +305,7 @@ def test_nishikawa_and_miyajimas_findings(service, page):
     assert from_filter[0] > from_filter[1] > from_filter[2]
     fewer = service.run("wave-simulation", method="kanai-tajimi", **sweep, count=1, seed=1, periods_s=[1])
     assert np.array_equal(waves_of(fewer), waves_of(job)[:24])
-    page.goto(job.results()["report"]["href"])
+    open_report(page, job)
     assert page.locator("img:visible").count() == 3
 
 
@@ -342,7 +348,7 @@ def test_matching_one_spectrum_of_a_hazard_table(service, page):
         service.run("wave-simulation", target=target, target_site="B")
     job = service.run("wave-simulation", target=target, target_site="B", target_return_period_yr=475, seed=3)
     assert_matches(job, np.exp(np.interp(np.log(JUDGED_S), np.log(periods_s), np.log(sa_gal))))
-    page.goto(job.results()["report"]["href"])
+    open_report(page, job)
     assert "10%以内" in page.inner_text("#fit")
 
 

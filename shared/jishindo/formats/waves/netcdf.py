@@ -48,7 +48,9 @@ def _label(file: Any, dimension: str, labels: Labels) -> None:
         file.create_variable(name, (dimension,), h5py.string_dtype() if is_text else None, data=data)
 
 
-def write_waves(target: Path | IO[bytes], layout: Layout, blocks: Mapping[str, Iterable[Floats]]) -> None:
+def write_waves(
+    target: Path | IO[bytes], layout: Layout, blocks: Mapping[str, Iterable[NDArray[Any]]]
+) -> None:
     """Streams WAVES as (wave, time) and the spectra as (wave, period), with any components between."""
     count, samples, dt_s, attributes, periods_s, components, labels = layout
     with h5netcdf.File(target, "w") as file:

@@ -87,7 +87,8 @@ def _from_record(inputs: WaveSimulationInputs, path: Locate, said: list[Text]) -
     record = one_record(inputs.record, path, inputs.record_dt_s, inputs.unit)
     centred = record.acceleration_gal - record.acceleration_gal.mean(axis=1, keepdims=True)
     waves = dict(zip(record.components, centred, strict=True))
-    component = inputs.component or max(waves, key=lambda name: (name != "ud", np.abs(waves[name]).max()))
+    strongest = max(waves, key=lambda name: (name != "ud", np.abs(waves[name]).max()))
+    component = inputs.component or strongest
     if component not in waves:
         raise InputError(
             f"component: the record has no {component}, only: {', '.join(waves)}.",

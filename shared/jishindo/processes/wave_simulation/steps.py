@@ -128,8 +128,8 @@ def _fit(rows: SavedRows, waves: pl.DataFrame, target: Target, said: list[Text])
 def merge(inputs: WaveSimulationInputs, context: Context, plan: Path, parts: Sequence[Path]) -> Outcome:
     recipe, references = read_note(plan / "recipe.json", Recipe), read_note(plan / "notes.json", References)
     rows = SavedRows(parts, recipe.waves, recipe.per_part, len(inputs.periods_s), context)
-    attributes = {"method": inputs.method, "seed": inputs.seed, "damping": DAMPING}
-    attributes = {"source": f"simulated by jishindo {__version__}", **attributes}
+    source = f"simulated by jishindo {__version__}"
+    attributes = {"source": source, "method": inputs.method, "seed": inputs.seed, "damping": DAMPING}
     rows.write_waves(Layout(recipe.waves, recipe.samples, inputs.dt_s, attributes, inputs.periods_s))
     waves = tables.measures(rows, recipe)
     written = {
