@@ -1,13 +1,17 @@
 import httpx
 import pytest
+import scipy.linalg  # noqa: F401 (loads its BLAS, for the limit below)
 from hypothesis import settings
 from playwright.sync_api import sync_playwright
+from threadpoolctl import threadpool_limits
 
 from tests.browsing import watched_page
 from tests.support import Service, tool
 
 settings.register_profile("quick", derandomize=True, database=None, deadline=None, max_examples=40)
 settings.load_profile("quick")
+# With every core busy, BLAS is many times slower on several threads than on one.
+threadpool_limits(1)
 
 
 @pytest.fixture(scope="session")

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
+from threadpoolctl import threadpool_limits
 
 import jishindo
 from jishindo.examples import inline
@@ -20,7 +21,11 @@ VARYING = ("job", "submitted", "timings_s")
 
 
 def same_as_the_service(service, process, inputs):
-    here, there = jishindo.run(process, inputs), service.run(process, **inputs)
+    submitted = service.client.submit(process, inputs)
+    # As in a user's process.
+    with threadpool_limits(2):
+        here = jishindo.run(process, inputs)
+    there = submitted.wait(timeout_s=600)
     assert fingerprint(here) == fingerprint(there) != {}
     assert here.summary() | dict.fromkeys(VARYING) == there.summary() | dict.fromkeys(VARYING)
     assert list(here.results()) == list(there.results())

@@ -3,7 +3,6 @@
 import ast
 import re
 
-from jishindo.reports.figure_words import in_japanese
 from tests.support import ROOT
 
 SOURCES = sorted((ROOT / "shared").rglob("*.py"))
@@ -31,21 +30,29 @@ def test_every_input_error_has_its_japanese():
     assert alone == []
 
 
+def written(value):
+    """The text of a string or an f-string."""
+    if not isinstance(value, ast.Constant | ast.JoinedStr):
+        return ""
+    return "".join(
+        str(part.value) if isinstance(part, ast.Constant) else "1"
+        for part in getattr(value, "values", [value])
+    )
+
+
 def test_every_label_in_a_figure_has_its_japanese():
-    labels = set()
+    in_japanese = []
     for _, node in calls(
         path for path in SOURCES if path.parent.name == "reports" or path.stem in ("report", "figures")
     ):
-        given = [each.value for each in node.keywords if each.arg in ("label", "xlabel", "ylabel", "title")]
-        for value in given + node.args[:1] * (
-            getattr(node.func, "attr", "") in ("set_xlabel", "set_ylabel", "set_title")
-        ):
-            if isinstance(value, ast.Constant | ast.JoinedStr):
-                labels.add(
-                    "".join(
-                        getattr(part, "value", "") if isinstance(part, ast.Constant) else "1"
-                        for part in getattr(value, "values", [value])
-                    )
-                )
+        # What is not a pair is drawn as it is in both languages.
+        in_japanese += [
+            each.value for each in node.keywords if each.arg in ("label", "xlabel", "ylabel", "title")
+        ]
+        if getattr(node.func, "attr", "") in ("set_xlabel", "set_ylabel", "set_title"):
+            in_japanese += node.args[:1]
+        if getattr(node.func, "id", "") == "label":
+            in_japanese += node.args[1:]
+    labels = set(map(written, in_japanese))
     assert len(labels) > 30
-    assert [label for label in labels if re.search("[A-Za-z]{2}", SAME.sub("", in_japanese(label)))] == []
+    assert [label for label in labels if re.search("[A-Za-z]{2}", SAME.sub("", label))] == []

@@ -16,7 +16,6 @@ from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from jishindo.motion.arrays import Floats
-from jishindo.reports.figure_words import in_japanese
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
@@ -62,15 +61,16 @@ def label(en: str, ja: str) -> str:
 
 
 def picture(drawn: Figure) -> Picture:
-    pairs = [(text, *text.get_text().partition(_BETWEEN)[::2]) for text in drawn.findobj(Text)]
-    pairs = [(text, en, ja or in_japanese(en)) for text, en, ja in pairs]
-    pairs = [(text, en, ja) for text, en, ja in pairs if ja]
+    pairs = [
+        (text, *text.get_text().split(_BETWEEN))
+        for text in drawn.findobj(Text)
+        if _BETWEEN in text.get_text()
+    ]
     for text, en, _ in pairs:
         text.set_text(en)
     english = _data_url(drawn)
-    for text, en, ja in pairs:
-        if ja != en:
-            text.set(text=ja, fontfamily=["DejaVu Sans", _japanese_font()])
+    for text, _, ja in pairs:
+        text.set(text=ja, fontfamily=["DejaVu Sans", _japanese_font()])
     # The English layout has room enough, and takes half the time.
     drawn.set_layout_engine("none")
     return Picture(english, _data_url(drawn))
