@@ -251,6 +251,8 @@ def test_mw_comes_first_and_a_blank_or_zero_falls_back():
     )
     assert found.events["magnitude"].to_list() == [7, 6, 6, 5]
     assert "Mj (2), mb (1), Mw (1)" in said(found)
+    for header, row in (("Mw,mag,magType", "7,6,mb"), ("Mj,mag,magType", "6,7,mww"), ("sec,ms,Ms", "1,5,7")):
+        assert read(f"year,lat,lon,{header}\n2000,35,139,{row}").events["magnitude"][0] == 7
 
 
 @pytest.mark.parametrize(
@@ -304,6 +306,7 @@ def workbook(*sheets):
             "no column holds a magnitude. The headings are: time, lat, lon, size",
         ),
         ("year,lat,lon,mag,magnitude\n2000,35,139,5,6", r"two columns hold the same quantity: 4 \(mag\), 5"),
+        ("year,lat,lon,mag,magType,mag,magType\n2000,35,139,7,Mw,6,mb", "two columns hold the same quantity"),
         ("year,lat,lon,mag,depth,dep\n2000,35,139,5,6,7", "two columns hold the same quantity"),
         ('{"type":"FeatureCollection","features":[]}', "this is JSON"),
         (quakeml(earthquakes())[:-900], "broken or cut short"),
@@ -312,7 +315,7 @@ def workbook(*sheets):
         ('<!DOCTYPE quakeml SYSTEM "absent.dtd"><quakeml/>', "no DOCTYPE"),
         ("<quakeml>" + "<a>" * 10**6, "nested deeper"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_a_refusal_names_the_cause(content, message):
     with pytest.raises(InputError, match=message) as refusal:

@@ -122,64 +122,59 @@ def scale_of(heading: str) -> str | None:
     )
 
 
-def _named_apart(sheet: Sheet, header: Header, warnings: list[Text]) -> Header:
-    """Further magnitudes become `magnitude1`..., each with any `scale1` before it. ISC heads only its first."""
-    columns = list(header.columns)
-    while not columns[-1].heading:
-        columns.pop()
-    if [each.field for each in columns[-2:]] == ["type", "magnitude"] and columns[
-        -3
-    ].heading.lower() == "author":
-        widest = max(
-            batch.select(pl.col("content").str.count_matches(SEPARATOR).max()).item() or 0
-            for batch in sheet.batches()
-        )
-        while len(columns) <= min(widest, 3 * _MOST_MAGNITUDES):
-            columns += [replace(each, index=each.index + 3) for each in columns[-3:]]
-    else:
-        columns = list(header.columns)
-    first: dict[str, Column] = {}
-    count, untyped = 0, 0
-    for before, (index, column) in zip([Column(-1, "", None), *columns], enumerate(columns), strict=False):
-        field = column.field
-        if (
-            field == "magnitude"
-            and column.heading.lower() == "ms"
-            and re.match("(?i)s(?:ec|s?$)|秒", before.heading)
-        ):
-            field = None
-        elif field == "magnitude":
-            # ISC's TYPE is a scale. A plain table's `type` before `mag` is not.
-            has_scale = before.field == "scale" or (
-                before.field == "type" and columns[index - 2].heading.lower() == "author"
-            )
-            untyped += (is_untyped := not has_scale and not scale_of(column.heading))
-            # Two that name no scale keep one name, for the reader to refuse.
-            field = f"magnitude{count or ''}" if not (is_untyped and untyped > 1) else "magnitude"
-            if has_scale:
-                columns[index - 1] = replace(before, field=f"scale{count or ''}")
-            count += 1
-        elif field and (earlier := first.setdefault(field, column)) is not column:
-            zones = {heading_zone_h(each.heading) for each in (earlier, column)}
-            if (
-                field == "depth"
-                and re.match(f"(?i){_AGENCY}|centroid", column.heading)
-                and column.heading != earlier.heading
-            ):
-                pair = earlier.heading, column.heading
-                warnings.append(
-                    Text(
-                        "the depth is {!r}, not {!r}.".format(*pair),
-                        "深さは「{}」を使い、「{}」は使いません。".format(*pair),
-                    )
+def _with_every_magnitude(sheet: Sheet, columns: list[Column]) -> list[Column]:
+    """ISC gives each magnitude as AUTHOR, TYPE and MAG, and heads only the first."""
+    headed = [each for each in columns if each.heading]
+    if [each.heading.upper() for each in headed[-3:]] != ["AUTHOR", "TYPE", "MAG"]:
+        return columns
+    last = pl.col("content").str.count_matches(SEPARATOR).max()
+    widest = max(batch.select(last).item() or 0 for batch in sheet.batches())
+    columns = columns[: headed[-1].index + 1]
+    while len(columns) <= min(widest, 3 * _MOST_MAGNITUDES):
+        columns += [replace(each, index=each.index + 3) for each in columns[-3:]]
+    scales = {each.index - 1 for each in columns if each.field == "magnitude"}
+    return [replace(each, field="scale") if each.index in scales else each for each in columns]
+
+
+def _magnitudes_apart(columns: list[Column]) -> list[Column]:
+    """They become `magnitude`, `magnitude1`..., with `scale`, `scale1`... if each has its scale before it."""
+    before = {each.index + 1: each for each in columns}
+    found = [each for each in columns if each.field == "magnitude"]
+    # After seconds, `ms` is milliseconds.
+    seconds = {index for index, each in before.items() if re.fullmatch("(?i)s|ss|sec.*|秒", each.heading)}
+    fields: dict[int, str | None] = {
+        each.index: None for each in found if each.heading == "ms" and each.index in seconds
+    }
+    found = [each for each in found if each.index not in fields]
+    are_paired = all(each.index in before and before[each.index].field == "scale" for each in found)
+    # Two that name no scale keep one name, for the reader to refuse.
+    if not are_paired and sum(not scale_of(each.heading) for each in found) > 1:
+        return columns
+    # A lone column of scales is about the magnitude that names none.
+    for number, each in enumerate(sorted(found, key=lambda each: bool(scale_of(each.heading)))):
+        fields[each.index] = f"magnitude{number or ''}"
+        if are_paired:
+            fields[each.index - 1] = f"scale{number or ''}"
+    return [replace(each, field=fields.get(each.index, each.field)) for each in columns]
+
+
+def _first_of_each(columns: list[Column], warnings: list[Text]) -> Iterator[Column]:
+    """Of two columns for one thing the first is read, where that is no guess. The reader refuses the rest."""
+    first: dict[str | None, Column] = {}
+    for column in columns:
+        earlier, field = first.setdefault(column.field, column), column.field
+        one, other = earlier.heading, column.heading
+        is_other_depth = field == "depth" and one != other and re.match(f"(?i){_AGENCY}|centroid", other)
+        if is_other_depth:
+            warnings.append(
+                Text(
+                    f"the depth is {one!r}, not {other!r}.",
+                    f"深さは「{one}」を使い、「{other}」は使いません。",
                 )
-                field = None
-            elif field in ("scale", "type", "id", "place", "month", "minute") or (
-                field in ("date", "time") and zones == {0, 9}
-            ):
-                field = None
-        columns[index] = replace(column, field=field)
-    return replace(header, columns=columns)
+            )
+        is_other_zone = field in ("date", "time") and {heading_zone_h(one), heading_zone_h(other)} == {0, 9}
+        is_minor = earlier is not column and field in ("scale", "type", "id", "place", "minute")
+        yield replace(column, field=None) if is_other_depth or is_other_zone or is_minor else column
 
 
 def _not_a_catalogue(data: bytes, candidates: list[Sheet]) -> InputError:
@@ -230,4 +225,5 @@ def layout(data: bytes, warnings: list[Text]) -> tuple[Sheet, Header]:
         sheet = _with_whole_cells(sheet, header)
     if len(side_by_side(header, VOCABULARY)) > 1:
         return sheet, header
-    return sheet, _named_apart(sheet, header, warnings)
+    columns = _magnitudes_apart(_with_every_magnitude(sheet, header.columns))
+    return sheet, replace(header, columns=list(_first_of_each(columns, warnings)))

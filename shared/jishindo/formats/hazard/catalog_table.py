@@ -81,7 +81,7 @@ def _magnitudes(table: Table) -> pl.DataFrame:
             after = parts["after"].replace({"W": "Mw", "B": "mb", "S": "Ms"} | dict.fromkeys("JDdVv", "Mj"))
             scale = scale.fill_null(parts["scale"]).fill_null(after)
         values.append(own)
-        scales.append(scale.fill_null(scale_of(table.columns[field].heading) or "M"))
+        scales.append(scale_of(table.columns[field].heading) or scale)
         is_typed |= text.is_not_null()
     return magnitudes.chosen(values, scales).with_columns(is_garbled=pl.col("magnitude").is_null() & is_typed)
 

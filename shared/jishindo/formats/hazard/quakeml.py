@@ -32,7 +32,7 @@ def is_quakeml(data: bytes) -> bool:
 
 class _Events:
     def __init__(self) -> None:
-        self.rows: list[tuple[int, *tuple[str | None, ...]]] = []
+        self.rows: list[tuple[int | str | None, ...]] = []
         self.offers: list[tuple[int, str | None, str | None]] = []
         self._path: list[str] = []
         self._event: dict[str, str] = {}
