@@ -34,8 +34,10 @@ _STATED = [
         rf"(?:(?:{_WORD}){_LINK}\(?(?:{_SYMBOL}\)?{_LINK})?|{_SYMBOL}(?:\(%\))? ?[=: ] ?){_NUMBER}(?! ?k?m\b){_PERCENT}?"
     ),
     re.compile(rf"{_NUMBER}{_PERCENT}[- _の]?(?:critical |of critical )?(?:damp|減衰)"),
-    re.compile(rf"{_SYMBOL}{_NUMBER}{_PERCENT}"),
+    re.compile(rf"(?:{_SYMBOL}|(?:β|beta) ?[=:]? ?){_NUMBER}{_PERCENT}"),
 ]
+# What may be about damping, such as `(2%)` in a title.
+_HINT = r"(?i)damp|(?<!距離)減衰|[(（](?!5(?:\.0)? ?[%％])[\d.]+ ?[%％][)）]"
 
 
 def _ratio(value: float, is_percent: bool) -> float:
@@ -54,7 +56,7 @@ def _found(text: str, patterns: list[re.Pattern[str]]) -> set[float]:
 
 def in_heading(heading: str) -> set[float]:
     """A heading is short, so that a bare `2%` or `h2` in it is a damping too."""
-    bare = re.compile(rf"(?:{_SYMBOL}(?!0\d)|(?=[\d.]+ ?%(?! ?in|.*年))){_NUMBER}{_PERCENT}?")
+    bare = re.compile(rf"(?:{_SYMBOL}(?!0\d)|(?=[\d.]+ ?(?:%|pct|percent)(?! ?in|.*年))){_NUMBER}{_PERCENT}?")
     return _found(heading, _STATED) or _found(heading, [bare])
 
 
@@ -96,11 +98,16 @@ def five_percent_rows(table: Table, rows: pl.DataFrame, field: str, said: list[T
                 )
             )
         rows = rows.filter(ratios == WANTED)
+    if table.ignored_headings:
+        # A column of remarks may state it.
+        remarks += (
+            rows["content"].filter(rows["content"].str.contains("(?i)h ?[=＝]|damp|減衰")).head(1).to_list()
+        )
     for remark in remarks:
         stated = _found(remark, _STATED) | (in_heading(remark) if remark in table.ignored_headings else set())
         # A title may list every damping of a table that has several.
         refuse_others(dict.fromkeys(stated - offered, remark))
-        if not stated and not own and not offered and re.search("(?i)damp|(?<!距離)減衰", remark):
+        if not stated and not own and not offered and re.search(_HINT, remark):
             said.append(
                 Text(
                     f"The target mentions damping in a way that was not understood: {remark!r}. It was matched at 5 %.",
