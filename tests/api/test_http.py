@@ -185,4 +185,5 @@ def test_outputs_can_be_selected_and_plain_inputs_wrapped(service, http):
     job = service.client.job(http.post(path, json=body).json()["jobID"]).wait()
     assert list(job.results()) == ["measures"]
     assert [job.summary()["inputs"][name] for name in ("magnitude", "periods_s")] == [6, [0.5, 1]]
-    assert "measures" in problem(http.post(path, json=body | {"outputs": {"mesures": {}}}), 400)["detail"]
+    unknown = service.client.job(http.post(path, json=body | {"outputs": {"result": {}}}).json()["jobID"])
+    assert {"measures", "waves", "summary"} < unknown.wait().results().keys()

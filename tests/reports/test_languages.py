@@ -46,9 +46,10 @@ def test_every_label_in_a_figure_has_its_japanese():
         path for path in SOURCES if path.parent.name == "reports" or path.stem in ("report", "figures")
     ):
         # What is not a pair is drawn as it is in both languages.
-        in_japanese += [
-            each.value for each in node.keywords if each.arg in ("label", "xlabel", "ylabel", "title")
-        ]
+        if getattr(node.func, "attr", "") != "select":
+            in_japanese += [
+                each.value for each in node.keywords if each.arg in ("label", "xlabel", "ylabel", "title")
+            ]
         if getattr(node.func, "attr", "") in ("set_xlabel", "set_ylabel", "set_title"):
             in_japanese += node.args[:1]
         if getattr(node.func, "id", "") == "label":

@@ -146,11 +146,8 @@ def _checked(process: Process, given: dict[str, Any]) -> Inputs:
 def _selected_outputs(process: Process, body: dict[str, Any]) -> list[str]:
     selected, names = body.get("outputs") or {}, [each.name for each in process.outputs]
     if not isinstance(selected, dict | list) or not all(each in names for each in selected):
-        raise Problem(
-            400,
-            f"outputs: the outputs to choose from are {', '.join(names)}.",
-            detail_ja=f"outputs: 選べる出力は {'、'.join(names)} です。",
-        )
+        # Programs that were written for 0.2.0 may send anything here, and a misspelt name then loses nothing.
+        return []
     return [name for name in names if name in selected]
 
 
