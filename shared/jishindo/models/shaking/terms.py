@@ -99,10 +99,15 @@ def fit_terms(earthquakes: Sequence[Records], stations: int) -> Floats:
         scaled, _ = cg(normal, design.T @ weighed(residual), M=scaling, rtol=1e-4)
         return np.asarray(scaled.reshape(stations, width) * prior)
 
-    found = [
-        solved(PRIOR[own], values) for own, values in zip((INTENSITY, PERIOD), every.residuals.T, strict=True)
-    ]
-    return np.column_stack([*found, np.bincount(every.station, minlength=stations)])
+    records = np.bincount(every.station, minlength=stations)
+    of_intensity, of_one = (
+        solved(PRIOR[INTENSITY], each) for each in (every.residuals[:, 0], np.ones(len(first)))
+    )
+    # Weak shaking that goes unreported lifts every trend. The lift is that which leaves the mean term at zero.
+    lift = -of_intensity[:, 0].sum() / of_one[:, 0].sum()
+    return np.column_stack(
+        [of_intensity + lift * of_one, solved(PRIOR[PERIOD], every.residuals[:, 1]), records]
+    )
 
 
 def excess(terms: Floats, conditions: Floats) -> Floats:
@@ -116,5 +121,6 @@ def neighbour_error(earthquakes: Sequence[Records], terms: Floats) -> float:
     misses = []
     for each in earthquakes:
         left = each.residuals[:, 0] - excess(terms[each.station], each.conditions)[:, 0]
+        left -= left.mean()
         misses.append(left - np.sum(each.weights * left[each.others], axis=1))
     return float(np.sqrt(np.mean(np.concatenate(misses) ** 2)))
