@@ -219,6 +219,9 @@ def test_a_withdrawal_takes_the_station_away_and_order_alone_shows_nothing():
         (two_parts("年,月,日,時,分", "2016,4,14,21,26", "2016,4,16,1,25"), "2016-04-16T01:25"),
         (two_parts("受信時刻", "2016/4/14 21:27", "2016/4/16 1:26"), "2016-04-16T01:25"),
         (two_parts("震央地名", "熊本地方", "阿蘇地方"), "#2"),
+        (two_parts("発生日時", "14/04/2016 21:26", "16/04/2016 01:25"), "2016-04-16T01:25"),
+        (two_parts("発生日時", "42474.89345", "42476.05909"), "2016-04-16T01:25"),
+        (two_parts("発生日時", "Thursday night", "Saturday morning"), "#2"),
         (two_parts("地震名", "前震", "本震"), "本震"),
         (two_parts("地震ID", "A", "B"), "#2"),
         (titled("【前震】2016年4月14日 21時26分", "【本震】2016年4月16日 1時25分"), "2016-04-16T01:25"),
@@ -291,6 +294,7 @@ def test_other_inputs_follow_the_same_rules():
     right, warnings = (["a", "b"], [0.0015, 1.25]), []
     assert small("観測点名;rate\na;0,0015\nb;1,250") == right
     assert small("station,name,rate (×10^-3)\n1,a,1.5\n2,b,1250") == right
+    assert small("name;rate (×10^-3)\na;1234,0") == (["a"], [1.234])
     assert small("name,rate,name,rate\na,1.5×10⁻³,b,(1.25)", warnings=warnings) == right
     assert "provisional" in warnings[0].en
     book = xlsx(cells_of([("name", "rate"), ("a", 0.0015), ("c", 9), ("b", 1.25)]), struck={(2, 1)})

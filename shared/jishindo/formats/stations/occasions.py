@@ -144,6 +144,12 @@ def _earthquakes(rows: pl.DataFrame) -> pl.DataFrame | None:
         if timed["seconds"].count() and not _are_times_of_reports(rows, timed["seconds"]):
             break
     else:
+        # Origin times that can't be read still differ from each other.
+        names = (
+            names
+            if names.count()
+            else cells.narrowed(_column(rows, "origin_time")).forward_fill().backward_fill()
+        )
         return pl.DataFrame({"event": names, "event_name": names}) if names.count() else None
     whole = pl.from_epoch("start").dt.strftime("%Y-%m-%dT%H:%M:%S")
     first_typed = pl.col("typed").get(pl.col("seconds").arg_min()).over("start")

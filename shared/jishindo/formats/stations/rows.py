@@ -333,7 +333,7 @@ def check_rows(
     is_heading = pl.col("name").str.contains(_GROUP_HEADING).fill_null(False)
     scales, sites, rejected, unranked = [], [], [], []
     # In slices, as the working columns of a million rows would double the memory.
-    for piece in rows.with_columns(later=superseding_lines(rows)).iter_slices(100_000):
+    for piece in rows.with_columns(later=superseding_lines(rows)).iter_slices(50_000):
         read = with_values(piece.rechunk(), sources).with_columns(rule=broken)
         scales.append(read.select("intensity", "pga_gal"))
         bad = read.drop_nulls("rule")

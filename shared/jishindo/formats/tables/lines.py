@@ -14,7 +14,7 @@ _NOTE = r"(?i)^\s*(?:[※#＃*＊・]|[(（]?(?:注|備考|出典|資料|以上|
 # The rules of a table drawn in text, and the numbers of pages.
 _FURNITURE = (
     r"^(?:[-=+:|│─━┼├┤┌┐└┘┬┴\s]*[-=─━]{3}[-=+:|│─━┼├┤┌┐└┘┬┴\s]*"
-    r"|[-－] ?\d{1,3} ?[-－]|(?i:page |p\. ?)\d+.*|\d{1,3} ?(?:/ ?\d{1,3}|ページ|頁))$"
+    r"|```\w*|[-－] ?\d{1,3} ?[-－]|(?i:page |p\. ?)\d+.*|\d{1,3} ?(?:/ ?\d{1,3}|ページ|頁))$"
 )
 # What opens a further part of a table: an earthquake or a report.
 _TITLE = (

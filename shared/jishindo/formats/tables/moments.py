@@ -19,7 +19,8 @@ _DATES = (
     r"(?:^|\D)(?<year>\d{4})(?:\([^)]*\))? ?[-/.年] ?(?<month>\d\d?) ?[-/.月] ?(?<day>\d\d?)",
     rf"(?:^|[^\dA-Za-z])(?<era>{'|'.join(_ERAS)}) ?(?<year>\d\d?) ?[-/.年] ?(?<month>\d\d?) ?[-/.月] ?(?<day>\d\d?)",
     r"^(?<year>(?:19|20)\d\d)(?<month>\d\d)(?<day>\d\d)(?:\d{4}|\d{6}|\b)",
-    r"(?:^|[^\d/])(?<month>\d\d?)[/月] ?(?<day>\d\d?)(?:/(?<year>\d{4}))?(?:$|[^\d/])",
+    r"(?:^|[^\d/])(?<month>\d\d?)[/月] ?(?<day>\d\d?)(?:$|[^\d/])",
+    r"^(?<month>\d\d?)[-/.](?<day>\d\d?)[-/.](?<year>\d{4})",
     r"(?<day>\d\d?)日",
 )
 _CLOCKS = (
@@ -34,10 +35,17 @@ def time_parts(cells: pl.Series) -> pl.DataFrame:
     """PARTS, null where they are not stated, and `is_utc`."""
     spellings = cells.unique().alias("typed").to_frame()
     text = spellings["typed"].str.normalize("NFKC").str.replace("元年", "1年")
+    # A spreadsheet that has lost a cell's format shows the days since 30 December 1899.
+    serial = text.str.extract(r"^([3-5]\d{4}(?:\.\d+)?)$").cast(pl.Float64, strict=False)
+    moment = pl.from_epoch(((serial - 25_569) * 86_400).round().cast(pl.Int64))
+    text = moment.dt.strftime("%Y-%m-%d %H:%M:%S").str.strip_suffix(" 00:00:00").fill_null(text)
     found = [text.str.extract_groups(pattern).struct.unnest() for pattern in (*_DATES, *_CLOCKS)]
     era = found[1].drop_in_place("era").replace_strict(_ERAS, default=None, return_dtype=pl.Int32)
     found = [each.cast(pl.Int32, strict=False) for each in found]
     found[1] = found[1].with_columns(pl.col("year") + era)
+    # With the year last, the month comes first unless a number over 12 shows otherwise.
+    if (found[4]["month"] > 12).any():
+        found[4] = found[4].rename({"month": "day", "day": "month"})
     parts = spellings.with_columns(
         *(pl.coalesce(each[part] for each in found if part in each.columns).alias(part) for part in PARTS),
         is_utc=text.str.contains(r"\d ?(?:Z|UTC|\+00:?00)$").fill_null(False),

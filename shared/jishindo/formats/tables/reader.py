@@ -235,6 +235,8 @@ def _multiplied(table: Table, labels: frozenset[str]) -> Table:
             .cast(pl.String)
             .str.replace(".", "," if table.decimal_comma else ".", literal=True)
         )
+        # Three decimals would look like thousands.
+        typed = typed.str.replace(r"([.,]\d{3})$", "${1}0")
         rows = rows.with_columns(typed.fill_null(rows[name]))
         warnings.append(
             Text(
@@ -300,6 +302,7 @@ def read_table(
     for block, columns, own in zip(blocks, fields, pieces, strict=True):
         span = slice(block[0].index, block[-1].index + 1) if len(blocks) > 1 else slice(None)
         rows = _settled(pl.concat(own), sheet, block, columns)
+        own.clear()
         head = [(line, row[span]) for line, row in above]
         found = lines.notes_among(rows, head[header.start :], vocabulary, sheet.delimiter)
         notes |= dict(found.select("line", "content").iter_rows())

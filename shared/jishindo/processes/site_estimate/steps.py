@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 import polars as pl
-from pydantic import TypeAdapter
 
 from jishindo.errors import Text
 from jishindo.formats.model_file import read_model
@@ -27,6 +26,7 @@ from jishindo.processes.site_estimate import ranking
 from jishindo.processes.site_estimate.directory import DirectoryUse, join_directories
 from jishindo.processes.site_estimate.inputs import SiteEstimateInputs
 from jishindo.processes.site_estimate.warnings import FLAGS, site_label, warnings_about
+from jishindo.processes.step_notes import read_note, write_note
 
 PART_ROWS = 100_000
 _URGENT_ROWS = 10_000
@@ -39,9 +39,6 @@ class Plan:
     reading: Reading
     directories: list[DirectoryUse]
     warnings: list[Text]
-
-
-_PLAN = TypeAdapter(Plan)
 
 
 def warm_up() -> None:
@@ -77,7 +74,7 @@ def plan(inputs: SiteEstimateInputs, context: Context) -> int:
     for index, piece in enumerate(pieces):
         piece.write_ipc(context.folder / f"{index}.arrow")
     table.rejected.write_ipc(context.folder / "rejected.arrow")
-    (context.folder / "plan.json").write_bytes(_PLAN.dump_json(Plan(table.read_as, uses, warnings)))
+    write_note(context.folder / "plan.json", Plan(table.read_as, uses, warnings))
     return len(pieces)
 
 
@@ -112,7 +109,7 @@ def part(inputs: SiteEstimateInputs, context: Context, plan: Path, index: int) -
 
 def merge(inputs: SiteEstimateInputs, context: Context, plan: Path, parts: Sequence[Path]) -> Outcome:
     context.progress(0, "Ranking")
-    planned = _PLAN.validate_json((plan / "plan.json").read_bytes())
+    planned = read_note(plan / "plan.json", Plan)
     rejected = pl.read_ipc(plan / "rejected.arrow")
     sites = name_areas(pl.concat(pl.read_ipc(part / "sites.arrow") for part in parts))
     sites = ranking.rank_sites(ranking.without_dead_meters(sites))
