@@ -153,7 +153,8 @@ def unwrapped(
     cells: list[pl.Series], line_of: pl.Series, count: int | None, has_format: bool
 ) -> Unwrapped | None:
     """One wave, if that is what the lines hold. None if they may be columns of their own."""
-    if not 2 <= len(cells) <= _MOST_A_LINE + 2 or len(line_of) < 4 or count == len(line_of):
+    fewest = 2 if count or has_format else 4
+    if not fewest <= len(cells) <= _MOST_A_LINE + 2 or len(line_of) < 4 or count == len(line_of):
         return None
     if len(cells) >= 4 and len(cells) % 2 == 0 and _rising(cells[2]) is not None:
         times, lines = _joined(cells[::2], line_of)

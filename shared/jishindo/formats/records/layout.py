@@ -81,7 +81,7 @@ def lay_out(block: Block) -> Layout:
     delimiter, stated = delimiter_of(head[0]), fortran.stated_format(preamble)
     cells = fortran.fields(body, stated) if delimiter == " " else None
     if cells is None:
-        if delimiter == " ":
+        if delimiter == " " and body["text"].str.contains("[0-9]-").any():
             body = body.with_columns(columns.signs_apart(pl.col("text")))
             head = [narrowed(line) for line in body["text"].head(5)]
         width = mode(len(split_cells(line, delimiter)) for line in head)
