@@ -159,15 +159,20 @@ def _by_name(model: TermsModel, rows: pl.DataFrame, sites: pl.DataFrame, day: da
     return pl.concat([found, placed.join(found, on="meter", how="anti")])
 
 
-def attach(model: TermsModel, sites: pl.DataFrame, day: date | None, numbered: bool) -> Floats:
+def matched(model: TermsModel, sites: pl.DataFrame, day: date | None, numbered: bool) -> pl.DataFrame:
     """
-    The terms of each row, as `Stations.terms`: NaN where it has none.
+    Each recognised `row`, and its `meter` in the model.
 
     `sites` has `code`, `name`, `lat` and `lon`, and may have `municipality`. Any may be null, and a position
     must be the meter's own. `day` is the earthquake's. `numbered` says that the codes are a bulletin's numbers.
     """
     rows = sites.select(number=pl.col("code").cast(pl.Int64, strict=False)).with_row_index("row")
     found = rows.join(model.meters, on="number") if numbered else _by_name(model, rows, sites, day)
-    values = np.full((len(sites), len(COLUMNS)), np.nan)
+    return found.select("row", "meter")
+
+
+def attach(model: TermsModel, sites: pl.DataFrame, day: date | None, numbered: bool) -> Floats:
+    """The terms of each row that is `matched`, as `Stations.terms`, and NaN for the rest."""
+    found, values = matched(model, sites, day, numbered), np.full((len(sites), len(COLUMNS)), np.nan)
     values[found["row"].to_numpy()] = model.values[found["meter"].to_numpy()]
     return values
