@@ -434,6 +434,8 @@ def test_the_report_keeps_names_as_text(service, page):
         sites=inline(f"name,lat,lon\n{name},35.5,139.8\n=1+1,5,100"),
         method="classes",
     )
+    # It is drawn on request, which on a busy machine outlasts the browser's patience.
+    job.read("report")
     page.goto(job.results()["report"]["href"])
     assert name in page.locator("section.site h2").first.inner_text()
     assert page.locator("img:visible").count() == 4
