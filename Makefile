@@ -26,6 +26,10 @@ lint: $(VENV)/.lint
 	$(BIN)/lint-imports
 
 benchmark: $(VENV)/.test
+	$(BIN)/python -m benchmarks.shaking_map
+	$(BIN)/python -m benchmarks.shaking_field
+	$(BIN)/python -m benchmarks.shaking_accuracy
+	$(BIN)/python -m benchmarks.watch
 	$(BIN)/python -m benchmarks.site_estimate
 	$(BIN)/python -m benchmarks.kernels
 	$(BIN)/python -m benchmarks.record_analysis
