@@ -31,6 +31,10 @@ CENSUS = "exposure/census2020_mesh500.csv.gz"
 POINTS = inline("施設名,緯度,経度\n遠い橋,35.0,135.0\n=学校,32.79,130.82\n避難所,32.5,130.6\n")
 
 
+PAINTED_PIXELS = """[...document.querySelectorAll("canvas.leaflet-tile")]
+    .flatMap((tile) => [...tile.getContext("2d").getImageData(0, 0, 256, 256).data.filter((value, i) => i % 4 == 3 && value)]).length"""
+
+
 def run(*reports, **inputs):
     files = [
         inline(each, f"{index}.txt") if isinstance(each, str) else each for index, each in enumerate(reports)
@@ -292,7 +296,7 @@ OTHER = telegram(event_id="20300101040010", minute="04:00", issued="04:05:00")
         (["観測点名,震度\n益城町見本,未入電\n"], {}, "every station is silent"),
         ([telegram()], {"hypocentre": [130.8, 32.8, 10]}, "hypocentre"),
         ([telegram()], {"points": inline("name,lat,lon\nA,32.8,13.08\n")}, "line 2"),
-        ([zipped({f"{n}": "{}" for n in range(2001)})], {}, "over 2,000 files"),
+        ([zipped({f"{n}": "[]" for n in range(2001)})], {}, "over 2,000 files"),
         (["{}"], {}, "not an earthquake report"),
     ],
     ids=range(12),
@@ -319,6 +323,10 @@ def test_a_drill_is_marked_on_everything(drill):
         assert "訓練".encode() not in real_one.read(name)
     assert run(telegram(), drill=True).summary()["drill"]
     assert run("総合防災訓練 震度一覧\n観測点名,計測震度\n益城町見本,6.1\n").summary()["drill"]
+
+
+def test_a_table_that_denies_being_a_drill_is_real():
+    assert not run("これは訓練ではありません\n観測点名,計測震度\n益城町見本,6.1\n").summary()["drill"]
 
 
 def test_points_are_ranked_as_estimates(drill):
@@ -419,6 +427,11 @@ def test_the_answer_is_on_the_first_screen(browser, kumamoto, tmp_path, width, h
         ):
             expect(page.locator(selector).first).to_be_in_viewport(ratio=0.99)
         assert page.evaluate("document.documentElement.scrollWidth") <= width
+        assert page.evaluate(
+            "(({ scrollWidth, clientWidth }) => scrollWidth <= clientWidth)(towns.parentElement)"
+        )
+        page.check("[value=intensity]")
+        assert page.evaluate(PAINTED_PIXELS) > 10_000
         page.select_option("#prefecture", "46")
         assert page.url.endswith("#pref=46")
         page.reload()

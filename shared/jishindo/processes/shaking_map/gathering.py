@@ -1,6 +1,7 @@
 """Reads the input `reports`, and settles which earthquake they tell of."""
 
 import io
+import re
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
@@ -116,7 +117,10 @@ def _time_of(table: StationTable) -> datetime | None:
 
 def _says_drill(name: str, table: StationTable) -> bool:
     titles = (note["text"] for note in table.reading.get("note_lines", ()))
-    return any("訓練" in words for words in (name.rpartition("/")[2], *titles))
+    # Not "this is not a drill", nor the name of a training centre.
+    return any(
+        re.search("訓練(?!で[はな]|センター|所|場|校)", words) for words in (name.rpartition("/")[2], *titles)
+    )
 
 
 def gather(inputs: ShakingMapInputs, context: Context, notices: Notices) -> Gathered:

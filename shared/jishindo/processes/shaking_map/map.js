@@ -43,7 +43,6 @@ function shakingMap({ data, towns, sites, points, outlines, describe, nameOf }) 
     tile.getContext("2d").putImageData(image, 0, 0);
     return tile;
   };
-  mesh.addTo(map);
   const aboutCell = ({ lat, lng }) => {
     const code = cell(rowAt(lat), columnAt(lng)), { label, sv, unsure } = decoded(code);
     if (!code) return "";
@@ -97,7 +96,8 @@ function shakingMap({ data, towns, sites, points, outlines, describe, nameOf }) 
   };
   const paint = () => {
     restyle();
-    mesh.redraw();
+    // Leaflet's own `redraw` loses the tiles at a fractional zoom.
+    mesh.remove().addTo(map);
     const lowest = CLASSES.findIndex((_, index) => runs.some((code, i) => i % 2 === 0 && (code & 15) === index + 1));
     const steps = bySv() ? SV_COLOURS.map((fill, i) => [fill, svRange(i)]) : CLASSES.map((label, i) => [CLASS_COLOURS[i], say(...classNames(label))]).slice(Math.max(lowest, 0));
     const swatch = (fill) => Object.assign(element("i"), { style: `background: ${fill}` });
@@ -114,7 +114,7 @@ function shakingMap({ data, towns, sites, points, outlines, describe, nameOf }) 
     const taken = clear.map((place) => [map.latLngToContainerPoint(place), 9]);
     const inView = shown.filter((town) => town.area && map.getBounds().contains(mainland(town.area).getCenter()));
     for (const town of inView.slice(0, size.x < 500 ? 5 : 12)) {
-      const centre = mainland(town.area).getCenter(), at = map.latLngToContainerPoint(centre), text = `${town.rank} ${nameOf(town)}`;
+      const centre = mainland(town.area).getCenter(), at = map.latLngToContainerPoint(centre), text = `${town.rank} ${nameOf(town).replace(/-(shi|ku|machi|cho|mura|son)$/, "")}`;
       const half = 4 + [...text].reduce((width, letter) => width + (letter > "~" ? 5.5 : 3.2), 0);
       const isFree = ({ x, y }) => x > half && x < size.x - half && y > 9 && y < size.y - 9 &&
         taken.every(([other, width]) => Math.abs(other.x - x) >= half + width || Math.abs(other.y - y) >= 16);
@@ -150,6 +150,14 @@ function shakingMap({ data, towns, sites, points, outlines, describe, nameOf }) 
       L.popup({ autoPan: false }).setLatLng(place).setContent(element("div", "", describe(item))).openOn(map);
       map.getContainer().scrollIntoView({ block: "nearest" });
     },
-    resized: () => map.closePopup().invalidateSize({ animate: false }),
+    resized() {
+      map.closePopup().invalidateSize({ animate: false });
+      mesh.remove().addTo(map);
+      // Chromium prints a canvas that was just cleared as white paper, unless it has been turned into pixels.
+      for (const canvas of map.getContainer().querySelectorAll(".leaflet-pane > canvas")) {
+        const pen = canvas.getContext("2d");
+        pen.putImageData(pen.getImageData(0, 0, 1, 1), 0, 0);
+      }
+    },
   };
 }

@@ -13,6 +13,7 @@
   const word = (name) => say(...data.words[name]);
   const className = (label) => say(...classNames(label));
   const isReported = (item) => CLASSES.includes(item.reported_class);
+  const isGuess = (item) => ["silent", "estimated"].includes(item.basis);
   const band = (item) => `${speed(item.low)}–${speed(item.high)}`;
   const guess = (item) => (item.label ? say(`est. ${className(item.label)}`, `推定${item.label}`) : say("unknown", "不明"));
   const bound = (item) => (item.reported_class && !isReported(item) ? say("JMA: 5− or more", "5弱以上未入電") : "");
@@ -20,7 +21,7 @@
     `${item.rank ? say(`#${item.rank} `, `${item.rank}位 `) : ""}${nameOf(item)} (${word(item.basis)})`,
     item.sv !== null && `${speed(item.sv)} cm/s (${band(item)})`,
     isReported(item) && say(`Reported intensity ${className(item.reported_class)}`, `発表された震度 ${item.reported_class}`),
-    ["silent", "estimated"].includes(item.basis) && `${say("Intensity:", "震度:")} ${guess(item)} ${bound(item)}`,
+    isGuess(item) && `${say("Intensity:", "震度:")} ${guess(item)} ${bound(item)}`,
     item.rough && say("Placed at the centre of its municipality", "位置は市区町村の中心"),
   ].filter(Boolean).join("\n");
 
@@ -29,7 +30,7 @@
     "td", "",
     isReported(item) && element("span", `class c${CLASSES.indexOf(item.reported_class)}`, className(item.reported_class)),
     !("area" in item) && item.basis === "measured" && ` ${measured(item.intensity)}`,
-    ...(["silent", "estimated"].includes(item.basis) ? [" ", element("span", "guess", guess(item)), " ", element("span", "basis", bound(item))] : []),
+    ...(isGuess(item) && !(isReported(item) && CLASSES.indexOf(item.label) <= CLASSES.indexOf(item.reported_class)) ? [" ", element("span", "guess", guess(item)), " ", element("span", "basis", bound(item))] : []),
   );
   // The map is smooth, and can miss the ground around one strong meter.
   const residents = ({ residents_6_lower_or_more: count, label, reported_class: reported }) => {

@@ -92,7 +92,8 @@ def _view(tables: dict[str, pl.DataFrame], prefecture: str | None) -> dict[str, 
         }
         view["severe"] = about(sum(residents.get(label, 0) for label in CLASS_LABELS[SEVERE:]))
         if towns[COLLAPSED[0]].count():
-            view["collapsed"] = [about(total, 1) for total in towns.select(COLLAPSED).sum().row(0)]
+            houses, low, high = towns.select(COLLAPSED).sum().row(0)
+            view["collapsed"] = about(houses, 1), about(low), about(high)
     return view
 
 

@@ -43,12 +43,16 @@ def _complete(sites: pl.DataFrame) -> pl.DataFrame:
 def _reported(report: Report) -> pl.DataFrame:
     kinds = {name: _SCHEMA.get(name, pl.String) for name in Station._fields}
     rows = pl.DataFrame(report.stations, schema=kinds, orient="row")
-    silent = pl.col("intensity_class") == UNREPORTED
+    silent, english = pl.col("intensity_class") == UNREPORTED, pl.col("municipality_en")
+    # JMA writes a ward as "Kumamoto Minami-ku" or "Osaka Sakai-shi Kita-ku".
+    city = english.str.extract(r"(\w+)(?:-shi)? \S+-ku$") + "-shi"
     return _complete(
         with_official_names(rows.with_columns(area=areas_of_codes(rows["municipality_code"]))).select(
             *("code", "name", "name_en", "prefecture", "municipality", "area"),
-            # A ward's name is not its city's.
-            pl.when(pl.col("area") == pl.col("municipality_code")).then("municipality_en"),
+            pl.when(pl.col("area") == pl.col("municipality_code"))
+            .then(english)
+            .otherwise(city)
+            .alias("municipality_en"),
             pl.when(pl.col("lat").is_not_null() & pl.col("lon").is_not_null()).then(pl.col("lat", "lon")),
             basis=pl.when(silent).then(pl.lit("silent")).otherwise(pl.lit("class")),
             stated_class=pl.when(~silent).then("intensity_class"),
