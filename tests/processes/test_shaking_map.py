@@ -32,7 +32,8 @@ POINTS = inline("施設名,緯度,経度\n遠い橋,35.0,135.0\n=学校,32.79,13
 
 
 PAINTED_PIXELS = """[...document.querySelectorAll("canvas.leaflet-tile")]
-    .flatMap((tile) => [...tile.getContext("2d").getImageData(0, 0, 256, 256).data.filter((value, i) => i % 4 == 3 && value)]).length"""
+    .map((tile) => tile.getContext("2d").getImageData(0, 0, 256, 256).data)
+    .flatMap((data) => [...data.filter((value, i) => i % 4 == 3 && value)]).length"""
 
 
 def run(*reports, **inputs):
@@ -297,9 +298,10 @@ OTHER = telegram(event_id="20300101040010", minute="04:00", issued="04:05:00")
         ([telegram()], {"hypocentre": [130.8, 32.8, 10]}, "hypocentre"),
         ([telegram()], {"points": inline("name,lat,lon\nA,32.8,13.08\n")}, "line 2"),
         ([zipped({f"{n}": "[]" for n in range(2001)})], {}, "over 2,000 files"),
+        (["name,lat,lon,intensity\nA,33,142,5.1\n"], {}, "far out at sea"),
         (["{}"], {}, "not an earthquake report"),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_clear_errors(reports, inputs, words):
     assert words in refused(*reports, **inputs)

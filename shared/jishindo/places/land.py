@@ -52,6 +52,8 @@ def _crossings(grid: Grid, start: Floats, end: Floats) -> tuple[Codes, Codes, Co
 
 def touches_land(grid: Grid) -> NDArray[np.bool_]:
     start, end = _edges(grid, rings())
+    on_rows = (np.maximum(start[:, 1], end[:, 1]) >= 0) & (np.minimum(start[:, 1], end[:, 1]) <= grid.rows)
+    start, end = start[on_rows], end[on_rows]
     # The winding number of each cell's centre, summed along its row from where the edges cross it.
     _, row, column, direction = _crossings(grid, start, end)
     winding = np.zeros((grid.rows, grid.columns + 1), np.int8)

@@ -80,7 +80,7 @@ class Earthquake:
         """The last word of each kind, which may be a cancellation."""
         kinds: dict[tuple[str, str | None], list[Report]] = {}
         # Regional reports under two ids may be of two shocks, and the second must not hide the first.
-        ids = [each.event_id for each in self.reports if each.kind == "VXSE51" and each.event_id] or [None]
+        ids = [None, *(each.event_id for each in self.reports if each.kind == "VXSE51" and each.event_id)]
         for report in self.reports:
             series = (report.event_id or ids[-1]) if report.kind == "VXSE51" else None
             kinds.setdefault((report.kind, series), []).append(report)

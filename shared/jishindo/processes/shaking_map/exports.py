@@ -3,7 +3,7 @@
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import contourpy
 import h5netcdf
@@ -118,12 +118,11 @@ def _bands(
     # Northwards, so that outer rings run anticlockwise, as GeoJSON asks.
     tracer = contourpy.contour_generator(lon, lat[::-1], values[::-1], fill_type="ChunkCombinedOffsetOffset")
     for start, end in zip(starts, (*starts[1:], None), strict=True):
-        (points,), (rings,), (polygons,) = tracer.filled(start, end or np.inf)
+        (points,), (rings,), (polygons,) = cast(Any, tracer.filled(start, end or np.inf))
         if points is not None:
             pieces = shapely.from_ragged_array(shapely.GeometryType.POLYGON, points, (rings, polygons))
-            whole = shapely.set_precision(
-                shapely.make_valid(shapely.multipolygons(pieces), method="structure"), 1e-5
-            )
+            whole = shapely.make_valid(shapely.MultiPolygon(list(pieces)), method="structure")
+            whole = shapely.set_precision(whole, 1e-5)
             if not whole.is_empty:
                 yield start, end, shapely.to_geojson(shapely.orient_polygons(whole))
 
@@ -131,7 +130,7 @@ def _bands(
 def _write_contours(summary: dict[str, Any], shaken: Shaken, target: Path) -> None:
     grid = shaken.finest_grid(summary["inputs"]["mesh"], _MOST_TRACED)
     # A contour ends at the last cell's centre, which would leave the shore out.
-    layers = shaken.raster(grid, beyond=1)
+    layers = shaken.raster(grid)
     labels = dict(zip(CLASS_STARTS, CLASS_LABELS[1:], strict=True))
     classes = tuple(start for start in CLASS_STARTS if start >= shaken.lowest_intensity)
     sv12_cm_s = np.where(layers.intensity >= shaken.lowest_intensity, layers.sv12_cm_s, np.nan)

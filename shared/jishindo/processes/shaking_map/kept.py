@@ -84,7 +84,8 @@ def _joined(earlier: pl.DataFrame, added: pl.DataFrame) -> tuple[pl.DataFrame, b
 
 
 def census(files: Named) -> Census:
-    size, cells, repeated, tables = None, None, [], set()
+    size, cells, repeated = None, None, []
+    tables: set[str | None] = set()
     for label, path in files:
         with path.open("rb") as stream:
             found = read_census(label, stream)

@@ -71,7 +71,7 @@ def _view(tables: dict[str, pl.DataFrame], prefecture: str | None) -> dict[str, 
         for name, table in tables.items()
     }
     towns = own["municipalities"]
-    view = {
+    view: dict[str, Any] = {
         "code": _CODES.get(prefecture or "", ""),
         "name": (dict(zip(PREFECTURES, _ROMANISED, strict=True))[prefecture], prefecture)
         if prefecture

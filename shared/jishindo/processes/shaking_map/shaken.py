@@ -26,6 +26,7 @@ FILE = "shaken.npz"
 # The steps of Sv that a map shows.
 SV_STARTS_CM_S = (0, 10, 25, 50, 100, 200, 400)
 _BLOCK_CELLS = 200_000
+_STRIP_ROWS = 4 * TILE
 _JAPAN = mesh.japan("10km")
 _HALF_DIAGONAL_KM = 8.0
 # A 10 km cell is looked into if its centre comes this close to the lowest intensity, or further with soft ground.
@@ -120,6 +121,10 @@ class Shaken:
         outline[row, column] = intensity >= enough
         return outline
 
+    @property
+    def reaches_land(self) -> bool:
+        return bool(self.is_within_reach(*_JAPAN.centres(*land_cells())).any())
+
     def may_hold(self, lat: Floats, lon: Floats) -> NDArray[np.bool_]:
         inside = np.asarray(self._outline[_JAPAN.cells_at(lat, lon)])
         if self.reach_km < NATIONWIDE_REACH_KM:
@@ -149,13 +154,15 @@ class Shaken:
             next(each for each in sizes[sizes.index(size) :] if self.cell_count(each) <= most_cells)
         )
 
-    def strips(self, grid: Grid, beyond: int = 0) -> Iterator[Strip]:
-        """North to south, a few of the grid files' tiles high. `beyond` runs on past the shore and the lowest class."""
-        on_cells, on_land = self.on_cells_of(grid.mesh), land.touches_land(grid)
-        for _ in range(beyond):
-            on_land = _widened(on_land)
-        for top in range(0, grid.rows, 4 * TILE):
-            row, column = np.nonzero(on_land[top : top + 4 * TILE])
+    def strips(self, grid: Grid, beyond: bool = False) -> Iterator[Strip]:
+        """North to south. `beyond` runs on a cell past the shore, and below the lowest class."""
+        on_cells = self.on_cells_of(grid.mesh)
+        for top in range(0, grid.rows, _STRIP_ROWS):
+            # With a row to spare on either side.
+            on_land = land.touches_land(
+                grid._replace(top=grid.top - top + 1, rows=min(_STRIP_ROWS, grid.rows - top) + 2)
+            )
+            row, column = np.nonzero((_widened(on_land) if beyond else on_land)[1:-1])
             inside = self.may_hold(*grid.centres(row + top, column))
             row, column = row[inside] + top, column[inside]
             values = np.array(on_cells.at(*grid.centres(row, column)), np.float32)
@@ -163,10 +170,10 @@ class Shaken:
             if strong.any():
                 yield Strip(row[strong], column[strong], Estimates(*values[:, strong]))
 
-    def raster(self, grid: Grid, beyond: int = 0) -> Estimates:
-        """For a grid that is small enough to hold whole. NaN where there is no map."""
+    def raster(self, grid: Grid) -> Estimates:
+        """To trace contours on: whole, NaN where there is no map, and running on past the shore."""
         layers = np.full((len(Estimates._fields), grid.rows, grid.columns), np.nan, np.float32)
-        for row, column, values in self.strips(grid, beyond):
+        for row, column, values in self.strips(grid, beyond=True):
             layers[:, row, column] = values
         return Estimates(*layers)
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from jishindo.errors import in_both
+from jishindo.errors import InputError, in_both
 from jishindo.formats.model_file import read_model
 from jishindo.formats.points import read_points
 from jishindo.formats.tables.writers import write_csv
@@ -78,7 +78,13 @@ def _fitted(
         "station_terms": {"model": model.description, "stations": int((~np.isnan(terms[:, 0])).sum())},
         "ground_slope": float(field.ground_slope) if ground else None,
     }
-    return Shaken(field, np.concatenate(reported_km), reach_km, 0, ground), tables.sites_table(sites), facts
+    area = Shaken(field, np.concatenate(reported_km), reach_km, 0, ground)
+    if not area.reaches_land:
+        raise InputError(
+            "every station lies far out at sea, so there is no land to map. Check their positions.",
+            "どの観測点も陸から遠く、地図を作れません。緯度・経度を確認してください。",
+        )
+    return area, tables.sites_table(sites), facts
 
 
 def merge(inputs: ShakingMapInputs, context: Context, plan: Path, parts: Sequence[Path]) -> Outcome:
