@@ -10,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from jishindo.errors import InputError
+from jishindo.formats.stations import jma_bulletin
 from jishindo.formats.stations.table import read_station_table
 
 RIGHT = [("益城町宮園", 6.7, 899.1), ("南阿蘇村河陽", 6.2, 1316.3)]
@@ -373,3 +374,11 @@ def test_a_bulletin_cut_short_says_so():
     )
     assert "states 5 stations" in result.warnings[0].en
     assert result.rejected["line", "reason"].rows() == [(3, "not a whole station line of the bulletin")]
+
+
+def test_a_bulletin_with_no_instrumental_values_is_listed_by_class():
+    old = event("1995011705465180", ("7413932", "//", "/////"))
+    listed = jma_bulletin.listed(old + event("1995011705500000"))
+    assert [(each["highest_class"], each["highest_intensity"]) for each in listed] == [("7", 0), (None, 0)]
+    with pytest.raises(InputError, match="1 stations, class up to 7"):
+        read(old + SMALL)

@@ -16,6 +16,8 @@ FORMAT = "JMA intensity bulletin"
 
 _HYPOCENTRE = re.compile(rb"[ABD]\d{4}[\d /]{12}[\d ]{4}[\d -]{3}")
 _STATION = r"^\d{7} [\d /]{9} [\dA-Z/ ] ..(?: |$)"
+# Weakest first. Classes 5 and 6 were split in 1996.
+_CLASSES = dict(zip(b"1234A5BC6D7", "1 2 3 4 5弱 5 5強 6弱 6 6強 7".split(), strict=True))
 
 
 @dataclass
@@ -59,12 +61,29 @@ class Event:
     def highest_intensity(self) -> float:
         return max((int(line[20:22]) / 10 for _, line in self.stations if line[20:22].isdigit()), default=0.0)
 
+    @property
+    def highest_class(self) -> str | None:
+        seen = {line[18] for _, line in self.stations if len(line) > 18}
+        return next((label for code, label in reversed(_CLASSES.items()) if code in seen), None)
+
+    @property
+    def strength(self) -> tuple[int, float, int]:
+        """The class comes first, since old bulletins have no instrumental values."""
+        step = [None, *_CLASSES.values()].index(self.highest_class)
+        return step, self.highest_intensity, len(self.stations)
+
     def describe(self) -> Text:
         size = "" if self.magnitude is None else f" M{self.magnitude}"
         start = f"{self.time} {self.region}{size}"
+        if intensity := self.highest_intensity:
+            highest = Text(f"intensity up to {intensity}", f"最大計測震度{intensity}")
+        elif label := self.highest_class:
+            highest = Text(f"class up to {label}", f"最大震度{label}")
+        else:
+            highest = Text("class unknown", "震度不明")
         return Text(
-            f"{start}, {len(self.stations):,} stations, intensity up to {self.highest_intensity}",
-            f"{start} 観測点{len(self.stations):,} 最大計測震度{self.highest_intensity}",
+            f"{start}, {len(self.stations):,} stations, {highest.en}",
+            f"{start} 観測点{len(self.stations):,} {highest.ja}",
         )
 
 
@@ -105,27 +124,25 @@ def _events(data: bytes) -> list[Event]:
 
 def listed(data: bytes) -> list[dict[str, object]]:
     """Every earthquake, strongest first."""
-    rated = sorted(
-        ((event.highest_intensity, len(event.stations), event) for event in _events(data)),
-        key=lambda each: each[:2],
-        reverse=True,
-    )
     return [
         {
             "time": event.time,
             "region": event.region,
             "magnitude": event.magnitude,
-            "stations": count,
-            "highest_intensity": intensity,
+            "stations": len(event.stations),
+            "highest_intensity": event.highest_intensity,
+            "highest_class": event.highest_class,
         }
-        for intensity, count, event in rated
+        for event in _strongest_first(_events(data))
     ]
+
+
+def _strongest_first(events: list[Event]) -> list[Event]:
+    return sorted(events, key=lambda event: event.strength, reverse=True)
 
 
 def _listing(events: list[Event]) -> Text:
-    largest = sorted(events, key=lambda event: (event.highest_intensity, len(event.stations)), reverse=True)[
-        :8
-    ]
+    largest = _strongest_first(events)[:8]
     return Text(
         *(
             "".join(f"\n  {line}" for line in lines)
