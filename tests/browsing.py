@@ -6,6 +6,7 @@ from playwright.sync_api import expect
 
 expect.set_options(timeout=90_000)
 
+ESTIMATE = "/ui/processes/site-estimate"
 TABLE = """震度情報
 都道府県,観測点名,緯度,経度,計測震度,最大加速度(gal)
 熊本県,益城町宮園,32.783,130.817,6.7,899.1
@@ -16,9 +17,9 @@ TABLE = """震度情報
 
 
 @contextmanager
-def watched_page(browser, *allowed, locale="ja-JP", width=1280):
+def watched_page(browser, *allowed, locale="ja-JP", width=1280, height=900):
     """Any error on it, or any request beyond the allowed addresses, fails the test."""
-    context = browser.new_context(locale=locale, viewport={"width": width, "height": 900})
+    context = browser.new_context(locale=locale, viewport={"width": width, "height": height})
     page = context.new_page()
     faults, page.forgiven = [], []
 

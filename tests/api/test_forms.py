@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from jishindo.processes import PROCESSES
 from jishindo_api.web import forms
-from tests.browsing import TABLE, example, forgive, upload
+from tests.browsing import ESTIMATE, TABLE, example, forgive, upload
 from tests.support import until
 
 JAPANESE = re.compile("[ぁ-んァ-ン一-龥]")
@@ -29,6 +29,9 @@ def test_each_example_runs_and_leads_on(service, page, process):
         expect(page.locator("#lead")).to_contain_text("益城町宮園")
         return
     report = page.frame_locator("#report")
+    if process == "shaking-map":
+        expect(report.locator("#towns tbody tr").first).to_contain_text("益城町")
+        return
     expect(report.locator("img.ja").first).to_be_visible()
     page.click("#language")
     expect(report.locator("img.en").first).to_be_visible()
@@ -79,7 +82,7 @@ def test_a_kept_site_model_is_offered_and_the_example_uses_it(service, page, htt
     example(page, service, "site-model-fit")
     page.click("#keep")
     expect(page.locator("#onward")).to_contain_text("として保存しました")
-    page.goto(service.url)
+    page.goto(service.url + ESTIMATE)
     page.click("#models a")
     expect(page.locator("#model")).to_be_visible()
     page.click("#example")

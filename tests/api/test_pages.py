@@ -11,7 +11,7 @@ import pytest
 from playwright.sync_api import expect
 
 from jishindo.examples import inline
-from tests.browsing import TABLE, example, forgive, upload, watched_page
+from tests.browsing import ESTIMATE, TABLE, example, forgive, upload, watched_page
 from tests.hazards import csv
 from tests.support import Service, frame, real, until
 
@@ -26,14 +26,19 @@ def estimated(page):
 
 
 def test_a_cp932_table_to_the_map_and_the_download(service, page):
-    page.goto(service.url)
+    page.goto(service.url + ESTIMATE)
     upload(page, "#file", "震度.csv", TABLE.encode("cp932"))
     estimated(page)
     assert names(page) == ["益城町", "大津町", "別府市"]
+    assert "←" not in page.inner_text("#reading")
+    page.click("#reading summary")
     assert "最大加速度 [gal (cm/s²)] ← 最大加速度(gal)" in page.inner_text("#reading summary")
+    page.click("#reading summary b")
     assert "被害の推定ではありません" in page.inner_text("#result")
     assert "故障中" in page.inner_text("#rejected")
-    assert page.locator("#ranking tbody tr:has(.up) button").all_inner_texts() == ["益城町"]
+    assert not page.locator("#ranking .mark").count() and "100 cm/s" in page.inner_text("#meanings")
+    # How each municipality was found asks for no action.
+    assert "判定しました" in page.text_content("#notes") and "判定" not in page.text_content("#warnings")
 
     page.get_by_role("button", name="大津町").click()
     expect(page.locator(".leaflet-popup")).to_contain_text("2位 大津町")
@@ -45,7 +50,8 @@ def test_a_cp932_table_to_the_map_and_the_download(service, page):
     # JMA's colour for 6-upper. wait_for_function would poll with eval, which the page's policy forbids.
     until(lambda: page.evaluate(middle) == [165, 0, 33, 255])
     page.select_option("#prefecture", "大分県")
-    assert names(page) == ["別府市"]
+    assert names(page) == ["別府市"] and page.url.endswith("#pref=44")
+    assert page.inner_text("#ranking tbody td") == "1"
     page.select_option("#prefecture", "")
     page.check("input[value=sites]")
     page.get_by_role("button", name="最大加速度 gal").click()
@@ -67,10 +73,11 @@ def test_a_cp932_table_to_the_map_and_the_download(service, page):
     expect(page.locator("#lead")).to_have_text(
         "3 of 4 rows used. Strongest: 益城町宮園, 637.4 cm/s.", use_inner_text=True
     )
+    assert names(page) == ["Mashiki-machi", "Ozu-machi", "Beppu-shi"]
 
 
 def test_pasted_cells_with_strange_headings_and_units_are_corrected(service, page):
-    page.goto(service.url)
+    page.goto(service.url + ESTIMATE)
     page.fill("#cells", "どこ\tゆれ\tつよさ\n益城町宮園\t6.7\t8.991\n西原村小森\t6.6\t9.04\n")
     page.click("#estimate")
     expect(page.locator("#problem")).to_contain_text("形式を判別できません")
@@ -85,7 +92,7 @@ def test_pasted_cells_with_strange_headings_and_units_are_corrected(service, pag
 
 
 def test_an_acceleration_under_a_strange_heading_is_pointed_out(service, page):
-    page.goto(service.url)
+    page.goto(service.url + ESTIMATE)
     page.fill("#cells", "観測点名\t計測震度\t揺れMAX\n益城町宮園\t6.7\t899.1\n西原村小森\t6.6\t904\n")
     page.click("#estimate")
     expect(page.locator("#warnings li").first).to_contain_text("使わなかった列: 揺れMAX")
@@ -142,7 +149,7 @@ def test_corrections_through_the_api(service):
 
 
 def test_a_bad_file_gets_its_message(service, page):
-    page.goto(service.url)
+    page.goto(service.url + ESTIMATE)
     upload(page, "#file", "写真.png", b"\x89PNG\r\n")
     expect(page.locator("#problem")).to_have_text(
         "写真.png: PDFや画像は読めません。CSVかxlsxで送ってください。", use_inner_text=True
@@ -155,7 +162,7 @@ def test_a_bad_file_gets_its_message(service, page):
 
 @pytest.mark.slow
 def test_a_bulletins_earthquake_is_picked_and_the_directory_remembered(service, browser, page):
-    page.goto(service.url)
+    page.goto(service.url + ESTIMATE)
     page.set_input_files("#file", real("tables/i2016.zip"))
     page.fill("#event-search", "鳥取 10-21")
     # Only now, as a newcomer would.
@@ -169,14 +176,14 @@ def test_a_bulletins_earthquake_is_picked_and_the_directory_remembered(service, 
         estimated(page)
         assert "鳥取県" in page.inner_text("#ranking tbody tr")
     finally:
-        page.goto(service.url)
+        page.goto(service.url + ESTIMATE)
         page.click("#directories button")
         expect(page.locator("#directories li")).to_have_count(0)
 
 
 def test_hostile_names_stay_text(service, page):
     name = "<img src=x onerror=alert(1)>`a`"
-    page.goto(service.url)
+    page.goto(service.url + ESTIMATE)
     upload(
         page,
         "#file",
@@ -223,7 +230,7 @@ def test_the_main_job_by_keyboard_alone(service, page):
                 return
         pytest.fail(f"Tab never reaches {selector}")
 
-    page.goto(service.url)
+    page.goto(service.url + ESTIMATE)
     tab_to("#cells")
     page.keyboard.insert_text(TABLE)
     tab_to("#estimate")

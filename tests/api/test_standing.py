@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from jishindo.examples import inline
-from tests.browsing import forgive, upload, watched_page
+from tests.browsing import ESTIMATE, forgive, upload, watched_page
 from tests.support import cli, table
 
 TABLE = "name,intensity,pga_gal\n役場,6.0,500\n"
@@ -80,6 +80,7 @@ def test_on_the_pages_a_shared_directory_does_not_attach_itself_and_a_standing_o
     def source_of_an_estimate():
         open_as("north")
         assert not page.locator("#standing input, #standing button").count()
+        page.goto(offices.url + ESTIMATE)
         upload(page, "#file", "table.csv", TABLE.encode())
         expect(page.locator("#source")).to_contain_text("table.csv")
         return page.inner_text("#source")

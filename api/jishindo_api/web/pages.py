@@ -5,22 +5,23 @@ from functools import cache
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
-from urllib.parse import urlsplit
+from urllib.parse import urlencode, urlsplit
 
 from flask import Blueprint, Response, redirect, request, send_file, send_from_directory
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 from werkzeug.wrappers import Response as AnyResponse
 
 from jishindo import __version__
 from jishindo.errors import Text
 from jishindo.jobs.job_store import JobRecord
 from jishindo.processes import PROCESSES
-from jishindo.reports.markup import both, script_json, ticks
+from jishindo.processes.definition import Process
+from jishindo.reports.markup import both, input_labels, script_json, ticks
 from jishindo_api.http import standing
 from jishindo_api.http.backend import backend, find_process, is_admin, is_mine, is_visible, user
 from jishindo_api.web import forms
 
-MAIN = "site-estimate"
+_MAP, _ESTIMATE = "shaking-map", "site-estimate"
 # Where an administrator gets each kind of standing file. The pages only link to these.
 _SOURCES = {
     "stations": (
@@ -46,7 +47,7 @@ routes = Blueprint("pages", __name__, url_prefix="/ui", static_folder="static")
 @cache
 def _environment() -> Environment:
     environment = Environment(
-        loader=PackageLoader(__package__),
+        loader=ChoiceLoader([PackageLoader(__package__), PackageLoader("jishindo.reports")]),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
@@ -66,7 +67,13 @@ def _tiles() -> dict[str, str] | None:
     return {"url": template, "credit": os.environ.get("JISHINDO_TILE_CREDIT", "")} if template else None
 
 
-def page(template: str, status: int = 200, data: dict[str, Any] | None = None, **values: Any) -> Response:
+def page(
+    template: str,
+    status: int = 200,
+    data: dict[str, Any] | None = None,
+    process: Process | None = None,
+    **values: Any,
+) -> Response:
     """`data` is for the page's script."""
     language, tiles = request.accept_languages.best_match(["en", "ja"], "en"), _tiles()
     data = {
@@ -75,6 +82,7 @@ def page(template: str, status: int = 200, data: dict[str, Any] | None = None, *
         "user": user(),
         **(data or {}),
     }
+    values |= {"process": process, "labels": input_labels(process.inputs) if process else {}}
     response = Response(
         _environment()
         .get_template(template)
@@ -100,22 +108,30 @@ def _visible_job(job_id: str) -> JobRecord | None:
 
 
 @routes.get("/")
-def home() -> Response:
+def home() -> AnyResponse:
+    # Where a refitted model's address once led.
+    if "model" in request.args:
+        return redirect(f"/ui/processes/{_ESTIMATE}?{urlencode(request.args)}")
     kinds = {
         kind: (takers[0].inputs.words(kind), _SOURCES.get(kind)) for kind, takers in standing.kinds().items()
     }
-    return page("home.html", data={"is_admin": is_admin()}, standing=kinds)
+    return page("home.html", data={"is_admin": is_admin()}, process=PROCESSES[_MAP], standing=kinds)
+
+
+@routes.get("/earthquakes/<earthquake_id>")
+def earthquake_page(earthquake_id: str) -> Response:
+    return page("earthquake.html", data={"earthquake": earthquake_id}, process=PROCESSES[_MAP])
 
 
 @routes.get("/processes")
 def process_list() -> Response:
-    return page("processes.html", processes=[each for each in PROCESSES.values() if each.id != MAIN])
+    return page("processes.html", processes=PROCESSES.values())
 
 
 @routes.get("/processes/<process_id>")
-def process_form(process_id: str) -> AnyResponse:
-    if process_id == MAIN:
-        return redirect("/ui/")
+def process_form(process_id: str) -> Response:
+    if process_id == _ESTIMATE:
+        return page("start_estimate.html", process=PROCESSES[_ESTIMATE])
     if process_id not in PROCESSES:
         return page("missing.html", 404)
     main, more = forms.form(process := find_process(process_id))
@@ -141,13 +157,14 @@ def job_page(job_id: str) -> Response:
         "process": process.id,
         "can_share": bool(user()) and job.owner == user(),
     }
-    if process.id == MAIN:
+    if process.id == _ESTIMATE:
         # Their module needs numpy, which the API otherwise does without.
-        from jishindo.processes.site_estimate.warnings import FLAGS
+        from jishindo.processes.site_estimate.warnings import FLAGS, ROUTINE
 
         data["flags"] = {name: flag._asdict() for name, flag in FLAGS.items()}
+        data["routine"] = ROUTINE
     return page(
-        "estimate.html" if process.id == MAIN else "job.html",
+        {_ESTIMATE: "estimate.html", _MAP: "map_job.html"}.get(process.id, "job.html"),
         data=data,
         process=process,
         job=job,
@@ -162,6 +179,7 @@ def shared_asset(name: str) -> Response:
     return send_from_directory(Path(str(files("jishindo.reports"))) / "assets", name)
 
 
-@routes.get("/outlines.json")
-def outlines() -> Response:
-    return send_file(Path(str(files("jishindo.places"))) / "municipalities.json")
+@routes.get("/outlines.json", defaults={"name": "municipalities.json"})
+@routes.get("/romanised.json", defaults={"name": "romanised.json"})
+def places(name: str) -> Response:
+    return send_file(Path(str(files("jishindo.places"))) / name)

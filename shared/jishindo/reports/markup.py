@@ -2,6 +2,7 @@
 
 import json
 import re
+from typing import Any
 
 from markupsafe import Markup, escape
 
@@ -13,6 +14,11 @@ def both(en: object, ja: object) -> Markup:
 
 def ticks(text: str) -> Markup:
     return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", str(escape(text))))
+
+
+def input_labels(inputs: Any) -> dict[str, str]:
+    """From a job's model of inputs: what a Japanese page says in place of each one's name."""
+    return {name: inputs.words(name).label.ja for name in inputs.model_fields}
 
 
 def script_json(value: object) -> Markup:

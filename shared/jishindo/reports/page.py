@@ -7,6 +7,7 @@ import shlex
 from collections.abc import Sequence
 from datetime import datetime
 from functools import cache
+from importlib import import_module
 from importlib.resources import files
 from typing import Any
 
@@ -15,7 +16,7 @@ from markupsafe import Markup
 
 from jishindo.formats.times import JST
 from jishindo.reports.left_out import in_words
-from jishindo.reports.markup import both, script_json, ticks
+from jishindo.reports.markup import both, input_labels, script_json, ticks
 
 
 @cache
@@ -70,7 +71,8 @@ def page(
         .get_template("report.html")
         .render(
             summary=summary,
-            submitted=f"{datetime.fromisoformat(summary['submitted']).astimezone(JST):%Y-%m-%d %H:%M} JST",
+            submitted=f"{datetime.fromisoformat(summary['submitted']).astimezone(JST):%Y-%m-%d %H:%M}",
+            labels=input_labels(import_module(package).PROCESS.inputs),
             policy=f"default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src {allowed}",
             styles=[Markup(_asset(package, name)) for name in (*styles, "report.css")],
             scripts=[Markup(source) for source in sources],

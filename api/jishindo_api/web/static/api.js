@@ -20,6 +20,16 @@ export async function send(path, options = {}) {
 
 export const json = async (path, options) => (await send(path, options)).json();
 
+// For what is asked again and again. A line that has gone dead never answers, and must count as a failure.
+export const polled = (path) =>
+  json(path, { signal: AbortSignal.timeout(8000), cache: "no-store" }).catch((error) => Promise.reject(error.problem ? error : new Refusal(UNREACHABLE)));
+
+// A preview of a file that can't be read is an answer too.
+export function unlessRefused(found) {
+  if (found.error) throw new Refusal({ detail: found.error, detail_ja: found.error_ja });
+  return found;
+}
+
 export const upload = (content, name = content.name) =>
   json(`/files?${new URLSearchParams({ name })}`, { method: "POST", body: content, headers: { "Content-Type": "application/octet-stream" } });
 
@@ -30,6 +40,8 @@ export const keptFiles = async (role) => (await json(`/files?role=${role}`)).fil
 
 // Another token's may be shared, and can then be named. It never attaches itself.
 export const ownDirectories = async () => (await keptFiles("stations")).filter((file) => file.yours);
+
+export const hasDirectory = async () => (await ownDirectories()).length > 0 || (await json("/standing-files")).stations.files.length > 0;
 
 export async function run(process, inputs) {
   // Looked up now, since a directory may be added after the table was chosen, or after a first try.

@@ -18,12 +18,20 @@ export const { say } = jishindo;
 const withCode = (text) => String(text).split("`").map((part, i) => (i % 2 ? h("code", {}, part) : part));
 
 // Both languages; the style sheet shows one.
-export const t = (en, ja = en) => [h("span", { class: "en", lang: "en" }, withCode(en)), h("span", { class: "ja", lang: "ja" }, withCode(ja))];
+export const t = (en, ja = en) => [h("span", { class: "en", lang: "en" }, withCode(en)), jishindo.withLabels(h("span", { class: "ja", lang: "ja" }, withCode(ja)))];
 
 // An option or a placeholder can't hold both, and is rewritten when the language changes.
 export const option = (value, en, ja = en, selected = false) => h("option", { value, "data-en": en, "data-ja": ja, selected }, say(en, ja));
 
 export const count = (number) => number.toLocaleString("en");
+
+export const retitle = () => (document.title = `${$$(`h1 .${document.documentElement.lang}`).map((part) => part.textContent).join("")} | jishindo`);
+
+// Only on a change, so that a screen reader doesn't repeat it and the focus stays.
+export function update(element, ...children) {
+  const draft = h("div", {}, children);
+  if (draft.innerHTML !== element.innerHTML) element.replaceChildren(...draft.childNodes);
+}
 
 export function show(element, ...children) {
   element.replaceChildren(...children.flat(3));

@@ -1,6 +1,6 @@
 // Follows this page's job to its end.
 import { json, pause, send } from "./api.js";
-import { $, attempt, data, h, show, t } from "./dom.js";
+import { $, attempt, data, h, say, show, t } from "./dom.js";
 import { buttons, isOpen, state } from "./status.js";
 
 $("#share").onclick = () =>
@@ -8,7 +8,7 @@ $("#share").onclick = () =>
     if (data.can_share) await send(`/jobs/${data.job}/shared`, { method: "PUT" });
     // The clipboard is only there over HTTPS and on this machine.
     const copied = await navigator.clipboard?.writeText(location.href).then(() => true, () => false);
-    const address = h("input", { type: "text", readonly: true, value: location.href, "aria-label": "address / アドレス" });
+    const address = h("input", { type: "text", readonly: true, value: location.href, "aria-label": say("Address", "アドレス") });
     const who = data.can_share ? t(" Anyone who is signed in can now open it. ", "サインインしている人は誰でも開けます。") : [" "];
     show($("#shared"), copied ? t("Copied.", "コピーしました。") : t("Copy this address.", "このアドレスをコピーしてください。"), who, address);
     address.select();

@@ -1,10 +1,11 @@
 // Any job but the site estimate: its report, its downloads, and what it leads on to.
 import { aboutFile, json, rowsOf, send, upload } from "./api.js";
 import { $, attempt, data, h, show, t } from "./dom.js";
+import { showReport } from "./embed.js";
 import { follow } from "./follow.js";
 
 const output = (name) => `/jobs/${data.job}/results/${name}`;
-const link = (process, inputs, ...words) => h("a", { class: "button", href: `${process ? `/ui/processes/${process}` : "/"}?${new URLSearchParams(inputs)}` }, t(...words), " →");
+const link = (process, inputs, ...words) => h("a", { class: "button", href: `/ui/processes/${process}?${new URLSearchParams(inputs)}` }, t(...words), " →");
 
 async function matchingWaves(results) {
   const rows = results.scenarios ? (await rowsOf(data.job, "scenarios", 1e5)).filter((row) => row.magnitude && +row.period_s) : [];
@@ -31,32 +32,12 @@ function keeper() {
 
 const ONWARD = {
   "hazard-grid": matchingWaves,
-  "site-model-fit": () => [link("", { model: output("model") }, "Estimate sites with this model", "このモデルで揺れを推定する"), keeper()],
+  "site-model-fit": () => [link("site-estimate", { model: output("model") }, "Estimate sites with this model", "このモデルで揺れを推定する"), keeper()],
   "wave-model-fit": () => [link("wave-simulation", { model: output("model") }, "Simulate waves with this model", "このモデルで模擬地震波を作る"), keeper()],
   "wave-library": () => [link("wave-prediction", { library: output("model") }, "Predict waves with this library", "このライブラリで波を予測する"), keeper()],
   "green-function-fit": () => [link("green-synthesis", { green_function: output("model") }, "Synthesise a large earthquake", "大地震の波形を合成する"), keeper()],
   "wave-prediction": (results) => (results.waves ? [] : [link("wave-library", {}, "Build a library, to get waves", "波形を得るためのライブラリを作る")]),
 };
-
-function showReport() {
-  // A report that is narrowed to one prefecture keeps that in this page's address, which is the one that gets shared.
-  const frame = $("#report"), prefecture = /^#pref=\w+$/.test(location.hash) ? location.hash.replace("#", "&") : "";
-  frame.src = `${output("report")}#embedded-${document.documentElement.lang}${prefecture}`;
-  frame.onload = async () => {
-    $("#drawing").hidden = true;
-    // A report may fetch nothing, so where this page needed the shipped font, it is handed over.
-    const [{ family, unicodeRange, status }] = await document.fonts.ready;
-    if (status !== "loaded") return;
-    const bytes = await (await send("/ui/static/vendor/biz-udpgothic.woff2")).arrayBuffer();
-    frame.contentWindow.postMessage({ font: { family, unicodeRange, bytes } }, "*");
-  };
-  document.addEventListener("language", () => frame.contentWindow.postMessage({ language: document.documentElement.lang }, "*"));
-  addEventListener("message", (event) => {
-    if (event.source !== frame.contentWindow) return;
-    if ("prefecture" in event.data) history.replaceState(null, "", `#pref=${encodeURIComponent(event.data.prefecture || "all")}`);
-    else frame.style.height = `${Math.ceil(Number(event.data.height))}px`;
-  });
-}
 
 $("#waves")?.addEventListener("submit", (event) => {
   event.preventDefault();
@@ -69,9 +50,10 @@ $("#waves")?.addEventListener("submit", (event) => {
   });
 });
 
-if ((await follow()).status === "successful") {
+export const ended = await follow();
+if (ended.status === "successful") {
   $("#result").hidden = false;
-  showReport();
+  showReport(data.job).then(() => ($("#drawing").hidden = true));
   const links = (await ONWARD[data.process]?.(await json(`/jobs/${data.job}/results`))) ?? [];
   show($("#onward p"), links);
   $("#onward").hidden = !links.length;

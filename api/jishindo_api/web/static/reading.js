@@ -1,5 +1,5 @@
 // How a station table was read, with the means to correct it: its columns and unit, its sheet, or its earthquake.
-import { aboutFile, json, run } from "./api.js";
+import { aboutFile, hasDirectory, json, run } from "./api.js";
 import { $, $$, attempt, count, h, option, show, t } from "./dom.js";
 
 const ROLES = {
@@ -32,12 +32,27 @@ const estimate = (control, inputs) => attempt($("#problem"), control, () => run(
 // 2021/2/13 and 2021年2月13 become 2021-02-13.
 const asDate = (word) => (/^\d+[-/年月][-\d/月]*$/.test(word) ? word.replace(/[/年月]/g, "-").replace(/\b\d\b/g, "0$&") : word);
 
-function earthquakes(events, inputs) {
+// Before 1996 a bulletin has classes, and no instrumental values.
+function strength({ highest_intensity: value, highest_class: label }) {
+  if (value) return t(`intensity up to ${value.toFixed(1)}, `, `最大計測震度${value.toFixed(1)}、`);
+  return label ? t(`intensity up to ${jishindo.classNames(label)[0]}, `, `最大震度${label}、`) : [];
+}
+
+function directoryAdvice() {
+  const words = t(
+    "JMA's bulletin gives station numbers, with no names or positions. First add JMA's code_p.dat as your station directory. It is in code_p.zip, on the page that the bulletin came from. ",
+    "気象庁の震度データには観測点の番号しかなく、名前も位置も分かりません。先に気象庁の code_p.dat を観測点一覧に登録してください。震度データと同じページの code_p.zip に入っています。");
+  const advice = h("p", { id: "needs-directory", class: "caution", hidden: true }, words, h("a", { href: `${$("#directory") ? "" : "/"}#own-directories` }, t("Add a directory", "観測点一覧を登録")));
+  hasDirectory().then((has) => (advice.hidden = has), () => {});
+  return advice;
+}
+
+function earthquakes(events, choose) {
   const list = h("ul", { class: "picks" }), note = h("small");
   const pick = (event) =>
-    h("li", {}, h("button", { type: "button", onclick: ({ currentTarget }) => estimate(currentTarget, { ...inputs, event: event.time }) },
+    h("li", {}, h("button", { type: "button", onclick: ({ currentTarget }) => attempt($("#problem"), currentTarget, () => choose(event.time)) },
       h("b", {}, event.time.replace("T", " ")), ` ${event.region} ${event.magnitude == null ? "" : `M${event.magnitude.toFixed(1)}`} `,
-      h("small", {}, t(`intensity up to ${event.highest_intensity.toFixed(1)}, ${count(event.stations)} stations`, `最大計測震度${event.highest_intensity.toFixed(1)}、${count(event.stations)}観測点`))));
+      h("small", {}, strength(event), t(`${count(event.stations)} stations`, `${count(event.stations)}観測点`))));
   const filter = (text) => {
     const words = text.normalize("NFKC").replace(/日/g, (letter, at, all) => (/\d/.test(all[at - 1] ?? "") ? " " : letter)).split(/\s+/).map(asDate);
     const found = events.filter((event) => words.every((word) => `${event.time} ${event.region}`.includes(word)));
@@ -46,7 +61,7 @@ function earthquakes(events, inputs) {
   };
   filter("");
   const search = h("input", { type: "search", id: "event-search", oninput: ({ target }) => filter(target.value) });
-  return [h("label", {}, t("Date or region, as in 2016-04-16", "日付か地域名で絞り込み（例: 2016-04-16）"), " ", search), note, list];
+  return [directoryAdvice(), h("label", {}, t("Date or region, as in 2016-04-16", "日付か地域名で絞り込み（例: 2016-04-16）"), " ", search), note, list];
 }
 
 function sheets({ sheets: names, sheet }, inputs) {
@@ -74,10 +89,11 @@ function columns(found, inputs, roles, unit) {
   ];
 }
 
-// `unitGal` is the unit that the job took, if it got that far.
-export function showReading(found, inputs, { open, unitGal }) {
+// `unitGal` is the unit that the job took, if it got that far. `mapInputs` are given where a map is wanted.
+export function showReading(found, inputs, { open, unitGal, mapInputs }) {
+  const choose = (event) => run(mapInputs ? "shaking-map" : "site-estimate", { ...(mapInputs ?? inputs), event });
   const panel = (summary, ...body) => show($("#reading"), h("details", { open }, h("summary", {}, summary), body));
-  if (found.events) return panel(open ? t("Choose the earthquake", "地震を選んでください") : t("Choose another earthquake", "別の地震を選ぶ"), earthquakes(found.events, inputs));
+  if (found.events) return panel(open ? t("Choose the earthquake", "地震を選んでください") : t("Choose another earthquake", "別の地震を選ぶ"), earthquakes(found.events, choose));
   if (!found.columns) return found.sheets?.length > 1 ? panel(t("Choose the sheet", "シートを選んでください"), sheets(found, inputs)) : null;
   const given = inputs.columns ?? [];
   const roles = found.columns.map(({ role }, i) => ((given[i] ?? "auto") !== "auto" ? given[i] : role && !given.includes(role) ? role : "ignore"));
@@ -89,6 +105,7 @@ export function showReading(found, inputs, { open, unitGal }) {
   if (unused.length) read.push(h("span", { class: "read" }, t(...ROLES.ignore), `: ${unused.map(({ name }) => name).join(", ")}`));
   // Numbers that are left over may be the acceleration, and without it an estimate can be less than half.
   open ||= !inputs.columns && !roles.some((role) => role.startsWith("pga")) && unused.some(({ samples }) => samples.some((cell) => parseFloat(cell.normalize("NFKC"))));
-  const hint = h("p", {}, t("Columns and the unit can be corrected here, without editing the file.", "ファイルを書き換えなくても、ここで列と単位を修正できます。"));
+  const hint = h("p", {}, t("Columns and the unit can be corrected here, without editing the file.", "ファイルを書き換えなくても、ここで列と単位を修正できます。"),
+    mapInputs ? t(" A corrected table gives a ranking of its meters. For the shaking map, mend the headings in the file.", "修正した表からは観測点の順位を求めます。揺れの地図にするには、ファイルの見出しを直してください。") : []);
   panel([h("b", {}, t("Check or correct the columns", "列と単位の確認・修正")), " ", read], hint, sheets(found, inputs), columns(found, inputs, roles, unit));
 }

@@ -12,7 +12,10 @@ const STATES = {
 
 export const isOpen = (job) => job.status === "accepted" || job.status === "running";
 
-export const when = (job) => new Date(job.created).toLocaleString("ja-JP", { timeZone: "Asia/Tokyo", dateStyle: "medium", timeStyle: "short" }) + " JST";
+// As 2026-07-28 16:27:18.
+export const inJapan = (time) => new Date(time).toLocaleString("sv", { timeZone: "Asia/Tokyo" });
+
+export const when = (job) => t(`${inJapan(job.created).slice(0, 16)} JST`, `${inJapan(job.created).slice(0, 16)}（日本時間）`);
 
 // The first tenth of the progress is the plan, which says little about the rest.
 function timeLeft({ progress, started, updated }) {

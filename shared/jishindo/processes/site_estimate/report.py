@@ -8,7 +8,8 @@ from markupsafe import Markup
 
 from jishindo.motion.scale import CLASS_LABELS
 from jishindo.places.outlines import outlines_json
-from jishindo.processes.site_estimate.warnings import FLAGS
+from jishindo.places.romanised import romanised, romanised_names
+from jishindo.processes.site_estimate.warnings import FLAGS, ROUTINE
 from jishindo.reports.page import page
 
 # Enough for every municipality and every meter in Japan. The CSV files hold the rest.
@@ -27,7 +28,14 @@ def html(summary: dict[str, Any], result: Path) -> str:
     figures = [pl.col("sv12_cm_s", "sv12_p16_cm_s", "sv12_p84_cm_s").round(2)]
     map_data = {
         "towns": towns.select(
-            "rank", "municipality", *figures, "max_intensity", "max_intensity_class", "area", "intensity"
+            "rank",
+            "municipality",
+            *figures,
+            "max_intensity",
+            "max_intensity_class",
+            "area",
+            "intensity",
+            "prefecture",
         ).rows(),
         "sites": points.select(
             "rank",
@@ -49,6 +57,9 @@ def html(summary: dict[str, Any], result: Path) -> str:
         dead=sites.filter(pl.col("rank").is_null()).head(_MOST_REJECTED).collect().rows(named=True),
         rejected=rejected.head(_MOST_REJECTED).collect().rows(named=True),
         flags=FLAGS,
+        unlisted=ROUTINE,
+        romanised=romanised,
+        romanised_names=romanised_names(),
         classes=CLASS_LABELS,
         has_map=len(points) or towns["area"].count(),
         sites_on_map=len(points),

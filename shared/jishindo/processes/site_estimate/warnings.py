@@ -235,6 +235,9 @@ FLAGS = {
     ),
 }
 
+# How the warnings that ask for no action end. The pages fold them away.
+ROUTINE = tuple(flag.meaning.en for name, flag in FLAGS.items() if "_from_" in name and not flag.about_value)
+
 
 def site_label(site: dict[str, object]) -> str:
     return str(site["name"] or site["code"] or site["municipality"] or f"{site['lat']}, {site['lon']}")
@@ -269,7 +272,7 @@ def _about_rows(sites: pl.DataFrame, lost: pl.DataFrame, total: int) -> Iterator
             f"sites only. The strongest is {site_label(first)}, at rank {first['rank']:,}. A municipality "
             "column or a station directory (`stations`) would place them.",
             f"{len(sites):,}地点中{len(unplaced):,}地点は市区町村が不明のため、観測点の順位にだけ載せています。"
-            f"うち最も強いのは{first['rank']:,}位の{site_label(first)}です。市区町村の列か観測点一覧（stations）を加えてください。",
+            f"うち最も強いのは{first['rank']:,}位の{site_label(first)}です。市区町村の列か観測点一覧（`stations`）を加えてください。",
         )
 
 

@@ -8,7 +8,38 @@ const jishindo = {
   speed: (value) => value.toFixed(value < 10 ? 1 : 0),
   // Rounded, 6.497 would read as the next class.
   measured: (intensity) => (Math.floor(intensity * 100 + 1e-6) / 100).toFixed(2).replace(/0$/, ""),
+  // `names` is romanised.json. A name whose reading is not known stays as it is.
+  romanise: (names, prefecture, municipality = "") => {
+    const found = names[prefecture]?.[municipality];
+    return typeof found === "string" ? found : municipality || prefecture || "";
+  },
+  // Messages name an input as a program would. In Japanese the form's label stands in its place.
+  withLabels(words) {
+    const labels = (jishindo.labels ??= new Map(Object.entries(JSON.parse(document.getElementById("labels").textContent))));
+    for (const code of words.querySelectorAll("code")) {
+      const { previousSibling: before, nextSibling: after, textContent: name } = code;
+      if (!labels.has(name)) continue;
+      // In brackets, it only repeats the words before it.
+      if (before?.data?.endsWith("（") && after?.data?.startsWith("）")) {
+        [before.data, after.data] = [before.data.slice(0, -1), after.data.slice(1)];
+        code.remove();
+      } else code.replaceWith(Object.assign(document.createElement("span"), { title: `\`${name}\``, textContent: `「${labels.get(name)}」` }));
+    }
+    return words;
+  },
 
+  baseMap() {
+    const map = L.map("map", { preferCanvas: true, fadeAnimation: false, attributionControl: false, zoomSnap: 0.25, minZoom: 4, maxZoom: 12 });
+    L.control.scale({ imperial: false }).addTo(map);
+    const translate = () => {
+      for (const [name, ...words] of [["control-zoom-in", "Zoom in", "拡大"], ["control-zoom-out", "Zoom out", "縮小"], ["popup-close-button", "Close", "閉じる"]]) {
+        for (const button of document.querySelectorAll(`.leaflet-${name}`)) button.title = button.ariaLabel = jishindo.say(...words);
+      }
+    };
+    translate();
+    document.addEventListener("language", translate);
+    return map.on("popupopen", translate);
+  },
   NO_DATA: "#d5d7d9",
   SV_STARTS: [0, 10, 25, 50, 100, 200, 400],
   SV_COLOURS: ["#fffde4", "#fee9a0", "#fec45f", "#fb9238", "#e8502a", "#b3102b", "#5c0030"],
@@ -47,6 +78,8 @@ const jishindo = {
   const root = document.documentElement;
   const speak = (language) => {
     root.lang = language.startsWith("ja") ? "ja" : "en";
+    const heading = document.querySelector("header h1");
+    if (heading) document.title = `${heading.innerText} | jishindo`;
     document.dispatchEvent(new Event("language"));
   };
   const stored = (action) => {
@@ -66,19 +99,23 @@ const jishindo = {
   speak(embedded?.[1] ?? stored((storage) => storage.getItem("language")) ?? navigator.languages.find((each) => /^(en|ja)\b/.test(each)) ?? "en");
   if (embedded) {
     root.classList.add("embedded");
+    root.classList.toggle("live", location.hash.includes("&live"));
     addEventListener("message", ({ source, data }) => {
       if (source !== parent) return;
       if (data.font) document.fonts.add(new FontFace(data.font.family, data.font.bytes, data.font));
-      else speak(String(data.language));
+      if (data.language) speak(String(data.language));
     });
     new ResizeObserver(() => parent.postMessage({ height: root.getBoundingClientRect().height }, "*")).observe(root);
   }
+  // The web pages load this script before their words.
+  const label = () => document.querySelectorAll("span.ja:has(code)").forEach(jishindo.withLabels);
+  document.addEventListener("DOMContentLoaded", label);
   for (const input of document.querySelectorAll("input[data-filters]")) {
     input.oninput = () => {
       const table = document.getElementById(input.dataset.filters);
       table.classList.toggle("filtered", input.value.trim() !== "");
       for (const row of table.tBodies[0].rows) {
-        row.hidden = !row.textContent.includes(input.value.trim());
+        row.hidden = !row.textContent.toLowerCase().includes(input.value.trim().toLowerCase());
       }
     };
   }

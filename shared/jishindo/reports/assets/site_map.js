@@ -1,7 +1,7 @@
 "use strict";
 // The map of a site estimate, in the report and on the web page. Towns have an `area` code, and sites a `place`.
-function siteMap({ towns, sites, outlines, onPick = () => {} }) {
-  const { CLASSES, NO_DATA, SV_COLOURS, SV_STARTS, classColours, classNames, decodeOutlines, measured, say, speed } = jishindo;
+function siteMap({ towns, sites, outlines, romanised, onPick = () => {} }) {
+  const { CLASSES, NO_DATA, SV_COLOURS, SV_STARTS, classColours, classNames, decodeOutlines, measured, romanise, say, speed } = jishindo;
   // Users' text enters the page here alone, and as text.
   const element = (tag, text = "") => Object.assign(document.createElement(tag), { textContent: text });
 
@@ -11,33 +11,38 @@ function siteMap({ towns, sites, outlines, onPick = () => {} }) {
   const colour = (items) => bySv()
     ? SV_COLOURS[SV_STARTS.filter((start) => items[0].sv >= start).length - 1]
     : CLASS_COLOURS[Math.max(...items.map((item) => CLASSES.indexOf(item.label)))];
+  const nameOf = (item) => say(item.nameEn ?? item.name, item.name) ?? "";
   const describe = (item) =>
-    `${say(`#${item.rank}`, `${item.rank}位`)} ${item.name ?? ""}\n` +
+    `${say(`#${item.rank}`, `${item.rank}位`)} ${nameOf(item)}\n` +
     `${speed(item.sv)} cm/s (${speed(item.low)}–${speed(item.high)})  ` +
     `${item.siteIntensity == null ? say("intensity ", "震度") : say("highest intensity ", "最大震度")}${className(item.label)} (${measured(item.intensity)})` +
-    (item.siteIntensity < item.intensity ? `\n${say("intensity at the strongest site: ", "速度応答が最大の観測点の計測震度: ")}${measured(item.siteIntensity)}` : "") +
-    (item.understated ? `\n▲ ${say("stronger than its intensity suggests", "震度から予想されるより強い揺れ")}` : "");
+    (item.siteIntensity < item.intensity ? `\n${say("intensity at the strongest site: ", "速度応答が最大の観測点の計測震度: ")}${measured(item.siteIntensity)}` : "");
 
-  const map = L.map("map", { preferCanvas: true, fadeAnimation: false, attributionControl: false, zoomSnap: 0.25, minZoom: 4, maxZoom: 12 });
-  L.control.scale({ imperial: false }).addTo(map);
+  const map = jishindo.baseMap();
 
   const townsIn = new Map();
   for (const town of towns) townsIn.set(town.area, [...(townsIn.get(town.area) ?? []), town]);
 
+  // A meter speaks for the ground around it. Only where its place is not known does its whole municipality take a tint.
+  const REACH_M = 5000, SOMEWHERE = { fillOpacity: 0.45, color: "#1b2430", weight: 1.2, dashArray: "4 3" };
+  const placed = new Set(sites.map((site) => `${site.sv} ${site.intensity}`));
   const { areas, borders } = decodeOutlines(outlines), shapes = new Map(), painted = [];
   for (const { code, name, rings } of areas) {
     const shape = L.polygon(rings, { color: "#8d949c", weight: 0.5, fillColor: NO_DATA, fillOpacity: 1 }).addTo(map);
     const items = townsIn.get(code);
-    const tip = () => element("div", items ? items.slice(0, 8).map(describe).join("\n") : `${name} ${say("no data", "データなし")}`);
+    const tip = () => element("div", items ? items.slice(0, 8).map(describe).join("\n") : `${say(romanise(romanised, Object.keys(romanised)[code.slice(0, 2) - 1], name), name)} ${say("no data", "データなし")}`);
     shape.bindTooltip(tip, { sticky: true });
-    if (items) painted.push([shape.on("click", () => choose(items[0])), items]);
+    if (items) shape.on("click", () => choose(items[0]));
+    if (items && !placed.has(`${items[0].sv} ${items[0].siteIntensity}`)) painted.push([shape.setStyle(SOMEWHERE), items]);
     shapes.set(code, shape);
   }
+  const discs = [...sites].reverse().map((site) => [L.circle(site.place, { radius: REACH_M, stroke: false, fillOpacity: 1, interactive: false }).addTo(map), [site]]);
+  painted.push(...discs);
   L.polyline(borders, { color: "#39414b", weight: 1.2, interactive: false }).addTo(map);
   const dots = [...sites].reverse().map((site) => {
     const dot = L.circleMarker(site.place, { color: "#1b2430", fillOpacity: 1 }).addTo(map);
     painted.push([dot.bindTooltip(() => element("div", describe(site))).on("click", () => choose(site)), [site]]);
-    return [dot, site.understated ? 2.5 : 0.8];
+    return dot;
   });
 
   const paint = () => {
@@ -56,6 +61,7 @@ function siteMap({ towns, sites, outlines, onPick = () => {} }) {
   const mainland = (code) => L.latLngBounds(shapes.get(code).getLatLngs()[0][0]);
 
   // Name the strongest municipalities in view, as many as fit without overlapping.
+  let isRanked;
   const labels = L.layerGroup().addTo(map);
   const relabel = () => {
     labels.clearLayers();
@@ -64,10 +70,10 @@ function siteMap({ towns, sites, outlines, onPick = () => {} }) {
     for (const [code, [town]] of townsIn) {
       if (taken.length >= 20) break;
       const centre = code && mainland(code).getCenter();
-      if (!centre || !map.getBounds().contains(centre)) continue;
+      if (!centre || !map.getBounds().contains(centre) || !isRanked(town)) continue;
       if (taken.length >= 5 && town.sv < highest / 8) break;
       highest ??= town.sv;
-      const text = `${town.rank} ${town.name}`, at = map.latLngToContainerPoint(centre), half = Math.min(120, 5.5 * text.length), size = map.getSize();
+      const text = `${town.rank} ${nameOf(town)}`, at = map.latLngToContainerPoint(centre), half = Math.min(120, (/[^ -~]/.test(text) ? 5.5 : 3.4) * text.length), size = map.getSize();
       // The strongest may move aside. A label cut by the edge would show another rank.
       const shifts = taken.length < 5 ? [[0, 0], [0, -19], [0, 19], [half, 0], [-half, 0]] : [[0, 0]];
       const fits = ({ x, y }) => x > half && x < size.x - half && y > 10 && y < size.y - 10 &&
@@ -83,9 +89,9 @@ function siteMap({ towns, sites, outlines, onPick = () => {} }) {
   map.on("zoomend", () => {
     const radius = Math.max(1, Math.min(6, map.getZoom() - 5));
     // Seen from afar, full outlines would black out a city.
-    for (const [dot, weight] of dots) {
+    for (const dot of dots) {
       // setStyle would fail at the first zoom, which comes before the dots are placed.
-      dot.options.weight = weight * Math.min(1, radius / 4);
+      dot.options.weight = 0.8 * Math.min(1, radius / 4);
       dot.setRadius(radius);
     }
   });
@@ -102,6 +108,7 @@ function siteMap({ towns, sites, outlines, onPick = () => {} }) {
   const fit = (view, maxZoom) => (map.fitBounds(view, { maxZoom, animate: false }), (framed = [view, maxZoom]));
   // Fits the strongest of the items that pass.
   const frame = (passes) => {
+    isRanked = passes;
     const view = L.latLngBounds(strongest(sites.filter(passes)).map((site) => site.place));
     for (const town of strongest(towns.filter((each) => each.area && passes(each)))) view.extend(mainland(town.area));
     if (view.isValid()) fit(view.pad(0.04), 10);
@@ -109,7 +116,7 @@ function siteMap({ towns, sites, outlines, onPick = () => {} }) {
   frame(() => true);
   paint();
 
-  document.addEventListener("language", () => (paint(), map.closePopup()));
+  document.addEventListener("language", () => (paint(), relabel(), map.closePopup()));
   for (const input of document.querySelectorAll("input[name=measure]")) input.onchange = paint;
   let tiles;
   return {
@@ -130,7 +137,8 @@ function siteMap({ towns, sites, outlines, onPick = () => {} }) {
       tiles?.forEach((each) => each.remove());
       const credit = Object.assign(L.control({ position: "bottomright" }), { onAdd: () => Object.assign(element("div", source.credit), { className: "leaflet-control-attribution" }) });
       tiles = source ? [L.tileLayer(source.url).addTo(map), credit.addTo(map)] : null;
-      for (const [code, shape] of shapes) shape.setStyle({ fillOpacity: !source ? 1 : townsIn.has(code) ? 0.6 : 0 });
+      for (const shape of shapes.values()) if (!shape.options.dashArray) shape.setStyle({ fillOpacity: source ? 0 : 1 });
+      for (const [disc] of discs) disc.setStyle({ fillOpacity: source ? 0.35 : 1 });
     },
   };
 }
