@@ -108,12 +108,14 @@ def test_residents_against_jmas_map(kumamoto):
     assert not summary["warnings"]
 
 
-def test_a_report_without_positions_counts_nearly_the_same(kumamoto):
+def test_a_report_without_positions_states_its_misses():
     bare = re.sub(r', "latlon": {[^}]*}', "", real(AT_16_35).read_text())
     job = run(bare, population=real(CENSUS))
-    assert "at_known_meter" in frame(job, "sites")["flags"][0]
-    severe = [each.summary()["residents_6_lower_or_more"] for each in (job, kumamoto)]
-    assert severe[0] == pytest.approx(severe[1], rel=0.15)
+    assert "at_municipality_centre" in frame(job, "sites")["flags"][0] and "over 40 % too many" in warnings(
+        job
+    )
+    assert 1.4 < job.summary()["residents_6_lower_or_more"] / 644_500 < 1.5
+    assert 3.5 < job.summary()["collapsed_houses"]["houses"] / 2515 < 4
 
 
 def test_cells_go_to_their_municipalities(kumamoto):
@@ -264,6 +266,10 @@ def test_a_station_with_no_position_has_a_wider_band():
     )
     assert "at_municipality_centre" in rough["flags"] and rough["lat"] == pytest.approx(32.717, abs=0.03)
     assert rough["intensity_p84"] - rough["intensity_p16"] > placed["intensity_p84"] - placed["intensity_p16"]
+
+
+def test_a_bulletin_without_a_directory_says_what_to_add():
+    assert "code_p.dat" in refused(real("tables/i2016.zip"), event="2016-04-16T01:25")
 
 
 def test_a_bulletin_takes_its_earthquake_from_the_report():

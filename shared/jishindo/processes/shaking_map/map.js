@@ -118,7 +118,8 @@ function shakingMap({ data, towns, sites, points, outlines, describe, nameOf }) 
       const half = 4 + [...text].reduce((width, letter) => width + (letter > "~" ? 5.5 : 3.2), 0);
       const isFree = ({ x, y }) => x > half && x < size.x - half && y > 9 && y < size.y - 9 &&
         taken.every(([other, width]) => Math.abs(other.x - x) >= half + width || Math.abs(other.y - y) >= 16);
-      const spot = [[0, 0], [0, 17], [0, -17], [-half - 10, 0], [half + 10, 0]].map((shift) => at.add(shift)).find(isFree);
+      // Off the centre first, where a station with no position stands.
+      const spot = [[0, 17], [0, -17], [0, 0], [-half - 10, 0], [half + 10, 0]].map((shift) => at.add(shift)).find(isFree);
       if (!spot) continue;
       taken.push([spot, half]);
       const icon = L.divIcon({ className: "place", html: element("span", "", text), iconSize: [0, 0], iconAnchor: at.subtract(spot) });

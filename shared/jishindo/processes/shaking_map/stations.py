@@ -7,7 +7,7 @@ from jishindo.formats.stations.columns import PLACE_SCHEMA
 from jishindo.formats.stations.directory import Directory
 from jishindo.places.locate import locate, name_areas
 from jishindo.places.names import plain
-from jishindo.places.towns import areas_of_codes, with_official_names
+from jishindo.places.towns import areas_of_codes, towns, with_official_names
 from jishindo.processes.shaking_map import warnings
 from jishindo.processes.shaking_map.gathering import Gathered
 from jishindo.processes.shaking_map.warnings import Notices
@@ -115,6 +115,21 @@ def _merged(earlier: pl.DataFrame, sites: pl.DataFrame, name: str, notices: Noti
     )
 
 
+def _placed(sites: pl.DataFrame) -> pl.DataFrame:
+    """`lat` and `lon` stay as given. `map_lat`, `map_lon` and `spread_km` fall back on the municipality."""
+    centres, given = (
+        towns().select("area", "spread_km", map_lat="lat", map_lon="lon"),
+        pl.col("lat").is_not_null(),
+    )
+    return sites.join(centres, on="area", how="left", maintain_order="left").with_columns(
+        map_lat=pl.coalesce("lat", "map_lat"),
+        map_lon=pl.coalesce("lon", "map_lon"),
+        spread_km=pl.when(given).then(0.0).otherwise("spread_km"),
+        at_municipality_centre=~given & pl.col("area").is_not_null(),
+        not_on_map=~given & pl.col("area").is_null(),
+    )
+
+
 def stations(gathered: Gathered, directories: list[Directory], notices: Notices) -> pl.DataFrame:
     sources = [(name, _complete(table.sites), table.is_bulletin) for name, table in gathered.tables]
     sources = [(each.file, _reported(each), False) for each in gathered.shaking if each.stations] + sources
@@ -127,4 +142,4 @@ def stations(gathered: Gathered, directories: list[Directory], notices: Notices)
         own = (_silenced(own) if own["intensity"].count() else own).with_columns(numbered=is_bulletin)
         merged = own if merged is None else _merged(merged, own, name, notices)
     assert merged is not None
-    return merged.with_columns(pl.col(pl.Boolean).fill_null(False))
+    return _placed(merged.with_columns(pl.col(pl.Boolean).fill_null(False)))

@@ -17,17 +17,18 @@ from jishindo.formats.model_file import read_model
 from jishindo.formats.points import read_points
 from jishindo.formats.tables.writers import write_csv
 from jishindo.models.geodesy import cartesian_km
+from jishindo.motion.arrays import Floats
 from jishindo.places import land
 from jishindo.places.towns import towns
 from jishindo.processes.blocks import map_blocks
 from jishindo.processes.definition import Context, Outcome
-from jishindo.processes.shaking_map import fitting, kept, meters, shaken, summary, tables, warnings
+from jishindo.processes.shaking_map import fitting, kept, shaken, summary, tables, warnings
 from jishindo.processes.shaking_map.gathering import Gathered, gather
 from jishindo.processes.shaking_map.inputs import ShakingMapInputs
 from jishindo.processes.shaking_map.shaken import Shaken
 from jishindo.processes.shaking_map.stations import stations
 from jishindo.processes.shaking_map.warnings import Notices
-from jishindo.processes.station_terms_fit.matching import TermsModel, built_in
+from jishindo.processes.station_terms_fit.matching import TermsModel, attach, built_in
 
 
 def warm_up() -> None:
@@ -51,6 +52,14 @@ def _terms_model(inputs: ShakingMapInputs, context: Context) -> TermsModel:
         return read_model(inputs.terms.name, stream, "station-terms-fit", TermsModel)
 
 
+def _terms(model: TermsModel, sites: pl.DataFrame, gathered: Gathered) -> Floats:
+    day, numbered = gathered.time.date() if gathered.time else None, sites["numbered"]
+    terms = np.full((len(sites), model.values.shape[1]), np.nan)
+    for kind in numbered.unique():
+        terms[(numbered == kind).to_numpy()] = attach(model, sites.filter(numbered == kind), day, kind)
+    return terms
+
+
 def _fitted(
     inputs: ShakingMapInputs, context: Context, gathered: Gathered, notices: Notices
 ) -> tuple[Shaken, pl.DataFrame, dict[str, Any]]:
@@ -58,7 +67,7 @@ def _fitted(
     context.progress(0.3, "Placing the stations")
     listed, model = inputs.stations or (), _terms_model(inputs, context)
     sites = stations(gathered, kept.once(kept.directories, listed, context.path) if listed else [], notices)
-    sites, terms = meters.placed(model, sites, gathered.time.date() if gathered.time else None)
+    terms = _terms(model, sites, gathered)
     is_regional = any(report.kind == "VXSE51" for report in gathered.shaking)
     members = kept.once(kept.regions, listed, context.path) if is_regional else set()
     beyond = fitting.coverage(gathered.shaking, sites, members)

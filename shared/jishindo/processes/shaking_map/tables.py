@@ -43,7 +43,7 @@ def sites_table(sites: pl.DataFrame) -> pl.DataFrame:
         rank=pl.when(pl.col("sv12_cm_s").is_not_null()).then("rank"),
         lat="map_lat",
         lon="map_lon",
-        flags=_flagged("at_known_meter", "at_municipality_centre", "not_on_map"),
+        flags=_flagged("at_municipality_centre", "not_on_map"),
     ).select(*SITE_COLUMNS, *_BANDS[2:], "basis", "reported_class", *PRIVATE, area_code="area")
 
 

@@ -23,14 +23,6 @@ FLAGS = site_estimate.FLAGS | {
             "周囲の観測点より極端に小さく、故障の疑いがあるため、未入電として扱いました。",
         ),
     ),
-    "at_known_meter": Flag(
-        Text("position to 1 km", "位置は1 km単位"),
-        Text(
-            "The station has no position, and is placed in the 1 km cell where its meter stood in earlier earthquakes.",
-            "位置の情報がないため、過去の地震でその観測点があった1 kmメッシュに置きました。",
-        ),
-        about_value=False,
-    ),
     "at_municipality_centre": Flag(
         Text("rough position", "位置は概略"),
         Text(
@@ -101,16 +93,16 @@ DRILL = Text(
 )
 
 # What this job gives from the report of 16:35. A test holds it to that.
-KUMAMOTO_ESTIMATE = 3100
+KUMAMOTO_ESTIMATE = 3300
 DAMAGE = Text(
     "Collapsed houses (全壊) are an order of magnitude, not a count. They assume one wooden house to a household, "
     "built in 1981-89; the range takes houses of 1990-2001 and of 1972-80. The curves are our own fit to a reading "
     "of the Cabinet Office's charts, and not published coefficients. Fire, landslides and tsunami are left out. "
     f"For the 2026 Kumamoto earthquake it gives about {KUMAMOTO_ESTIMATE:,}, where 2,515 had been counted by October: "
-    "expect an overestimate, which can be severalfold.",
+    "with stations placed only by municipality it gives nearly four times that count.",
     "全壊棟数は桁の目安で、実数ではありません。1世帯を1981〜89年築の木造1棟とみなし、幅は1990〜2001年築と1972〜80年築の場合です。"
     "被害率曲線は内閣府の図の読み取り値に当てはめたもので、公表された係数ではありません。火災、土砂災害、津波は含みません。"
-    f"2026年の熊本の地震では、10月までの確認数2,515棟に対して約{KUMAMOTO_ESTIMATE:,}棟でした。数倍の過大になることもあります。",
+    f"2026年の熊本の地震では、10月までの確認数2,515棟に対して約{KUMAMOTO_ESTIMATE:,}棟でした。観測点の位置が分からない場合は確認数の4倍近くになります。",
 )
 DAMAGE_SOURCE = cabinet_office.CITATION
 
@@ -225,9 +217,10 @@ def about_census(municipalities: pl.DataFrame, sites: pl.DataFrame, notices: Not
     if 4 * rough.sum() > len(rough):
         notices.warn(
             Text(
-                "The counts of residents are rough, since many stations stand at the centre of their municipality. "
-                "Add their positions, or a directory as `stations`.",
-                "多くの観測点を市区町村の中心に置いたため、人口は粗い推定です。緯度・経度か観測点一覧（`stations`）を加えてください。",
+                "The counts of residents and houses are rough, since many stations are placed only by their municipality. "
+                "In 2026 Kumamoto that made residents at 6-lower or more over 40 % too many. Add a directory as `stations`.",
+                "多くの観測点を市区町村の中心に置いたため、人口と棟数は粗い推定です（2026年の熊本の地震では震度6弱以上の人口が"
+                "4割以上過大）。観測点一覧（`stations`）を加えてください。",
             )
         )
     strong = municipalities.filter(pl.col("intensity") >= _DAMAGING).drop_nulls("area_code")
