@@ -18,7 +18,7 @@ from benchmarks.measure import heading, peak_mb, row, seconds
 from benchmarks.shaking_field import SAMPLE, STATIONS, by_pykrige
 from jishindo.models import shaking
 from jishindo.places.towns import towns
-from tests.support import Service, real, until
+from tests.support import Service, frame, real, until
 
 # Long enough to keep both workers busy until it is cancelled.
 BULK = {"magnitude": 7, "distance_km": 30, "count": 100_000, "seed": 1}
@@ -94,7 +94,7 @@ def main() -> None:
         start = time.perf_counter()
         grid = job.read("grid")
         own_s, (lat, lon) = time.perf_counter() - start, mapped(grid)
-        peer_s = peer_seconds(job.table("sites"), lat, lon)
+        peer_s = peer_seconds(frame(job, "sites"), lat, lon)
         row(f"{len(lat):,} cells of 1 km to NetCDF", f"{own_s:.2f} s")
         row(
             "The same cells by PyKrige",
