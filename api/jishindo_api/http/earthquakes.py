@@ -113,11 +113,13 @@ def _is_listed(earthquake: Earthquake, view: View) -> bool:
 def list_earthquakes() -> dict[str, Any]:
     if (drills := request.args.get("drills", "false").lower()) not in ("true", "false"):
         raise Problem(400, f"drills: {drills!r} is not true or false.")
-    view = _index().view(user(), _admins())
+    view, job_id = _index().view(user(), _admins()), request.args.get("jobID")
     listed = (
         each
         for each in view.grouping.newest_first()
-        if (drills == "true" or not each.entries[-1].drill) and _is_listed(each, view)
+        if (drills == "true" or not each.entries[-1].drill)
+        and (job_id is None or any(entry.job_id == job_id for entry in each.entries))
+        and _is_listed(each, view)
     )
     return {
         "earthquakes": [_document(each, view) for each in islice(listed, page_limit())],

@@ -73,7 +73,9 @@ def gauges() -> Iterator[Metric]:
 
 @routes.get("/watchers")
 def list_watchers() -> dict[str, Any]:
-    return {"watchers": list(map(_document, _visible()))}
+    """With what a watcher needs to know: which service this is, and whom it takes the watcher for."""
+    asker = {"service": backend().store.id, "owner": user(), "serves_everyone": is_admin()}
+    return {"watchers": list(map(_document, _visible())), **asker}
 
 
 @routes.put("/watchers/<name>")

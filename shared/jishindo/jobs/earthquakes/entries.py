@@ -8,6 +8,7 @@ from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
 
 from jishindo.errors import Text
 
+MOST_FILES = 400
 Words = Annotated[str, Field(max_length=300)]
 
 
@@ -48,6 +49,8 @@ class Notice(Frozen):
     exercise: Words | None = None
     reports: Annotated[tuple[Issued, ...], Field(max_length=200)] = ()
     prefectures: Annotated[tuple[Words, ...], Field(max_length=100)] = ()
+    # The SHA-256 of reports and tables that are of this earthquake.
+    files: Annotated[frozenset[Words], Field(max_length=MOST_FILES)] = frozenset()
 
 
 class Entry(Notice):
@@ -57,8 +60,6 @@ class Entry(Notice):
     created: AwareDatetime
     # None for a cancellation.
     job_id: str | None = None
-    # The SHA-256 of each of the job's reports.
-    files: frozenset[str] = frozenset()
     # The rest is known once the map is made.
     headline: Text | None = None
     shown: Issued | None = None
@@ -99,7 +100,7 @@ class Entry(Notice):
             for name, value in summary["earthquake"].items()
         }
         facts = {
-            "earthquake": Described(**described),
+            "earthquake": described,
             "drill": summary["drill"],
             "reports": sorted(every, key=lambda each: each.time)[-200:],
             "prefectures": [name[:300] for name in summary["max_class_by_prefecture"]][:100]

@@ -19,7 +19,8 @@ class Earthquake:
 
 
 def _minute(entry: Entry) -> int | None:
-    return int(entry.time.timestamp() // 60) if entry.time else None
+    time = entry.earthquake.origin_time
+    return int(time.timestamp() // 60) if time else None
 
 
 def _apart(one: Entry, other: Entry) -> bool:
@@ -40,12 +41,13 @@ def _distance(one: Entry, other: Entry) -> int | None:
         return None
     minutes = _minute(one), _minute(other)
     gap = None if minutes[0] is None or minutes[1] is None else abs(minutes[0] - minutes[1])
-    stated = sum(bool(each.origin_time) for each in (first, second))
-    # A bulletin is one file for a month of earthquakes.
-    if one.files & other.files and (stated < 2 or gap == 0):
+    # A table that is mapped alone after it was mapped with reports has been parted from them.
+    earlier, later = sorted((one, other), key=lambda each: each.created)
+    is_parted = earlier.reports and not later.reports
+    # The time counts too, since a bulletin is one file for a month of earthquakes.
+    if one.files & other.files and not gap and not is_parted:
         return -1
-    # When a table came tells nothing against a stated time: its watcher would have joined the two.
-    if gap is None or stated == 1 or _apart(one, other):
+    if gap is None or _apart(one, other):
         return None
     # Without ids, as from P2PQuake, reports a minute apart are of two earthquakes.
     are_unnamed = one.reports and other.reports and not (first.event_id or second.event_id)

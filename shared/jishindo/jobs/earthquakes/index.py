@@ -15,7 +15,7 @@ from typing import Any, NamedTuple, cast
 
 from jishindo.errors import Text
 from jishindo.formats.times import JST
-from jishindo.jobs.earthquakes.entries import Entry, Notice
+from jishindo.jobs.earthquakes.entries import MOST_FILES, Entry, Notice
 from jishindo.jobs.earthquakes.grouping import Grouping
 from jishindo.jobs.files import FileStore
 from jishindo.jobs.job_store import PREFIX, JobRecord, JobStore
@@ -52,12 +52,13 @@ class View:
 
 
 def _entry(job: JobRecord, notice: dict[str, Any]) -> Entry:
+    files = [*notice.get("files", ()), *(each["sha256"] for each in job.inputs["reports"])]
+    notice = notice | {"files": list(dict.fromkeys(files))[:MOST_FILES]}
     return Entry(
         **notice,
         owner=job.owner,
         created=datetime.fromtimestamp(job.created_s, UTC),
         job_id=job.id,
-        files=frozenset(each["sha256"] for each in job.inputs["reports"]),
     )
 
 
@@ -97,7 +98,7 @@ class Index:
 
     def cancel(self, notice: Notice, owner: str, admins: Collection[str]) -> str:
         """Returns the earthquake's id. Safe to repeat."""
-        said = notice.model_dump_json(exclude={"received"})
+        said = notice.model_dump_json(exclude={"received", "files"})
         key = hashlib.sha256(f"{owner} {said}".encode()).hexdigest()
         with self._lock:
             self._refresh(admins)
