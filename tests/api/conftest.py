@@ -4,6 +4,7 @@ import pytest
 
 from jishindo import Client
 from jishindo_api.tokens import Tokens
+from tests.api.watching import maps
 from tests.support import Service
 
 
@@ -21,3 +22,19 @@ def offices(tmp_path_factory):
             for token in tokens.values()
         )
         yield service
+
+
+@pytest.fixture
+def calm(offices):
+    """The offices' service, with no earthquake and no watcher."""
+
+    def remove_all():
+        for name, client in offices.clients.items():
+            for job in maps(client):
+                if job["owner"] == name:
+                    client.job(job["jobID"]).remove()
+        offices.job_store().redis.delete("jishindo:cancellations", "jishindo:watchers")
+
+    remove_all()
+    yield offices
+    remove_all()
