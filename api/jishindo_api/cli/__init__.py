@@ -21,6 +21,7 @@ from jishindo.processes import PROCESSES
 from jishindo_api.cli import display, standing, tokens
 from jishindo_api.cli.example import example
 from jishindo_api.cli.options import LOCAL, DataDir, Server
+from jishindo_api.cli.watch import watch, watchers
 
 if TYPE_CHECKING:
     from jishindo.result import Result
@@ -34,6 +35,8 @@ app = typer.Typer(
 app.add_typer(tokens.app, name="tokens")
 app.add_typer(standing.app, name="standing")
 app.command()(example)
+app.command()(watch)
+app.command()(watchers)
 
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
