@@ -8,16 +8,14 @@ const element = (tag, className = "", ...children) => {
 
 // The mesh, the stations and the epicentre. `describe` gives a station's or a municipality's words.
 function shakingMap({ data, towns, sites, points, outlines, describe, nameOf }) {
-  const { CLASSES, NO_DATA, SV_COLOURS, classColours, classNames, decodeOutlines, say } = jishindo;
+  const { CLASSES, NO_DATA, SV_COLOURS, classColours, classNames, decodeOutlines, romanise, say } = jishindo;
   const CLASS_COLOURS = classColours();
   const bySv = () => document.querySelector("input[name=measure]:checked").value === "sv";
   const svStep = (sv) => data.sv_starts.findLastIndex((start) => sv >= start);
   const svRange = (step) => (step + 1 < data.sv_starts.length ? `${data.sv_starts[step]}–${data.sv_starts[step + 1]}` : `${data.sv_starts[step]}–`);
   const colour = (item) => (bySv() ? SV_COLOURS[svStep(item.sv)] : CLASS_COLOURS[CLASSES.indexOf(item.label)]);
 
-  const map = L.map("map", { preferCanvas: true, fadeAnimation: false, attributionControl: false, zoomSnap: 0.25, minZoom: 4, maxZoom: 12 });
-  map.setView([36, 138], 5);
-  L.control.scale({ imperial: false }).addTo(map);
+  const map = jishindo.baseMap().setView([36, 138], 5);
   map.createPane("land").style.zIndex = 100;
   const onLand = L.canvas({ pane: "land" });
 
@@ -54,7 +52,7 @@ function shakingMap({ data, towns, sites, points, outlines, describe, nameOf }) 
   const tip = L.tooltip({ direction: "top", offset: [0, -8] });
   const land = areas.map(({ code, name, rings }) => {
     const shape = L.polygon(rings, { color: "#566170", opacity: 0.45, weight: 0.5, fillColor: "#fff", fillOpacity: 0 }).addTo(map);
-    const words = (place) => element("div", "", townIn.has(code) ? describe(townIn.get(code)) : name, aboutCell(place));
+    const words = (place) => element("div", "", townIn.has(code) ? describe(townIn.get(code)) : say(romanise(data.romanised, data.prefectures[code.slice(0, 2)][1], name), name), aboutCell(place));
     if (code) shape.on("mousemove click", ({ latlng }) => tip.setLatLng(latlng).setContent(words(latlng)).openOn(map)).on("mouseout", () => tip.close());
     shapes.set(code, shape);
     return L.polygon(rings, { renderer: onLand, color: NO_DATA, weight: 1, fillOpacity: 1, interactive: false });
@@ -131,7 +129,16 @@ function shakingMap({ data, towns, sites, points, outlines, describe, nameOf }) 
   for (const input of document.querySelectorAll("input[name=measure]")) input.onchange = paint;
   paint();
 
+  // What was last framed, until the reader moves the map.
+  let framed;
+  map.on("movestart", () => (framed = null));
+  const fit = (view) => (map.fitBounds(view, { maxZoom: 10, animate: false }), (framed = view));
+
   return {
+    // As [latitude, longitude, zoom], if the reader chose it.
+    view: () => (framed ? null : [map.getCenter().lat, map.getCenter().lng, map.getZoom()]),
+    setView: ([lat, lon, zoom]) => map.setView([lat, lon], zoom, { animate: false }),
+    onMove: (listener) => map.on("moveend", listener),
     // Shows one prefecture, with the others faded, or all.
     choose(prefecture, ranked) {
       shown = ranked;
@@ -142,7 +149,8 @@ function shakingMap({ data, towns, sites, points, outlines, describe, nameOf }) 
       if (!view.isValid()) view.extend([[south, west], [north, east]]);
       // An epicentre far out at sea would shrink the land to nothing.
       if (hasEpicentre && !prefecture && view.pad(1.5).contains(data.epicentre)) view.extend(data.epicentre);
-      map.closePopup().fitBounds(view.pad(0.04), { maxZoom: 10, animate: false });
+      map.closePopup();
+      fit(view.pad(0.04));
       relabel();
     },
     show(item) {
@@ -153,6 +161,7 @@ function shakingMap({ data, towns, sites, points, outlines, describe, nameOf }) 
     },
     resized() {
       map.closePopup().invalidateSize({ animate: false });
+      if (framed) fit(framed);
       mesh.remove().addTo(map);
       // Chromium prints a canvas that was just cleared as white paper, unless it has been turned into pixels.
       for (const canvas of map.getContainer().querySelectorAll(".leaflet-pane > canvas")) {

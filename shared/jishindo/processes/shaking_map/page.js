@@ -1,7 +1,7 @@
 "use strict";
 // The tables, and the prefecture filter, which lives in the address as `pref=43`.
-{
-  const { CLASSES, classNames, measured, say, speed } = jishindo;
+const shownMap = (() => {
+  const { CLASSES, classNames, measured, romanise, say, speed } = jishindo;
   const MOST_ROWS = 300;
   const root = document.documentElement, byId = (id) => document.getElementById(id);
   const data = JSON.parse(byId("map-data").textContent);
@@ -39,7 +39,7 @@
     return count || [label, reported].some((each) => CLASSES.indexOf(each) >= CLASSES.indexOf("6弱")) ? say("few", "少数") : "0";
   };
   const row = (item) => {
-    const where = [item.pref && say(...data.prefectures[item.pref]), item.municipality].filter(Boolean).join(" ");
+    const where = [item.pref && say(...data.prefectures[item.pref]), item.municipality && say(romanise(data.romanised, data.prefectures[item.pref]?.[1], item.municipality), item.municipality)].filter(Boolean).join(" ");
     const silent = item.silent_sites > 0 && element("span", "mark", say(`${item.silent_sites} silent`, `未入電${item.silent_sites}`));
     const basis = "area" in item ? item.basis === "estimated" && say("no report", "観測点の情報なし") : "rough" in item && word(item.basis);
     const made = element(
@@ -57,7 +57,7 @@
 
   const chooser = byId("prefecture"), views = [...document.querySelectorAll("[data-view]")];
   const codes = [...new Set(views.map((view) => view.dataset.view))];
-  let chosen, lists;
+  let wanted, chosen, lists;
   const fill = () => {
     for (const [id, list] of Object.entries(lists).filter(([id]) => byId(id))) {
       const sought = document.querySelector(`[data-finds=${id}]`)?.value.trim().toLowerCase() ?? "";
@@ -66,13 +66,19 @@
       body.replaceChildren(...found.slice(0, MOST_ROWS).map(row));
       if (left > 0) body.append(element("tr", "", Object.assign(element("td", "quiet", say("Use Find for the rest. The CSV file has them all.", "残りは絞り込みで探せます。全件は CSV にあります。")), { colSpan: 5 })));
     }
+    chooser.ariaLabel = say("Prefecture", "都道府県");
+    // The figures of all must not pass for those of the prefecture that the address asks for.
+    const missing = !chosen && Object.hasOwn(data.prefectures, wanted) && data.prefectures[wanted];
+    byId("elsewhere").hidden = !missing;
+    if (missing) byId("elsewhere").textContent = say(`This map has nothing in ${missing[0]}. It shows all prefectures.`, `この地図に${missing[1]}の情報はありません。すべての都道府県を表示しています。`);
     chooser.replaceChildren(...codes.map((code) => new Option(code ? say(...data.prefectures[code]) : say("All prefectures", "すべての都道府県"), code, false, code === chosen)));
   };
   const ranked = (list) => list.filter((item) => !chosen || item.pref === chosen).map((item, i) => Object.assign(item, { rank: item.sv === null ? null : i + 1 }));
   const fragment = () => location.hash.slice(1).split("&").filter(Boolean);
   const follow = () => {
-    const wanted = fragment().find((part) => part.startsWith("pref="))?.slice(5), code = codes.includes(wanted) ? wanted : "";
-    if (code === chosen) return;
+    const asked = fragment().find((part) => part.startsWith("pref="))?.slice(5) ?? "all", code = codes.includes(asked) ? asked : "";
+    if (asked === wanted) return;
+    wanted = asked;
     chosen = code;
     for (const item of towns) item.rank = null;
     lists = { towns: ranked(towns), sites: ranked(sites), points: ranked(points) };
@@ -82,9 +88,13 @@
     fill();
     map.choose(chosen, lists.towns);
   };
-  chooser.onchange = () => {
+  const choosePrefecture = (code) => {
     // With no fragment at all, the browser would load the page again.
-    location.replace(`#${[...fragment().filter((part) => !part.startsWith("pref=")), `pref=${chooser.value || "all"}`].join("&")}`);
+    location.replace(`#${[...fragment().filter((part) => !part.startsWith("pref=")), `pref=${code || "all"}`].join("&")}`);
+    follow();
+  };
+  chooser.onchange = () => {
+    choosePrefecture(chooser.value);
     if (parent !== window) parent.postMessage({ prefecture: chooser.value }, "*");
   };
 
@@ -97,4 +107,5 @@
   for (const event of ["beforeprint", "afterprint"]) {
     addEventListener(event, () => (root.classList.toggle("printing", event === "beforeprint"), map.resized()));
   }
-}
+  return { ...map, choosePrefecture };
+})();

@@ -12,6 +12,7 @@ from jishindo.formats.reports import KINDS, UNREPORTED
 from jishindo.formats.tables.writers import read_tables
 from jishindo.motion.scale import CLASS_LABELS, class_index
 from jishindo.places.outlines import PREFECTURES, outlines_json
+from jishindo.places.romanised import romanised, romanised_names
 from jishindo.processes.shaking_map import warnings
 from jishindo.processes.shaking_map.shaken import SV_STARTS_CM_S, Shaken
 from jishindo.processes.shaking_map.summary import about, in_words
@@ -25,12 +26,6 @@ _MOST_REJECTED = 500
 # Where meters are as dense as usual, the intensity band is about 0.4 either way.
 _UNSURE_FROM = 0.45
 
-_ROMANISED = """
-    Hokkaido Aomori Iwate Miyagi Akita Yamagata Fukushima Ibaraki Tochigi Gunma Saitama Chiba
-    Tokyo Kanagawa Niigata Toyama Ishikawa Fukui Yamanashi Nagano Gifu Shizuoka Aichi Mie
-    Shiga Kyoto Osaka Hyogo Nara Wakayama Tottori Shimane Okayama Hiroshima Yamaguchi Tokushima
-    Kagawa Ehime Kochi Fukuoka Saga Nagasaki Kumamoto Oita Miyazaki Kagoshima Okinawa
-""".split()
 _CODES = {name: f"{number:02}" for number, name in enumerate(PREFECTURES, 1)}
 
 
@@ -73,9 +68,7 @@ def _view(tables: dict[str, pl.DataFrame], prefecture: str | None) -> dict[str, 
     towns = own["municipalities"]
     view: dict[str, Any] = {
         "code": _CODES.get(prefecture or "", ""),
-        "name": (dict(zip(PREFECTURES, _ROMANISED, strict=True))[prefecture], prefecture)
-        if prefecture
-        else None,
+        "name": (romanised(prefecture), prefecture) if prefecture else None,
         "worst": in_words(towns.head(3).to_dicts()),
         "silent": (own["sites"]["basis"] == "silent").sum(),
         "sites": len(own["sites"]),
@@ -105,6 +98,8 @@ def html(summary: dict[str, Any], result: Path) -> str:
     )
     tables, rejected = read_tables(result, *names), read_tables(result, "rejected")["rejected"]
     towns, place = tables["municipalities"], pl.col("lat", "lon").round(4)
+    in_english = [romanised(*names) for names in towns["prefecture", "municipality"].rows()]
+    towns = tables["municipalities"] = towns.with_columns(municipality_en=pl.Series(in_english, dtype=pl.String))
     doubts = [name for name, flag in warnings.FLAGS.items() if flag.about_value and flag.warns]
     marks = pl.col("flags").str.split(";").list.set_intersection(doubts).list.sort().alias("marks")
     data = {
@@ -130,9 +125,8 @@ def html(summary: dict[str, Any], result: Path) -> str:
         "mesh": _mesh(Shaken.load(result), summary["inputs"]["mesh"]),
         "sv_starts": SV_STARTS_CM_S,
         "epicentre": [summary["earthquake"][name] for name in ("lat", "lon")],
-        "prefectures": {
-            code: names for code, *names in zip(_CODES.values(), _ROMANISED, PREFECTURES, strict=True)
-        },
+        "prefectures": {code: (romanised(name), name) for name, code in _CODES.items()},
+        "romanised": romanised_names(),
         "words": {name: flag.short for name, flag in (warnings.BASES | warnings.FLAGS).items()},
     }
     present = [name for name in PREFECTURES if name in towns["prefecture"]]
@@ -140,7 +134,7 @@ def html(summary: dict[str, Any], result: Path) -> str:
         __package__,
         summary,
         styles=["vendor/leaflet.css", "./page.css"],
-        scripts=["vendor/leaflet.js", "./map.js", "./page.js"],
+        scripts=["vendor/leaflet.js", "./map.js", "./page.js", "./reader.js"],
         views=[_view(tables, name) for name in (None, *present)],
         rejected=rejected.head(_MOST_REJECTED).to_dicts(),
         rejected_count=len(rejected),
@@ -149,6 +143,7 @@ def html(summary: dict[str, Any], result: Path) -> str:
         unreported=UNREPORTED,
         kinds=KINDS,
         wording=warnings,
+        unlisted=(warnings.DRILL.en,),
         unsure_from=_UNSURE_FROM,
         data=data,
         outlines=Markup(outlines_json()),
