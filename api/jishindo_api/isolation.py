@@ -24,7 +24,7 @@ from jishindo.errors import InputError
 T = TypeVar("T")
 _MOST_BYTES = 2 << 30
 # A child that has grown to this is replaced, to give the memory back.
-_SWOLLEN_KIB = 500_000
+_SWOLLEN_BYTES = 500 << 20
 _ENVIRONMENT = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA")} | {
     "POLARS_MAX_THREADS": "2",
     # Address space that is held but unused would count against the limit.
@@ -136,7 +136,9 @@ def _serve() -> None:
         signal.alarm(limit_s)
         kind, value = _answer(function, arguments)
         signal.alarm(0)
-        is_lean = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss < _SWOLLEN_KIB
+        # Not getrusage, whose peak starts at the parent's size.
+        pages = int(Path("/proc/self/statm").read_bytes().split()[1])
+        is_lean = pages * resource.getpagesize() < _SWOLLEN_BYTES
         pickle.dump((kind, value, is_lean and kind != "died"), answers)
         answers.flush()
 

@@ -19,7 +19,8 @@ def example(
         raise typer.BadParameter(
             f"There is no process {process!r}. The processes are: {', '.join(PROCESSES)}."
         )
-    arguments, files = [], {}
+    arguments: list[str] = []
+    files: dict[Path, bytes] = {}
     for name, value in PROCESSES[process].example().items():
         items = value if isinstance(value, list) else [value]
         own = {out / item["name"]: content for item in items if (content := inline_content(item)) is not None}

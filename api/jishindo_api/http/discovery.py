@@ -4,6 +4,7 @@ from functools import cache
 from typing import Any
 
 from flask import Blueprint, Response, jsonify, request
+from werkzeug.wrappers import Response as AnyResponse
 
 from jishindo import __version__
 from jishindo.processes import PROCESSES
@@ -19,7 +20,7 @@ _CLASSES = ("core", "ogc-process-description", "json", "oas30", "job-list", "dis
 
 
 @routes.get("/")
-def landing_page() -> Response:
+def landing_page() -> AnyResponse:
     answer = pages.home() if _is_from_a_browser() else jsonify(_landing_document())
     answer.vary.add("Accept")
     return answer

@@ -24,6 +24,7 @@ class Collapsed(NamedTuple):
 
 
 def collapse_share(intensity: Floats, built: str) -> Floats:
+    """Φ((I − μ)/σ): the share of wooden houses of those years that collapse at instrumental intensity I."""
     mean, deviation = CURVES[built]
     return np.asarray(ndtr((np.minimum(intensity, _HIGHEST_INTENSITY) - mean) / deviation))
 

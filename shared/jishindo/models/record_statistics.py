@@ -45,6 +45,7 @@ class Trend(NamedTuple):
     correlation: float
 
     def at(self, ratio: Floats) -> Floats:
+        """10^(slope · A0/PGA + constant), in the unit of what was fitted."""
         return 10 ** (self.slope * ratio + self.constant)
 
 

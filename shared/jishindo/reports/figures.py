@@ -61,15 +61,13 @@ def label(en: str, ja: str) -> str:
 
 
 def picture(drawn: Figure) -> Picture:
-    pairs = [
-        (text, *text.get_text().split(_BETWEEN))
-        for text in drawn.findobj(Text)
-        if _BETWEEN in text.get_text()
-    ]
-    for text, en, _ in pairs:
+    pairs = {
+        text: text.get_text().split(_BETWEEN) for text in drawn.findobj(Text) if _BETWEEN in text.get_text()
+    }
+    for text, (en, _) in pairs.items():
         text.set_text(en)
     english = _data_url(drawn)
-    for text, _, ja in pairs:
+    for text, (_, ja) in pairs.items():
         text.set(text=ja, fontfamily=["DejaVu Sans", _japanese_font()])
     # The English layout has room enough, and takes half the time.
     drawn.set_layout_engine("none")
