@@ -58,7 +58,7 @@ def _address(text: str) -> httpx.URL | None:
 def _place(text: str) -> httpx.URL | Path:
     if url := _address(text):
         return url
-    if not (path := Path(text).expanduser()).is_dir():
+    if not text or not (path := Path(text).expanduser()).is_dir():
         raise typer.BadParameter(f"{text!r} is neither a folder nor an address that starts with https://.")
     return path.resolve()
 

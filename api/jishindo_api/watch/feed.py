@@ -77,9 +77,12 @@ class Feed(Source):
             return [text.at(self.label)]
         return [each[-1].text for each in list(self._failures.values()) if len(each) > 1][:3]
 
+    def rest_s(self) -> float:
+        return max(0, (self._listed_s or 0) + self.interval_s - time.monotonic())
+
     def poll(self) -> bool:
         start = time.monotonic()
-        if self._listed_s is None or (not self.once and start - self._listed_s > 0.99 * self.interval_s):
+        if self._listed_s is None or (not self.once and not self.rest_s()):
             self._list()
             self._listed_s = start
         if self._place.gap_s and time.time() - self._caught_up_s > _CATCH_UP_EVERY_S:

@@ -55,7 +55,7 @@ def _table(name: str, data: bytes) -> Table:
     from jishindo.formats.stations.table import read_station_table
     from jishindo.motion.scale import class_index
     from jishindo.places.locate import locate, name_areas
-    from jishindo.processes.shaking_map.gathering import _says_drill, _time_of
+    from jishindo.processes.shaking_map.gathering import says_drill, time_of
 
     table = read_station_table(name, io.BytesIO(data), unmeasured=True)
     if len(table.earthquakes) > 1:
@@ -69,8 +69,8 @@ def _table(name: str, data: bytes) -> Table:
     levels = class_index(sites.select(measured.fill_null(0)).to_series().to_numpy())
     classes = [stated or CLASSES[at] for stated, at in zip(sites["stated_class"], levels, strict=True)]
     return Table(
-        _time_of(table),
-        _says_drill(name, table),
+        time_of(table),
+        says_drill(name, table),
         max(classes, key=level),
         highest([Area(*pair) for pair in zip(sites["prefecture"], classes, strict=True) if pair[0]]),
         frozenset(sites.select(pl.coalesce("name", "code", "municipality")).to_series().drop_nulls()),

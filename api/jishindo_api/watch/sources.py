@@ -55,6 +55,10 @@ class Source:
         """Put what is new in the journal. Returns whether something is still to come. Raises Unreachable."""
         raise NotImplementedError
 
+    def rest_s(self) -> float:
+        """Until the next poll, when nothing is still to come."""
+        return self.interval_s
+
     def doubts(self) -> list[Text]:
         """Why reports may be missing, although the last poll went well."""
         return []
@@ -88,7 +92,7 @@ class Poller(threading.Thread):
 
     def _poll(self) -> float | None:
         """How long to wait before the next. None if there is none."""
-        source, start = self.source, time.monotonic()
+        source = self.source
         try:
             has_more = source.poll()
         except Exception as error:
@@ -106,7 +110,7 @@ class Poller(threading.Thread):
         self.failure, self._failures = None, 0
         if has_more:
             return min(0.2, source.interval_s)
-        return None if source.once else max(0, start + source.interval_s - time.monotonic())
+        return None if source.once else source.rest_s()
 
     def run(self) -> None:
         while (wait_s := self._poll()) is not None:

@@ -146,7 +146,7 @@ class Index:
             mapped = (entry or _entry(job, {"earthquake": {}})).mapped(
                 json.loads(path.read_bytes()), Text(job.message, job.message_ja or job.message)
             )
-        except (FileNotFoundError, ValueError) as error:
+        except (FileNotFoundError, KeyError, ValueError) as error:
             log.warning("its summary can't be read: %s", error, extra={"job": job_id})
             return entry
         if not entry or entry.drill != mapped.drill:

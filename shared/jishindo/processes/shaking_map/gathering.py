@@ -108,14 +108,14 @@ def _table(name: str, data: bytes, event: str | None, earthquake: Earthquake | N
     return table
 
 
-def _time_of(table: StationTable) -> datetime | None:
+def time_of(table: StationTable) -> datetime | None:
     try:
         return datetime.fromisoformat(table.earthquakes[0].time).replace(tzinfo=JST)
     except (IndexError, ValueError):
         return None
 
 
-def _says_drill(name: str, table: StationTable) -> bool:
+def says_drill(name: str, table: StationTable) -> bool:
     titles = (note["text"] for note in table.reading.get("note_lines", ()))
     # Not "this is not a drill", nor the name of a training centre.
     return any(
@@ -150,7 +150,7 @@ def gather(inputs: ShakingMapInputs, context: Context, notices: Notices) -> Gath
     notices.urgent += [each.at(name) for name, table in tables for each in table.warnings]
 
     timed = [(earthquake.time, earthquake.reports[-1].file)] if earthquake and earthquake.time else []
-    timed += [(time, name) for name, table in tables if (time := _time_of(table))]
+    timed += [(time, name) for name, table in tables if (time := time_of(table))]
     if timed and max(timed)[0] - min(timed)[0] > _SAME_TIME:
         raise _several([f"{time:%Y-%m-%dT%H:%M} ({name})" for time, name in sorted(timed)])
 
@@ -163,6 +163,6 @@ def gather(inputs: ShakingMapInputs, context: Context, notices: Notices) -> Gath
         lat, lon, depth_km = inputs.hypocentre
         source = source._replace(lat=lat, lon=lon, depth_km=depth_km)
     drill = (
-        inputs.drill or bool(earthquake and earthquake.drill) or any(_says_drill(*each) for each in tables)
+        inputs.drill or bool(earthquake and earthquake.drill) or any(says_drill(*each) for each in tables)
     )
     return Gathered(earthquake, tables, timed[0][0] if timed else None, source, drill)
