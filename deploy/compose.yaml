@@ -45,6 +45,22 @@ services:
     depends_on:
       service: {condition: service_healthy}
 
+  # With `--profile watch`. See docs/watch.md.
+  watch:
+    <<: *jishindo
+    profiles: [watch]
+    command: [watch, "${JISHINDO_SOURCE:-}", --server, "http://service:8000", --name, compose]
+    environment:
+      JISHINDO_WATCH_DIR: /data
+      JISHINDO_TOKEN: ${JISHINDO_TOKEN:-}
+      JISHINDO_WATCH_INTENSITY: ${JISHINDO_WATCH_INTENSITY:-}
+      JISHINDO_WEBHOOK: ${JISHINDO_WEBHOOK:-}
+      JISHINDO_ALERT: ${JISHINDO_ALERT:-}
+      JISHINDO_PREFECTURE: ${JISHINDO_PREFECTURE:-}
+      JISHINDO_PUBLIC_URL: ${JISHINDO_PUBLIC_URL:-}
+    volumes: [watch:/data]
+
 volumes:
+  watch:
   data:
   redis:

@@ -6,11 +6,12 @@ import shutil
 import time
 
 import pytest
+import yaml
 
 from tests.api.test_deployment import WITHOUT_UNIX
 from tests.api.watching import TABLE, amakusa, kumamoto, listed, maps, reports
 from tests.feeds import FeedServer
-from tests.support import COMMAND, Service, cli, free_port, started, until
+from tests.support import COMMAND, ROOT, Service, cli, free_port, started, until
 
 
 @pytest.fixture
@@ -69,6 +70,18 @@ def test_once_maps_a_folder_strongest_first_and_repeats_nothing(calm, settings, 
     with started([COMMAND[0], "-c", code, "watch", inbox, "--once", "--prefecture=43"], **settings) as again:
         assert again.wait(60) == 0
     assert len(maps(calm.clients["south"])) == 3 and len(feed.posted) == 1
+
+
+@pytest.mark.slow
+def test_the_compose_service_starts_with_a_source_and_a_token_alone(calm, settings, feed):
+    service = yaml.safe_load((ROOT / "deploy/compose.yaml").read_text())["services"]["watch"]
+    given = {"${JISHINDO_SOURCE:-}": "", "http://service:8000": calm.url}
+    settings = dict.fromkeys(service["environment"], "") | settings
+    refused = cli(*(given.get(word, word) for word in service["command"]), **settings)
+    assert refused.returncode == 2 and "neither a folder" in refused.stderr
+    given["${JISHINDO_SOURCE:-}"] = feed.atom
+    with started([*COMMAND, *(given.get(word, word) for word in service["command"])], **settings):
+        until(lambda: health(calm.south) == ["watching"])
 
 
 @pytest.mark.slow

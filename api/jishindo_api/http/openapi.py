@@ -123,6 +123,51 @@ def _components() -> Schema:
     }
 
 
+def _earthquake_paths(limit: Schema) -> Schema:
+    def taking(operation: Schema, body: Schema) -> Schema:
+        return operation | {"requestBody": {"required": True, "content": {JSON: {"schema": body}}}}
+
+    perhaps = {"nullable": True}
+    earthquake = _object(
+        {"id": _TEXT, "origin_time": _TIME | perhaps, "jobID": _TEXT | perhaps},
+        {
+            "headline": _TEXT,
+            "headline_ja": _TEXT,
+            "drill": _FLAG,
+            "cancelled": _FLAG,
+            "maps": _array(_OBJECT),
+        },
+    )
+    watcher = _object({"name": _TEXT, "state": {"type": "string", "enum": ["watching", "stale", "stopped"]}})
+    filters = [
+        _parameter("query", "drills", _FLAG, "With drills and replays"),
+        _parameter("query", "jobID", _TEXT, "Only the earthquake of this map"),
+    ]
+    listed = _object({"earthquakes": _array(earthquake), "watchers": _array(watcher)})
+    taken = _object({"id": _TEXT, "jobID": _TEXT | perhaps})
+    which = _parameter("path", "earthquakeID", _TEXT, "The earthquake")
+    name, tag = _parameter("path", "name", _TEXT, "The watcher"), "Earthquakes"
+    return {
+        "/earthquakes": {
+            "get": _operation(tag, "The earthquakes that have maps, newest first", listed, limit, *filters),
+            "post": taking(
+                _operation(tag, "For `jishindo watch`: map or cancel an earthquake", taken, status=201),
+                _object({"earthquake": _OBJECT}, {"inputs": _OBJECT, "cancelled": _FLAG}),
+            ),
+        },
+        "/earthquakes/{earthquakeID}": {
+            "get": _operation(tag, "One earthquake, with its maps in order", earthquake, which)
+        },
+        "/watchers": {
+            "get": _operation(tag, "How each watcher stands", _object({"watchers": _array(watcher)}))
+        },
+        "/watchers/{name}": {
+            "put": taking(_operation(tag, "For `jishindo watch`: say how it stands", watcher, name), _OBJECT),
+            "delete": _operation(tag, "Forget a watcher that was retired", {}, name, status=204),
+        },
+    }
+
+
 def document() -> Schema:
     job = _parameter("path", "jobID", _TEXT, "The job")
     limit = _parameter("query", "limit", {"type": "integer", "minimum": 1, "default": 100}, "Entries a page")
@@ -190,6 +235,7 @@ def document() -> Schema:
             "put": _operation("Jobs", "Let every token read a job", _named("Status"), job),
             "delete": _operation("Jobs", "Stop sharing it", _named("Status"), job),
         },
+        **_earthquake_paths(limit),
         "/metrics": {"get": _operation("Service", "Prometheus metrics", _TEXT, media_type="text/plain")},
         "/files": {
             "post": upload,
