@@ -100,6 +100,13 @@ def test_a_good_date_outlives_a_bad_clock_and_a_tectonic_type_is_checked():
     assert catalog.rejected["cause"].to_list() == ["tectonic"]
 
 
+def test_a_depth_as_jma_announces_it():
+    catalog = read(
+        "発生日時,北緯,東経,震源の深さ,規模\n2001年03月14日 05時06分,35.5,139.75,約30km,M5.1\n".encode()
+    )
+    assert first(catalog) == pytest.approx((2001, 35.5, 139.75, 30, 5.1))
+
+
 def test_a_historical_table_in_japanese():
     catalog = read(
         "歴史地震\n年\t月\t日\t緯度\t経度\t深さ\tＭ\n416\t\t\t34°30′\t135°48′\tごく浅い\tM6.5\n".encode(

@@ -10,6 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import jishindo
 from jishindo.errors import InputError
 from jishindo.examples.made_up import quake
 from jishindo.formats.records import read_channels
@@ -136,6 +137,12 @@ ONE_WAVE = {
             "t,ns\ns,0.1gal": 0.1,
             "scale factor: 1.0\ntime,NS": 1,
             "full scale 2000 gal\ntime,NS": 1,
+            "amplitude scaled by 1.5\ntime,NS": 1,
+            "原波を1.5倍した波\ntime,NS": 1,
+            "地点数 3\ntime,NS": 1,
+            "time,NS_mps2": 100,
+            "time,NS (milli-g)": 0.980665,
+            "time,NS\ntime,acc(m/s2)": 100,
             f"倍率 1.5 最大加速度 {PEAK:.1f} gal\ntime,NS": 1,
             f"PGA {PEAK:.1f} gal\ntime,NS(gal×100)": 0.01,
         }.items()
@@ -144,6 +151,8 @@ ONE_WAVE = {
         head: plain(np.round(NS * 1000), head=f"{head}\ntime,ns")
         for head in ("Scale factor = 1/1000", "DT=0.01 FACTOR=0.001", "LSB = 0.001 gal", "0.001 gal/count")
     },
+    "a unit after the count": wrapped(NS, "DT=1/100 SEC N=400 GAL"),
+    "pages": b"dt=0.01 unit=gal\n" + b"\n".join(column(page, None) for page in NS.reshape(-1, 50)),
     "three a line, and a short one": wrapped(NS, "DT=0.01 UNIT=GAL (3F10.3)", count=3),
 }
 
@@ -161,6 +170,8 @@ THREE_WAVES = {
         for head in (
             "#AmplitudeMAX. U: 999~ -999\n#AmplitudeMAX. N: 800~ -800\n#DataSequence: Time U(+); N(+); E(+)\n#Data: 4F10.3",
             "order: UD, NS, EW",
+            "# channel order = Z,N,E",
+            "1列目:時間 2列目:UD 3列目:NS 4列目:EW",
             "データの並び: 時間、上下、南北、東西",
             "# column 1: time\n# column 3: NS\n# column 2: UD\n# column 4: EW",
             "2列目: 上下 3列目: 南北 4列目: 東西",
@@ -211,8 +222,9 @@ def test_blocks_of_different_waves_are_not_paired():
             "integrals_left_out",
         ),
         (column(NS, "RecordLength(sec): 6.0"), "shorter_than_stated"),
+        (column(NS, f"原波最大加速度 {PEAK / 1.5:.1f}gal"), "peak_differs"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_what_only_the_values_show_is_flagged(data, flag):
     (record,), _ = read({"w.dat": data}, dt_s=0.01, unit="gal")
@@ -223,9 +235,12 @@ CARDS = wrapped(NS, "dt=0.01 (8F9.3,I8)", "{:9.3f}", line="{0}{1:8}")
 REFUSED = {
     **{
         f"a hole: {mark}": (swapped(column(NS, "NS"), 9, [mark.encode()]), "line 9")
-        for mark in ("", "#N/A", "#VALUE!", "---", "欠測", "# lost here", '""', "NaN", "-9999")
+        for mark in ("", "#N/A", "#VALUE!", "---", "欠測", "# lost here", '""', "NaN", "-9999", "9999.999")
     },
     "a first time lost": (swapped(plain(NS, head="time,ns"), 2, [b"n/a,0"]), "line 2: 'n/a'"),
+    "a first time in words": (swapped(plain(NS, head="time,ns"), 2, [b"about 0.00,0"]), "line 2: 'about"),
+    "scaled, or stored so": (plain(NS, head="scaled by 10\ntime,ns"), "still to be multiplied"),
+    "an instruction": (plain(NS, head="1.5倍して使う\ntime,ns"), "still to be multiplied"),
     "an error first": (swapped(plain(*WAVES), 2, [b"#DIV/0!,0,0,0"]), "line 2: '#DIV/0!'"),
     "time alone": (column(np.arange(400) / 100, "time,ns"), "only ever rises"),
     "thousands": (
@@ -297,6 +312,46 @@ def test_a_struck_out_sample_is_refused():
     book.active["A9"].font = openpyxl.styles.Font(strike=True)
     book.save(stream := io.BytesIO())
     assert "line 9 is struck out" in read({"w.xlsx": stream.getvalue()}, dt_s=0.01, unit="gal")[1]["w.xlsx"]
+
+
+def workbook(**sheets):
+    book = openpyxl.Workbook(write_only=True)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(stream := io.BytesIO())
+    return {"w.xlsx": stream.getvalue()}
+
+
+@pytest.mark.parametrize("timed", [True, False])
+def test_a_sheet_for_each_component(timed):
+    def rows(wave):
+        whole = [["time(s)", "acc(m/s2)"], *np.c_[np.arange(400) / 100, wave / 100].tolist()]
+        return [row[not timed :] for row in whole]
+
+    sheets = {name: rows(wave) for name, wave in reversed(THREE.items())}
+    found, rejected = read(workbook(**sheets), dt_s=0.01)
+    assert not rejected and holds(*found, WAVES) and not found[0].flags
+    assert "notes: this sheet has no samples" in read(workbook(**sheets, notes=[["unit: g"]]))[1]["w.xlsx"]
+    sheets["EW"][8][-1] = "欠測"
+    assert "EW: line 9" in read(workbook(**sheets), dt_s=0.01)[1]["w.xlsx"]
+
+
+@pytest.mark.parametrize(
+    ("process", "inputs"),
+    [
+        ("wave-simulation", {}),
+        (
+            "green-synthesis",
+            {"magnitude": 6, "small_magnitude": 5, "small_distance_km": 30, "distance_km": 30},
+        ),
+    ],
+)
+def test_a_job_with_one_record_passes_on_the_readers_doubts(process, inputs, tmp_path):
+    (path := tmp_path / "w.dat").write_bytes(wrapped(NS, "dt=0.01 unit=gal"))
+    job = jishindo.run(process, {"record": path, "count": 1, **inputs})
+    assert any("lines were joined" in warning for warning in job.summary()["warnings"])
 
 
 def test_esms_three_files_are_one_record():

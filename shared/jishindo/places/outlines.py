@@ -67,7 +67,17 @@ def outlines() -> Outlines:
         centre = max(polygons[-len(rings) :], key=lambda each: each.area).centroid
         bounds = *points.min(axis=0), *points.max(axis=0)
         rows.append((code, PREFECTURES[int(code[:2]) - 1], name, *bounds, centre.x, centre.y))
-    names = ["area", "area_prefecture", "area_name", "west", "south", "east", "north", "centre_lon", "centre_lat"]
+    names = [
+        "area",
+        "area_prefecture",
+        "area_name",
+        "west",
+        "south",
+        "east",
+        "north",
+        "centre_lon",
+        "centre_lat",
+    ]
     tree = shapely.STRtree(polygons)
     shapely.prepare(tree.geometries)
     return Outlines(

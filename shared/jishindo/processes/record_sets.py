@@ -11,6 +11,7 @@ from jishindo.formats.records.assembly import Record
 from jishindo.motion.arrays import Floats
 from jishindo.motion.quality import is_clipped
 from jishindo.processes import record_batches
+from jishindo.processes.record_flags import OF_READING, of_flags
 from jishindo.reports.left_out import in_words
 
 NO_EVENT = "no magnitude or position"
@@ -101,6 +102,9 @@ def gather(plan: Path, parts: Sequence[Path], grounds: Mapping[str, str], warnin
             earthquake=record_batches.earthquakes(records),
         ),
         rejected,
+    )
+    warnings += of_flags(
+        {flag: found.used.filter(record_batches.has_flag(flag))["record"].to_list() for flag in OF_READING}
     )
     if grounds and (count := found.used["ground"].null_count()):
         warnings.append(

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from jishindo.errors import InputError, some
+from jishindo.errors import InputError, Text, some
 from jishindo.processes.definition import File, Locate
+from jishindo.processes.record_flags import OF_READING, of_flags
 from jishindo.processes.record_inputs import UNITS_GAL
 
 if TYPE_CHECKING:
@@ -23,7 +24,9 @@ def small(file: File, path: Locate) -> Path:
     return path(file)
 
 
-def one_record(files: Sequence[File], path: Locate, dt_s: float | None, unit: str | None) -> "Record":
+def one_record(
+    files: Sequence[File], path: Locate, dt_s: float | None, unit: str | None, said: list[Text]
+) -> "Record":
     """The surface sensor's, where there are two."""
     # The readers are slow to load, and a job that is given no record needs none.
     from jishindo.formats.archives.listing import Piece
@@ -43,4 +46,5 @@ def one_record(files: Sequence[File], path: Locate, dt_s: float | None, unit: st
             f"record: it holds {len(records)} records ({names}), and must hold one.",
             f"record: {len(records)}記録あります（{names}）。1記録にしてください。",
         )
+    said += of_flags({flag: [records[0].name] for flag in OF_READING if flag in records[0].flags})
     return records[0]

@@ -121,6 +121,8 @@ def read(data: bytes, warnings: list[Text]) -> tuple[pl.DataFrame, str]:
     table = replace(table, rows=table.rows.filter(~is_after | pl.col("lat").str.contains(r"\d")))
     warnings += [*table.warnings, *_cross_checks(table, len(table.rows) + len(table.struck))]
     depth = _text(table, "depth").str.replace("(?i)^(?:ごく浅い?|浅い|very shallow|shallow)$", "0")
+    # JMA announces a depth as 約10km.
+    depth = depth.str.replace("^(?:深さ)? ?約? ?", "")
     per_km = units_per_km(table, "depth")
     depths = cells.numbers(depth, table.decimal_comma, "km" if per_km == 1 else "m").fill_null(np.inf)
     kind, tectonic = pl.lit(_text(table, "type")).str.to_lowercase(), pl.lit(_text(table, "tectonic"))

@@ -42,6 +42,8 @@ class Block(NamedTuple):
     # Numbers that stand above the samples with no label, as in `400 0.01`, and their first line.
     unlabelled: list[float]
     unlabelled_line: int
+    # In a workbook of several.
+    sheet: str = ""
 
 
 def split_cells(line: str, delimiter: str) -> list[str]:
@@ -57,16 +59,7 @@ def narrowed(line: str) -> str:
     return unicodedata.normalize("NFKC", re.sub("(?<=10)(?=[⁻⁰¹²³⁴-⁹])", "^", line[:100_000]))
 
 
-def _lines(data: bytes) -> pl.DataFrame:
-    if not data.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
-        return columns.numbered_lines(data)
-    filled = [(sheet, batches) for sheet in sheets.sheets(data) if (batches := list(sheet.batches()))]
-    if len(filled) != 1:
-        raise InputError(
-            "the workbook must have one sheet that is not empty.",
-            "ブックには空でないシートが1枚だけ必要です。",
-        )
-    ((sheet, batches),) = filled
+def _sheet_lines(sheet: sheets.Sheet, batches: list[pl.DataFrame]) -> pl.DataFrame:
     if line := min(sheet.struck, default=0):
         raise InputError(
             f"line {line} is struck out, and a record can't lose a sample or a statement. Restore it or delete it.",
@@ -134,17 +127,23 @@ def _unlabelled_lines(body: pl.DataFrame) -> int:
     return next((count for count, line in enumerate(spikes[:2], 1) if line and width <= 2), 0)
 
 
-def _is_first_row(line: str, below: str) -> bool:
+def _is_first_row(line: str, below: list[str]) -> bool:
     """Whether a line is a row whose first cell is bad. With two cells it may be a statement, as `dt,0.01` is."""
-    first, *rest = split_cells(line, delimiter_of(below)) or [""]
-    fits = 0 < len(rest) == len(_fields(below)) - 1 and all(re.fullmatch(NUMBER, cell) for cell in rest)
-    return fits and (_is_missing(first) or (len(rest) > 1 and not first.startswith("#")))
+    first, *rest = split_cells(line, delimiter_of(below[0])) or [""]
+    if not 0 < len(rest) == len(_fields(below[0])) - 1 or not all(
+        re.fullmatch(NUMBER, cell) for cell in rest
+    ):
+        return False
+    times = [time for row in below for time in _numbers([row])[:1]]
+    own = [float(each) for each in re.findall(r"\d*\.?\d+", first[:100])]
+    holds_its_time = len(times) == 2 and np.isclose(own, 2 * times[0] - times[1]).any()
+    return _is_missing(first) or (not first.startswith("#") and bool(len(rest) > 1 or holds_its_time))
 
 
 def _block(header: pl.DataFrame, body: pl.DataFrame) -> Block:
     if len(header) and _is_missing(last := header["text"][-1]) and len(_fields(body["text"][0])) == 1:
         raise columns.not_a_number(header["line"][-1], last)
-    if len(header) and _is_first_row(header["text"][-1], body["text"][0]):
+    if len(header) and _is_first_row(header["text"][-1], body["text"].head(2).to_list()):
         header, body = header.head(-1), pl.concat([header.tail(1), body])
     is_comment = pl.col("text").str.starts_with("#") & ~pl.col("text").str.contains(_SPREADSHEET_ERROR)
     body = body.filter(~is_comment)
@@ -160,6 +159,14 @@ def _block(header: pl.DataFrame, body: pl.DataFrame) -> Block:
         _numbers([text for _, text in bare]),
         bare[0][0] if bare else 0,
     )
+
+
+def _check_count(blocks: int) -> None:
+    if blocks > _MOST_BLOCKS:
+        raise InputError(
+            f"it has over {_MOST_BLOCKS} blocks of samples. Split the file.",
+            f"データのまとまりが{_MOST_BLOCKS}個を超えています。ファイルを分けてください。",
+        )
 
 
 def _text_runs(lines: pl.DataFrame) -> list[range]:
@@ -184,8 +191,7 @@ def _opens_a_block(texts: list[str]) -> bool:
     )
 
 
-def read(data: bytes) -> list[Block]:
-    lines = _lines(data)
+def _blocks(lines: pl.DataFrame) -> list[Block]:
     runs = _text_runs(lines)
     headers = [runs.pop(0) if runs and runs[0].start == 0 else range(0)]
     for run in runs:
@@ -202,13 +208,37 @@ def read(data: bytes) -> list[Block]:
             "unknown format: not K-NET, KiK-net, JMA, PEER, ESM, miniSEED or SAC, nor lines of numbers.",
             "形式を判別できません。K-NET、KiK-net、気象庁、PEER、ESM、miniSEED、SAC、数値の並びのいずれでもありません。",
         )
-    if len(headers) > _MOST_BLOCKS:
-        raise InputError(
-            f"it has over {_MOST_BLOCKS} blocks of samples. Split the file.",
-            f"データのまとまりが{_MOST_BLOCKS}個を超えています。ファイルを分けてください。",
-        )
+    _check_count(len(headers))
     ends = [*(header.start for header in headers[1:]), len(lines)]
     return [
         _block(lines[header.start : header.stop], lines[header.stop : end])
         for header, end in zip(headers, ends, strict=True)
     ]
+
+
+def read(data: bytes) -> list[Block]:
+    if not data.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
+        return _blocks(columns.numbered_lines(data))
+    filled = [(sheet, batches) for sheet in sheets.sheets(data) if (batches := list(sheet.batches()))]
+    if not filled:
+        raise InputError("the workbook is empty.", "ブックが空です。")
+    if len(filled) == 1:
+        return _blocks(_sheet_lines(*filled[0]))
+    found: list[Block] = []
+    for sheet, batches in filled:
+        try:
+            lines = _sheet_lines(sheet, batches)
+            if not any(map(_is_data, lines["text"].head(_MOST_HEADER_LINES))):
+                raise InputError(
+                    "this sheet has no samples. Move any unit or step that it states above them, and delete it.",
+                    "このシートには波形がありません。単位や時間刻みの記載は波形の上に移し、シートを削除してください。",
+                )
+            own = _blocks(lines)
+        except InputError as error:
+            raise error.at(sheet.name) from None
+        # A sheet's name is a title. The colon keeps it from being taken for a heading.
+        found += [
+            each._replace(header=[f"{narrowed(sheet.name)}:", *each.header], sheet=sheet.name) for each in own
+        ]
+        _check_count(len(found))
+    return found

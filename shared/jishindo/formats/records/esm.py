@@ -84,7 +84,7 @@ def read(name: str, data: bytes) -> Channel:
     if count := optional_number(header.get("NDATA", "")):
         check_count(len(cells), int(count))
     values = columns.as_numbers(cells["text"], cells["line"]) * unit_gal
-    scale.check_peak([values], peaks([f"pga {header.get('PGA_CM/S^2')} gal"]), {1.0})
+    flags = scale.peak_flags([values], peaks([f"pga {header.get('PGA_CM/S^2')} gal"]), {1.0})
     stream = header.get("STREAM", "").upper()
     return Channel(
         name,
@@ -93,7 +93,7 @@ def read(name: str, data: bytes) -> Channel:
         values,
         dt_s,
         _origin(header),
-        frozenset({"components_assumed"} if stream[-1:].isdigit() else ()),
+        frozenset(flags | ({"components_assumed"} if stream[-1:].isdigit() else set())),
         counted=bool(count),
         series=".".join(filter(None, (header.get("LOCATION"), stream[:-1]))),
     )

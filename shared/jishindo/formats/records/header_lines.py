@@ -19,7 +19,8 @@ _RATE = r"sampl\w*[ _]?(?:rate|freq\w*)|(?<![a-z])(?:fs|rate)|サンプリング
 _WHOLE = r"(\d{1,3}(?:,\d{3})(?![\d,])|\d{1,9})(?![\d.])"
 _COUNTS = (
     r"(?:(?<![a-z])(?:npts|ndata?|nsamples?|nsteps?|npoints?|(?:number|no\.) of (?:samples|points|data|steps)(?: points)?"
-    rf"|data (?:number|points|count))|(?:データ|サンプル|ステップ)の?[個点総]?数|[点個]数) ?(?:\(\w+\))?[=:,\t ]*{_WHOLE}",
+    r"|data (?:number|points|count))|(?:データ|サンプル|ステップ)の?[個点総]?数|(?<![地測質節])[点個]数)"
+    rf" ?(?:\(\w+\))?[=:,\t ]*{_WHOLE}",
     # These may be something else, such as a filter's order or a rate.
     rf"(?<![\w.])(?:n[npd]?|samples|points|data) ?= *(?=[1-9][\d,]{{2}}){_WHOLE}",
     r"(?<![\w.=,])(\d{3,9}) ?(?:points|pts|samples|点|個)(?! ?(?:/|per|each|目|の?移動|平均))",

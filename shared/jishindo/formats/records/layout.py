@@ -11,11 +11,13 @@ from jishindo.errors import InputError
 from jishindo.formats.records import columns, fortran, header_lines
 from jishindo.formats.records.blocks import Block, delimiter_of, narrowed, split_cells
 from jishindo.formats.records.naming import component_of_heading
+from jishindo.formats.tables.units import acceleration_unit_gal
 from jishindo.motion.arrays import Floats
 
 _UNIT = r"[(\[]?(?:m?s|sec|(?:[×x]?[\d.]+ ?)?(?:gal|g|c?m/s.*))[)\]]?"
 _TIME = r"(?:(?:relative|elapsed)[ _]?)?(?:t|times?|timestamp|sec(?:onds?)?|s|(?:経過)?時間|時刻|秒)(?:[ _(\[]+(m?s|m?sec|秒)[)\]]?)?"
 _INDEX = r"no\.?|n?|#|i|index|step|sample|番号|unnamed: 0"
+_SPELLINGS = {r"\*\*": "^", "−": "-", r"(?<=m)ps\^?2": "/s2", r"milli[- ]?g\b": "mg", r"micro[- ]?g\b": "μg"}
 
 
 class Layout(NamedTuple):
@@ -44,6 +46,7 @@ def _headings(preamble: list[str], delimiter: str, width: int) -> tuple[list[str
 
     def as_row(line: str) -> list[str] | None:
         line = re.sub(r"^(?:columns?|fields?|列) *[:=] *", "", line)
+        line = re.sub(r"(?<![^\s,;])\d+(?:列目?)?:(?=[^\d\s])", "", line)
         if width == 1:
             return None if re.search(r"[:=]|\d", line.replace("s2", "").replace("^2", "")) else [line]
         joined = re.sub(r" +([(\[])", r"\1", line)
@@ -57,7 +60,7 @@ def _headings(preamble: list[str], delimiter: str, width: int) -> tuple[list[str
         # A title or a statement may have as many words as there are columns.
         is_statement = row and (
             re.search("[:=]$", row[0])
-            or any(header_lines.is_size_label(cell[:50]) or re.search("=.", cell) for cell in row[1:])
+            or any(header_lines.is_size_label(cell[:50]) or re.search("=.|^=", cell) for cell in row[1:])
             or header_lines.states_size([line[:500]])
         )
         return None if is_statement and not re.fullmatch(_TIME, readings[1][0]) else row
@@ -65,15 +68,19 @@ def _headings(preamble: list[str], delimiter: str, width: int) -> tuple[list[str
     above, last = [None, None, *map(as_row, preamble[-2:])][-2:]
     if last is None:
         return [""] * width, 0
-    if above and any(re.fullmatch(_UNIT, cell) for cell in last):
+    names_above = above and any(map(component_of_heading, above)) and not any(map(component_of_heading, last))
+    has_units = any(
+        re.fullmatch(_UNIT, cell) or (names_above and acceleration_unit_gal(cell)) for cell in last
+    )
+    if above and has_units:
         return [f"{name} {unit}".strip() for name, unit in zip(above, last, strict=True)], 2
-    if above and any(map(component_of_heading, above)) and not any(map(component_of_heading, last)):
-        return above, 2
-    return last, 1
+    return (above, 2) if above and names_above else (last, 1)
 
 
 def lay_out(block: Block) -> Layout:
-    header = [line.lower().replace("**", "^").replace("−", "-") for line in block.header]
+    header = [line.lower() for line in block.header]
+    for spelling, usual in _SPELLINGS.items():
+        header = [re.sub(spelling, usual, line) for line in header]
     preamble, body = [line[:500] for line in header], block.body
     whole = [int(number) for number in block.unlabelled if number.is_integer() and number > 1]
     count = header_lines.count(preamble) or max(whole, default=None)
@@ -136,11 +143,15 @@ def timing(layout: Layout) -> Timing:
 
 
 def refuse_holes(layout: Layout) -> None:
-    """For samples with no time or count to vouch for them. A file may have an empty line after every line."""
+    """For samples with no time or count to vouch for them. A file may have an empty line after every line, or page."""
     lines = layout.lines.unique(maintain_order=True).to_numpy()
     steps = np.diff(lines)
-    if len(steps) and (odd := steps > min(steps.min(), 2)).any():
-        line = lines[odd.argmax()] + 1
+    gaps = np.flatnonzero(steps > steps.min(initial=2)) + 1
+    is_paged = (
+        len(gaps) > 2 and gaps[0] % 10 == 0 and np.array_equal(gaps, np.arange(gaps[0], len(lines), gaps[0]))
+    )
+    if len(gaps) and not is_paged:
+        line = lines[gaps[0] - 1] + 1
         raise InputError(
             f"line {line} holds no sample. If one is missing there, fill it in; if not, delete the line.",
             f"{line}行目に値がありません。欠測なら値を補い、そうでなければ行を削除してください。",

@@ -26,20 +26,7 @@ from jishindo.formats.records.naming import (
 )
 from jishindo.motion.arrays import Floats
 
-_MISSING_MARKS = (
-    -999,
-    -9999,
-    9999,
-    -99999,
-    99999,
-    -999.9,
-    -9999.9,
-    9999.9,
-    -999.99,
-    -9999.99,
-    9999.99,
-    -12345,
-)
+_MISSING_MARK = r"(?:-999|-?9{4,})(?:\.9+)?|-12345"
 
 
 def _step_s(layout: Layout, block: blocks.Block, times: Timing, assumed: Assumed) -> float:
@@ -71,9 +58,12 @@ def _values(layout: Layout, index: int) -> Floats:
         )
     largest = int(np.abs(values).argmax())
     mark = values[largest]
-    if mark in _MISSING_MARKS and np.abs(values[values != mark]).max(initial=0) < abs(mark) / 1.5:
+    is_mark = re.fullmatch(_MISSING_MARK, f"{mark:.15g}")
+    if is_mark and np.abs(values[values != mark]).max(initial=0) < abs(mark) / 1.5:
         line = layout.lines[largest]
-        raise InputError(f"line {line}: {mark:g} marks a missing value (NaN).", f"{line}行目は欠測値です。")
+        raise InputError(
+            f"line {line}: {mark:.15g} marks a missing value (NaN).", f"{line}行目は欠測値です。"
+        )
     return values
 
 
@@ -100,8 +90,8 @@ def _in_gal(
     values: list[Floats],
     shared: list[str],
     assumed: Assumed,
-) -> list[Floats]:
-    """`shared` is the file's first header, which serves a later block that states no unit."""
+) -> tuple[list[Floats], set[str]]:
+    """With any flag. `shared` is the file's first header, which serves a later block that states no unit."""
     lines, stated = zip(*map(scale.split_multiplier, ["", *layout.preamble]), strict=True)
     units = [scale.heading_unit_gal(heading) for heading in waves.values()]
     noted = next(filter(None, units), None) or scale.unit_gal(list(lines))
@@ -128,8 +118,7 @@ def _in_gal(
     gals = [unit or noted or assumed.unit_or_refuse() for unit in units]
     waves_gal = [wave * gal for wave, gal in zip(scaled, gals, strict=True)]
     raw_gals = {gal * each.factor for gal, own in zip(gals, multipliers, strict=True) for each in own}
-    scale.check_peak(waves_gal, peaks, {1.0, *gals, *raw_gals})
-    return waves_gal
+    return waves_gal, scale.peak_flags(waves_gal, peaks, {1.0, *gals, *raw_gals})
 
 
 def _read_block(name: str, block: blocks.Block, shared: list[str], assumed: Assumed) -> list[Channel]:
@@ -157,7 +146,7 @@ def _read_block(name: str, block: blocks.Block, shared: list[str], assumed: Assu
         meanings = [lone_component(name, min(waves.values()), layout.preamble)]
     else:
         meanings = components_of(layout, waves, bool(times.columns))
-    waves_gal = _in_gal(name, layout, waves, [values[index] for index in waves], shared, assumed)
+    waves_gal, doubts = _in_gal(name, layout, waves, [values[index] for index in waves], shared, assumed)
     file, channels = split_name(name), []
     for wave, meaning in zip(waves_gal, meanings, strict=True):
         is_kik = meaning.component is not None and meaning.place in ("1", "2")
@@ -171,7 +160,7 @@ def _read_block(name: str, block: blocks.Block, shared: list[str], assumed: Assu
                 wave,
                 step_s,
                 Origin(header_lines.station(block.header), "borehole" if is_below else "surface"),
-                frozenset(flags | ({"components_assumed"} if meaning.turned else set())),
+                frozenset(flags | doubts | ({"components_assumed"} if meaning.turned else set())),
                 counted=bool(layout.stated_count),
                 series="" if is_kik else meaning.place,
                 first_time_s=times.first_s,
@@ -194,6 +183,8 @@ def _read_blocks(name: str, found: list[blocks.Block], assumed: Assumed) -> list
         except NotAcceleration as error:
             others.append(error)
             continue
+        except InputError as error:
+            raise error.at(block.sheet) if block.sheet else error from None
         title = [line.lower()[:500] for line in block.header[-own_lines:]]
         named = header_lines.components(title) or header_lines.components(shared if block is found[0] else [])
         for each in read:

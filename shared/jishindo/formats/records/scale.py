@@ -20,6 +20,9 @@ _FACTOR = (
 )
 _TIMES = r"(?:[×*]|(?<![a-z\d])x|(?<=gal)x)"
 _PER_COUNT = r" ?(?:/|per ) ?(?:counts?|digits?|lsb|bit|カウント)"
+# Design waves are scaled, and keep their old header. A mistaken unit is off by about ten or more.
+_MOST_SCALING = 5
+_ALREADY_SCALED = r"(?<!be )scaled|倍(?:した(?!.*が)|してあ|済)"
 
 
 class Trust(IntEnum):
@@ -67,11 +70,18 @@ def _value(factor: str) -> float:
     return float(above) / (float(below or 1) or np.inf)
 
 
+def _is_scaling(ratio: float) -> bool:
+    return 1 / _MOST_SCALING < ratio < _MOST_SCALING
+
+
 def split_multiplier(text: str) -> tuple[str, Multiplier | None]:
     """A heading or a header line without its multiplier, and that."""
     for pattern, trust in _MULTIPLIERS.items():
         if (found := re.search(pattern, text)) and (factor := _value(found["factor"])):
             factor = factor if found.groupdict().get("over") is None else 1 / factor
+            # `scaled by 1.5` tells what was done to the wave. A larger factor may be only how it is stored.
+            if trust == Trust.DOUBTFUL and re.search(_ALREADY_SCALED, text) and _is_scaling(factor):
+                factor = 1
             # `gal×100` may as well mean that the values were multiplied.
             trust = Trust.DOUBTFUL if factor > 1 and "after" in found.groupdict() else trust
             rest = re.sub(_PER_COUNT, "", text[: found.start()] + found["kept"] + text[found.end() :])
@@ -104,8 +114,8 @@ def unit_gal(lines: list[str], labelled_only: bool = False) -> float | None:
     labelled = [unit for line in lines for unit in re.findall(rf"{UNIT_LABEL}([^\s,;、()\[\]]+)", line)]
     units = {_known_unit_gal(unit) for unit in labelled if unit not in ("s", "sec", "秒")}
     if not units and not labelled_only:
-        # Not after a number, and a lone g only in brackets or after "in".
-        unsaid = r"\d ?[a-z%]\S*|(?<![(\[])(?<!in )\bg\b"
+        # Not after a number other than the count or step, and a lone g only in brackets or after "in".
+        unsaid = r"\b(?:n[npd]?|npts|dt) ?= *[\d./]+ |\d ?[a-z%]\S*|(?<![(\[])(?<!in )\bg\b"
         mentions = (re.sub(unsaid, "", line) for line in header_lines.remarks(lines))
         units = set(filter(None, map(acceleration_unit_gal, mentions)))
     if len(units) > 1:
@@ -170,14 +180,18 @@ def unit_of_peak_gal(waves: list[Floats], peaks: list[Peak]) -> float | None:
     return next((peak.unit_gal for peak in peaks if peak.unit_gal and reaches(waves, peak)), None)
 
 
-def check_peak(waves_gal: list[Floats], peaks: list[Peak], units_gal: set[float]) -> None:
-    """One stated peak must fit, since others may be of another component, or of the wave before it was scaled."""
+def peak_flags(waves_gal: list[Floats], peaks: list[Peak], units_gal: set[float]) -> set[str]:
+    """One stated peak should fit, since others may be of another component, or of the wave before it was scaled."""
     readings = [peak._replace(unit_gal=peak.unit_gal or gal) for peak in peaks for gal in units_gal]
-    if peaks and not any(reaches(waves_gal, peak, 1) for peak in readings):
-        found_gal = max(np.abs(wave).max() for wave in waves_gal)
-        raise InputError(
-            f"the header disagrees with the data: it says {peaks[0].words!r}, and the data reach {found_gal:.4g} gal. "
-            "Check the unit and any multiplier. If the wave was scaled on purpose, correct or delete that figure.",
-            f"見出しの「{peaks[0].words}」とデータの最大値{found_gal:.4g} galが一致しません。単位と倍率を確かめてください。"
-            "意図して振幅を変えた波なら、その記載を直すか消してください。",
-        )
+    if not peaks or any(reaches(waves_gal, peak, 1) for peak in readings):
+        return set()
+    found_gal = max(np.abs(wave).max() for wave in waves_gal)
+    ratios = (found_gal / (peak.value * (peak.unit_gal or 1)) for peak in readings)
+    if any(map(_is_scaling, ratios)):
+        return {"peak_differs"}
+    raise InputError(
+        f"the header disagrees with the data: it says {peaks[0].words!r}, and the data reach {found_gal:.4g} gal. "
+        "Check the unit and any multiplier. If the wave was scaled on purpose, correct or delete that figure.",
+        f"見出しの「{peaks[0].words}」とデータの最大値{found_gal:.4g} galが一致しません。単位と倍率を確かめてください。"
+        "意図して振幅を変えた波なら、その記載を直すか消してください。",
+    )

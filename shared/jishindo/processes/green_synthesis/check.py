@@ -90,7 +90,7 @@ def resolve(inputs: GreenSynthesisInputs, path: Locate, said: list[Text]) -> tup
         [stations.from_model(inputs, file, path, said) for file in inputs.green_function or ()],
     )
     if inputs.record:
-        record = one_record(inputs.record, path, inputs.record_dt_s, inputs.unit)
+        record = one_record(inputs.record, path, inputs.record_dt_s, inputs.unit, said)
         origin, found = record.origin, [stations.from_record(inputs, record, said)]
     names = [each.name for each in found]
     found = [

@@ -19,7 +19,7 @@ from jishindo.processes.definition import Context, Outcome
 from jishindo.processes.record_analysis import drawings, tables
 from jishindo.processes.record_analysis.drawings import Drawing
 from jishindo.processes.record_analysis.inputs import RecordAnalysisInputs
-from jishindo.processes.record_analysis.warnings import FLAGS, of_flags
+from jishindo.processes.record_flags import FLAGS, of_flags
 
 _FIRST_COLUMNS = ("record", "station", "sensor", "start_time")
 

@@ -84,7 +84,7 @@ def _from_scenario(
 
 def _from_record(inputs: WaveSimulationInputs, path: Locate, said: list[Text]) -> tuple[Parameters, Recorded]:
     assert inputs.record and inputs.highest_hz and inputs.level
-    record = one_record(inputs.record, path, inputs.record_dt_s, inputs.unit)
+    record = one_record(inputs.record, path, inputs.record_dt_s, inputs.unit, said)
     centred = record.acceleration_gal - record.acceleration_gal.mean(axis=1, keepdims=True)
     waves = dict(zip(record.components, centred, strict=True))
     strongest = max(waves, key=lambda name: (name != "ud", np.abs(waves[name]).max()))

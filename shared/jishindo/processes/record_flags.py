@@ -1,4 +1,4 @@
-"""What record-analysis says of flagged records."""
+"""What jobs say of flagged records."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -21,6 +21,10 @@ FLAGS = {
         "have columns that are the velocity and the displacement of another, which were left out",
         "ほかの列を積分した列（速度と変位）があり、それを除きました",
     ),
+    "peak_differs": Text(
+        "don't reach the peak that their header states, or exceed it. The samples were used as they stand",
+        "見出しの最大値とデータの最大値が違います。データの値をそのまま使いました",
+    ),
     "lengths_differ": Text(
         "have components of different lengths, padded at the end", "成分の長さが違うため、末尾を補いました"
     ),
@@ -34,11 +38,22 @@ FLAGS = {
     "ends_in_strong_motion": Text("end while the motion is still strong", "強い揺れの途中で終わっています"),
     "duplicate": Text("repeat an earlier record sample for sample", "ほかの記録と同じ波形です"),
 }
+# Doubts about how a file was read, which every job passes on.
+OF_READING = (
+    "lines_joined",
+    "integrals_left_out",
+    "peak_differs",
+    "lengths_differ",
+    "maybe_truncated",
+    "shorter_than_stated",
+)
 
 
 def of_flags(flagged: Mapping[str, Sequence[str]]) -> Iterator[Text]:
     """From the names of the records that have each flag."""
     for flag, records in flagged.items():
+        if not records:
+            continue
         count, names, meaning = len(records), some(records, 3), FLAGS[flag]
         yield Text(
             f"{count:,} of the records ({names}) {meaning.en}.", f"{count:,}記録（{names}）は{meaning.ja}。"
