@@ -197,6 +197,7 @@ def name_areas(sites: pl.DataFrame) -> pl.DataFrame:
             municipality=pl.coalesce(respelt, municipality, ward, whole, of_area(area, "area_name")),
             # A misspelt name fitted no prefecture or position, and now it does.
             place_disagrees=pl.col("place_disagrees") & ~pl.col("municipality_respelt"),
+            former_municipality=area.is_null() & municipality.str.starts_with("旧").fill_null(False),
         )
         .drop("key")
     )

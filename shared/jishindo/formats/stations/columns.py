@@ -17,7 +17,7 @@ ACCELERATION = f"(?:{_PEAK}){{1,2}}"
 def _acceleration(component: str) -> str:
     # A bare X or Y is more often a coordinate, and a bare V a velocity.
     return (
-        f"(?![xyzvhneu123]$)(?:{ACCELERATION})?(?:{component})(?:成分|方向|軸|動|値)?"
+        f"(?!(?:[xyzvhneu123]|[長短]辺)$)(?:{ACCELERATION})?(?:{component})(?:成分|方向|軸|動|値)?"
         f"|(?:{component})(?:成分|方向|軸)?(?:{ACCELERATION})"
     )
 
@@ -29,6 +29,7 @@ _PATTERNS = {
     "code": f"(?:{STATION})?(?:コード|code)|(?:{STATION})(?:番号|id|no|number)",
     "id": "id",
     "prefecture": "(?:都道府県|府県|県)名?|pref|prefecture(?:name)?",
+    "prefecture_code": "(?:都道府県|府県|県|pref|prefecture)(?:コード|番号|cd|code)",
     "municipality": f"(?:{_TOWN})(?:名称?|name)?",
     "area_code": f"(?:(?:jis|標準)?(?:{_TOWN})|(?:全国)?(?:地方)?(?:公共)?団体|行政区域|標準地域|jis|lg|muni)"
     "(?:コード|番号|cd|code|id)|areacode",
@@ -41,10 +42,17 @@ _PATTERNS = {
         "(?:最大)?(?:[3三]成分|xyz)?(?:ベクトル)?合成|[3三]成分|3c|3comp(?:onent)?s?|vector|composite"
     ),
     "pga": ACCELERATION,
-    "pga_ns": _acceleration("南北(?:ns)?|ns(?:南北|x)?|xns|[xn]|(?:h|水平|ch|成分)?0?1(?:ch)?"),
-    "pga_ew": _acceleration("東西(?:ew)?|ew(?:東西|y)?|yew|[ye]|(?:h|水平|ch|成分)?0?2(?:ch)?"),
-    "pga_ud": _acceleration("上下(?:ud)?|鉛直|垂直|ud(?:上下|z)?|zud|vertical|[zvu]|(?:ch|成分)?0?3(?:ch)?"),
+    "pga_ns": _acceleration(
+        "南北(?:ns)?|ns(?:南北|x)?|xns|(?:水平|a)?x|n|長辺|(?:h|水平|ch|成分)?0?1(?:ch)?"
+    ),
+    "pga_ew": _acceleration(
+        "東西(?:ew)?|ew(?:東西|y)?|yew|(?:水平|a)?y|e|短辺|(?:h|水平|ch|成分)?0?2(?:ch)?"
+    ),
+    "pga_ud": _acceleration(
+        "上下(?:ud)?|鉛直|垂直|ud(?:上下|z)?|zud|vertical|(?:鉛直|上下|a)?z|[vu]|(?:ch|成分)?0?3(?:ch)?"
+    ),
     "pga_horizontal": _acceleration("水平(?:2成分)?(?:合成)?|horizontal|h"),
+    "unit": "unit",
     "origin_time": f"(?:地震の?)?(?:発生|発震){_WHEN}|地震の?{_WHEN}|(?:origin|event)(?:date)?time(?:jst|utc)?",
     "time": f"(?:地震)?(?:観測|検知|検出|計測|発現|起動|記録開始|記録|トリガー?)?{_WHEN}|(?:date)?time(?:stamp)?(?:jst|utc)?"
     "|trigger(?:time|minute)?",
@@ -52,8 +60,10 @@ _PATTERNS = {
     "earthquake": "震[央源](?:地名?|名)|(?:対象)?地震(?:名称?|番号|id|no|区分)?"
     "|イベント(?:名|番号|id)?|(?:event|earthquake|eq)(?:name|id|no)?",
     **{"year": "年|year", "month": "月|month", "day": "日|day", "hour": "時|hour", "minute": "分|minute"},
-    "report": "第?[n何]?報(?:番号?|数|次|no)?|(?:報告|情報|発表)(?:番号|回数?|回次|no)|版数?|report(?:no|number)?|revision|version",
+    "report": "第?[n何]?報(?:番号?|数|次|no)?|(?:報告|情報|発表)(?:番号|回数?|回次|no)|版数?|report(?:no|number)?"
+    "|報告|(?:報告?|情報)(?:区分|種別)|rev(?:ision)?|ver(?:sion)?",
     "issued": f"(?:発表|報告|受信|更新|入電|配信){_WHEN}|(?:issued?|report(?:ed)?|updated?|received)(?:at|time)|updated|issued",
+    "stage": "(?:値|データ)?の?(?:区分|種別)",
     "remark": "備考|摘要|注記|状態|情報形態|訂正|remarks?|notes?|comments?|status",
     OTHER: "(?:最大)?(?:速度|変位).*|pg[vd].*|(?:peak|max)?(?:velocity|displacement).*|.*周期|si値?.{0,4}|震央|震源|epicent(?:re|er)",
 }
@@ -63,18 +73,20 @@ INTENSITIES = ("instrumental", "intensity", "shindo")
 NAMES = ("name", "title", "station")
 LABELS = frozenset({*NAMES, "code", "id", "prefecture", "municipality", "area_code"})
 # They tell earthquakes and reports apart.
-OCCASIONS = frozenset({"origin_time", "time", "date", "earthquake", "report", "issued", "remark", *PARTS[:5]})
+OCCASIONS = frozenset(
+    {"origin_time", "time", "date", "earthquake", "report", "issued", "stage", "remark", *PARTS[:5]}
+)
 
 TABLE = Vocabulary(
     _PATTERNS,
     is_complete=lambda fields: bool(fields & LABELS and fields & {*INTENSITIES, "class"}),
     dependent=frozenset({"pga_vector", *COMPONENTS}),
-    labels=LABELS | OCCASIONS,
+    labels=LABELS | OCCASIONS | {"unit", "prefecture_code"},
 )
 DIRECTORY = Vocabulary(
     _PATTERNS,
     is_complete=lambda fields: bool(fields & {*NAMES, "code", "id"} and fields & {"lat", "municipality"}),
-    labels=LABELS | OCCASIONS,
+    labels=TABLE.labels,
 )
 
 PLACE_SCHEMA = {

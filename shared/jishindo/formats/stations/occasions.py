@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from jishindo.errors import InputError, Text, some
-from jishindo.formats.stations.columns import dittoed
+from jishindo.formats.stations.columns import INTENSITIES, dittoed
 from jishindo.formats.tables import cells
 from jishindo.formats.tables.moments import PARTS, seconds_jst, time_parts
 from jishindo.formats.tables.reader import first_of
@@ -20,7 +20,13 @@ _TIMES = ("origin_time", "earthquake", "time", "section", "date", "issued")
 _CORRECTED = "(?i)訂正|修正|更新|再送|correct|revis"
 _LAST_REPORT = 10**6
 _KANJI_DIGITS = dict(zip("一二三四五六七八九", "123456789", strict=True))
-WITHDRAWN = r"(?:^|[ (（報])(?:取り?消し?|誤報|削除|無効|(?i:cancell?ed|withdrawn))(?:$|[ )）、。])"
+WITHDRAWN = (
+    r"(?:^|[\s(（報、]|ため|につき|により)(?:取り?消し?|取り?下げ|誤報|削除|無効|(?i:cancell?ed|withdrawn))"
+    r"(?:$|[\s()（）、。]|済|し?ま(?:す|した)|のため)"
+)
+_EARLIER = r"(?i)速報|暫定|未確定|prelim|provisional|(?:^| )[誤旧] "
+_LATER = r"(?i)確定|final|(?:^| )[正新] "
+_AS_OF = r"((?:(?:\d{4}[年/-])?\d\d?[月/-]\d\d?日?\s*)?\d\d?[:：時]\d\d?分?)\s*(?:現在|時点)"
 
 
 @dataclass(frozen=True)
@@ -54,7 +60,9 @@ def _column(rows: pl.DataFrame, *fields: str) -> pl.Series:
 
 
 def _with_joined_times(rows: pl.DataFrame) -> pl.DataFrame:
-    """Makes `date` and `time` of the columns 年, 月, 日, 時 and 分."""
+    """Makes `date` and `time` of the columns 年, 月, 日, 時 and 分, and `issued` of a title such as 17:00現在."""
+    if "issued" not in rows.columns and (issued := first_of(rows, "section").str.extract(_AS_OF)).count():
+        rows = rows.with_columns(pl.col("section").str.replace(_AS_OF, ""), issued=issued)
     for field, parts, marks in (("date", PARTS[:3], "年月日"), ("time", PARTS[3:5], "時分")):
         if field not in rows.columns and set(parts[-2:]) <= set(rows.columns):
             typed = (
@@ -87,7 +95,9 @@ def _report_numbers(rows: pl.DataFrame) -> pl.Series:
         text.str.replace(r"(\d)十(\d)", "$1$2").str.replace(r"十(\d)", "1$1").str.replace(r"(\d)十", "${1}0")
     )
     number = (
-        text.str.replace("十", "10").str.extract(r"^\D*(\d{1,5})" if own else r"(\d{1,5}) ?報").cast(pl.Int64)
+        text.str.replace("十", "10")
+        .str.extract(r"^\D*(\d{1,5})(?:$|[^\d:/時月年])" if own else r"(\d{1,5}) ?報")
+        .cast(pl.Int64)
     )
     if own:
         number = number.set(number.is_null() & text.str.contains("速報|初報|暫定").fill_null(False), 0)
@@ -140,7 +150,7 @@ def _earthquakes(rows: pl.DataFrame) -> pl.DataFrame | None:
     for field in _TIMES:
         if field not in rows.columns:
             continue
-        timed = _moments(rows, field)
+        timed = _moments(rows, *{field} - {"date"})
         if timed["seconds"].count() and not _are_times_of_reports(rows, timed["seconds"]):
             break
     else:
@@ -251,20 +261,29 @@ def choose_earthquake(
 
 def superseding_lines(rows: pl.DataFrame) -> pl.Series:
     """For each row, the line of a later report of its station, or null. The order of rows alone shows nothing."""
-    if not {"report", "issued", "remark", "section"} & set(rows.columns):
+    is_ordered = {"report", "issued", "stage", "remark", "section"} & set(rows.columns)
+    if not is_ordered and not rows["content"].str.contains("[訂修]正").any():
         return rows["line"].clear(len(rows))
+    fields = ("report", "stage", "remark", "section", "name", *INTENSITIES, "pga", "pga_vector")
     words = pl.concat_str(
-        *(first_of(rows, field) for field in ("report", "remark", "section", "name")),
-        separator=" ",
-        ignore_nulls=True,
+        (rows[each] for each in fields if each in rows.columns), separator=" ", ignore_nulls=True
     )
-    corrected = words.str.contains(_CORRECTED) | words.str.contains(WITHDRAWN)
     order = pl.DataFrame(
         {"line": rows["line"], "station": _station(rows), "event": first_of(rows, "event")}
     ).with_columns(
         report=_report_numbers(rows),
         issued=_moments(rows, "issued")["seconds"] if "issued" in rows.columns else None,
-        correction=pl.when(words.str.contains("[訂修]正前")).then(-1).otherwise(corrected.cast(pl.Int8)),
+        correction=pl.coalesce(
+            pl.when(words.str.contains(pattern)).then(step)
+            for pattern, step in (
+                ("[訂修]正前", -1),
+                ("[訂修]正(?:なし|無)", 0),
+                (f"{_CORRECTED}|{WITHDRAWN}", 2),
+                (_EARLIER, -1),
+                (_LATER, 1),
+                ("", 0),
+            )
+        ),
     )
     order = order.with_row_index("row")
     latest = order.drop_nulls("station").filter(pl.struct("station", "event").is_duplicated())

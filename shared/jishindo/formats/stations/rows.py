@@ -24,12 +24,13 @@ from jishindo.formats.stations.values import (
     unread_headings,
     with_values,
 )
+from jishindo.formats.tables.cells import SUM
 from jishindo.formats.tables.reader import Table, first_of
 from jishindo.motion.scale import CLASS_LABELS, CLASS_STARTS
 
 _TOTALS = (
-    r"(?i)^(?:[都道府県市町村]内|全体|全県)?\s*"
-    r"(?:[合総小]?\s*計|(?:平\s*均|最\s*[大小])値?|total|sum|mean|average|max(?:imum)?|min(?:imum)?)$"
+    r"(?i)^(?:全[体県]|(?:[都道府県市町村]内|全[体県]|\S+[都道府県市町村]内?)?の?\s*"
+    rf"(?:{SUM}|(?:平\s*均|最\s*[大小])値?|mean|average|max(?:imum)?|min(?:imum)?))(?: ?[(（].*[)）])?$"
 )
 _GROUP_HEADING = r"^(?:北海道|\S{2,3}[都府県]|\S+地方|震度 ?[0-9０-９].?)$"
 _SITE_COLUMNS = (
@@ -314,7 +315,12 @@ def placed_rows(table: Table) -> pl.DataFrame:
         municipality_above=carried_down(where["municipality"]),
     )
     if "area_code" in table.columns:
-        rows = rows.with_columns(area_code=dittoed(rows["area_code"]))
+        code = dittoed(rows["area_code"])
+        if "prefecture_code" in table.columns:
+            whole = dittoed(rows["prefecture_code"]).str.zfill(2) + code
+            code = pl.when(code.str.len_chars() == 3).then(whole.fill_null(code)).otherwise(code)
+        # One or two digits are the office's own numbering.
+        rows = rows.with_columns(area_code=pl.when(code.str.len_chars() > 2).then(code))
     identifiers = pl.col("code", "name", "municipality", "lat", *({"area_code"} & set(rows.columns)))
     return rows.with_columns(
         is_nameless=pl.all_horizontal(identifiers.is_null()), short_row=pl.col("surplus") < 0

@@ -1,6 +1,7 @@
 """Which columns of a station table hold the intensity and the peak acceleration, and the numbers in them."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import polars as pl
@@ -46,6 +47,8 @@ class Sources:
     # The fields of peak acceleration, the total first, and what each one's unit is in gal.
     units_gal: dict[str, float]
     decimal_comma: bool
+    # What the words in a column of units are in gal.
+    row_units_gal: dict[str, float]
 
 
 def _class_labels(column: pl.Series) -> pl.Series:
@@ -161,7 +164,8 @@ def _pga_fields(table: Table, warnings: list[Text]) -> list[str]:
         for heading in table.ignored_headings
         if re.search("(?i)加速度|pga|accel", heading) or acceleration_unit_gal(heading)
     ]
-    if unclear and not fields:
+    lacks_peak = fields in ([], ["pga_ud"])
+    if unclear and lacks_peak:
         raise InputError(
             f"the unit or component in the heading {unclear[0]!r} is not understood. Peak acceleration is "
             "read in gal, cm/s², m/s² or g, as in 最大加速度(gal) or pga_gal.",
@@ -170,7 +174,7 @@ def _pga_fields(table: Table, warnings: list[Text]) -> list[str]:
         )
     # A column that the user set aside goes by its number.
     unused = some([heading for heading in table.ignored_headings if not re.fullmatch(r"#\d+", heading)], 10)
-    if unused and not fields:
+    if unused and lacks_peak:
         warnings.append(
             Text(
                 f"No column was recognised as peak acceleration. Not used: {unused}. If one of these holds it, "
@@ -182,17 +186,41 @@ def _pga_fields(table: Table, warnings: list[Text]) -> list[str]:
     return fields
 
 
+def _rival_columns(table: Table) -> Iterator[Text]:
+    """Columns that were not used, and may hold better values than those that were."""
+    if (pga := table.columns.get("pga")) and {pga.index + 1, pga.index + 2} <= table.unheaded:
+        yield Text(
+            f"The numbers to the right of {pga.heading!r} have no headings, and were not used. If the three columns "
+            "are components, the estimates are wrong: head them NS, EW and UD.",
+            f"「{pga.heading}」の右の見出しのない列は使っていません。3列が成分であれば推定値は正しくないため、"
+            "見出しを南北・東西・上下にしてください。",
+        )
+    for heading in table.ignored_headings[:60]:
+        if re.search("(?i)[訂修]正(?!前)|corrected|revised", heading) and re.search(
+            "(?i)震度|加速度|値|intensity|pga", heading
+        ):
+            yield Text(
+                f"The column {heading!r} was not used. If it corrects another, put its values there.",
+                f"列「{heading}」は使っていません。訂正値であれば、元の列の値を書き換えてください。",
+            )
+
+
 def find_sources(table: Table, unit_gal: float | None, unmeasured: bool, warnings: list[Text]) -> Sources:
     """`unit_gal` overrides the headings. Unless `unmeasured`, there must be instrumental values."""
     field, whole_classes = _intensity_field(table, warnings)
     if field is None and not unmeasured:
         raise _only_classes(table, next(each for each in (*INTENSITIES, "class") if each in table.columns))
     pga_fields = _pga_fields(table, warnings) if field else []
+    warnings += _rival_columns(table)
     units = {each: acceleration_unit_gal(table.columns[each].heading) for each in pga_fields}
     # A unit that is written once holds for the neighbouring columns, and so does one in a note.
     shared = next(filter(None, units.values()), table.noted_unit_gal or 1.0)
     units_gal = {each: unit_gal or unit or shared for each, unit in units.items()}
-    return Sources(field, whole_classes, units_gal, table.decimal_comma)
+    words = (
+        [] if unit_gal or any(units.values()) else first_of(table.rows, "unit").drop_nulls().unique()[:100]
+    )
+    by_row = {each: gal for each in words if (gal := acceleration_unit_gal(each))}
+    return Sources(field, whole_classes, units_gal, table.decimal_comma, by_row)
 
 
 def _with_intensity(rows: pl.DataFrame, sources: Sources) -> pl.DataFrame:
@@ -216,7 +244,7 @@ def _with_intensity(rows: pl.DataFrame, sources: Sources) -> pl.DataFrame:
     )
 
 
-def _in_gal(text: pl.Series, unit_gal: float, decimal_comma: bool) -> pl.Series:
+def _in_gal(text: pl.Series, unit_gal: pl.Series, decimal_comma: bool) -> pl.Series:
     """A unit in the cell itself comes before the column's."""
     values = cells.numbers(text, decimal_comma) * unit_gal
     odd = (values.is_null() & text.is_not_null()).arg_true()
@@ -229,7 +257,11 @@ def _in_gal(text: pl.Series, unit_gal: float, decimal_comma: bool) -> pl.Series:
 
 
 def _with_pga(rows: pl.DataFrame, sources: Sources) -> pl.DataFrame:
-    for field, unit_gal in sources.units_gal.items():
+    stated = first_of(rows, "unit").replace_strict(
+        sources.row_units_gal, default=None, return_dtype=pl.Float64
+    )
+    for field, usual_gal in sources.units_gal.items():
+        unit_gal = stated.fill_null(usual_gal)
         plain = cells.as_number(rows[field])
         if not sources.decimal_comma and plain.null_count() == rows[field].null_count():
             rows = rows.with_columns((plain * unit_gal).alias(f"{field}_gal"))

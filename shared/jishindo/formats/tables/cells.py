@@ -9,11 +9,14 @@ MISSING = (
     r"(?i:\(?(?:[-‐‑–—―−ー─/*×.]*|n/?a|#n/a|nan|null|none|missing|no data|欠測?中?|未入[電手]|未受信|未着|未[計観]測"
     r"|調査中|確認中|点検中|[計観]測不[能可]|(?:機器)?故障中?|[停休]止中?|通信(?:断|異常|障害|不能)|不明|(?:データ)?(?:なし|無し))\)?)"
 )
+# What heads a row of sums.
+SUM = r"(?:[合総小]?\s*計|(?:grand |sub ?)?total|sum)"
 # What text from a web page or a PDF carries unseen: joiners, direction marks and variation selectors.
 INVISIBLE = "[\u00ad\u200b-\u200f\u202a-\u202e\u2060\ufeff\ufe00-\ufe0f\U000e0100-\U000e01ef]"
 _FOOTNOTE = r"(?:[※*†]+\d?\)?|\([※*注]\d?\)|注\d?\)?|\[注?\d\])"
 _NUMBER = r"([-−+]?\d[\d.,]*(?: ?(?i:gal|ガル|km))?)"
 _UNSURE = "(?:暫定|速報|推定|推計|参考|概算|未確定|未確認|確認中|要確認|仮|(?i:provisional|preliminary|est(?:imated|\\.)?))値?"
+_FAULTY = "(?:機器)?(?:故障|異常値?|誤作動)(?:中|の(?:疑い|可能性)(?:あり)?)?"
 _OFF_SCALE = (
     "(?:以上|超え?|振り?切れ?|飽和|(?:レンジ|スケール)?オーバー?|(?i:over|or more|clipped|saturated))"
 )
@@ -45,7 +48,7 @@ def narrowed(cells: pl.Series) -> pl.Series:
         .str.normalize("NFKC")
         .str.replace_all(INVISIBLE, "")
         .str.strip_chars(" '\n")
-        .str.replace(rf"([\d弱強]) ?{_FOOTNOTE}$|^[※*] ?(\d+[.,]\d)", "$1$2")
+        .str.replace(rf"([\d弱強]) ?{_FOOTNOTE}$|^[※*] ?(\d+[.,]\d|\d{{3}})|^=\"([\d.]+)\"$", "$1$2$3")
     )
     return (
         cells.clone().scatter(odd, plain.set(plain.str.contains(f"^{MISSING}$"), None)) if len(odd) else cells
@@ -66,7 +69,7 @@ def annotated(cells: pl.Series) -> Annotated:
     marks = []
     for pattern in (
         rf"^(?:[(\[〔]{_NUMBER}[)\]〕]|(?:約|~|≒|≈|{_UNSURE}) ?{_NUMBER}|{_NUMBER} ?[(※]?(?:{_UNSURE}|程度|前後|相当|\?)\)?)$",
-        rf"^(?:(?:>=?|≥|≧) ?{_NUMBER}|{_NUMBER} ?[(※]?(?:{_OFF_SCALE}|~|<|≦|↑)\)?|(\d[\d.,]{{2,}})\+)$",
+        rf"^(?:(?:>=?|≥|≧) ?{_NUMBER}|{_NUMBER} ?(?:以上 ?)?[(※]?(?:{_OFF_SCALE}|~|<|≦|↑)\)?|(\d[\d.,]{{2,}})\+)$",
     ):
         nowhere = pl.repeat(False, len(cells), eager=True)
         marks.append(nowhere.scatter(odd, text.str.contains(pattern)) if len(odd) else nowhere)
@@ -75,10 +78,10 @@ def annotated(cells: pl.Series) -> Annotated:
 
 
 def remarked(remarks: pl.Expr) -> tuple[pl.Expr, pl.Expr]:
-    """Whether a column of remarks calls its row's value provisional, and a lower bound."""
+    """Whether a column of remarks casts doubt on its row's value, and calls it a lower bound."""
     provisional, lower_bound = (
         remarks.str.contains(rf"(?:^|[ 、(]|加速度は?|震度は?){words}(?:$|[ 、。)])").fill_null(False)
-        for words in (_UNSURE, _OFF_SCALE)
+        for words in (f"(?:{_UNSURE}|{_FAULTY})", _OFF_SCALE)
     )
     return provisional, lower_bound
 

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
@@ -21,7 +22,7 @@ _MOST_COLUMNS, _MOST_BROKEN_LINES = 1000, 16
 @lru_cache(maxsize=4096)
 def _short_key(heading: str) -> str:
     plain = without_units(re.sub(INVISIBLE, "", heading)).strip()
-    plain = _ANGLE_UNIT.sub("", re.sub(r"[※*]\d?|\(注\d?\)|単位|(?:速報|暫定|確定)値?", "", plain))
+    plain = _ANGLE_UNIT.sub("", re.sub(r"[※*]\d?|\(注\d?\)|単位|\bunits?\b|(?:速報|暫定|確定)値?", "", plain))
     return re.sub(r"[\W_]", "", plain)
 
 
@@ -50,7 +51,7 @@ class Vocabulary:
             return None
         # A bilingual heading has its languages on two lines, or one in brackets.
         for candidate in (heading, *heading.split("\n")[::-1]):
-            key = _key(candidate)
+            key = "unit" if candidate.strip().lower() in ("単位", "unit", "units") else _key(candidate)
             if found := next((field for field, pattern in self._compiled if pattern.fullmatch(key)), None):
                 return found
         # X is a coordinate, and X (gal) is not.
@@ -163,7 +164,16 @@ def _stacked_field(parts: list[str], own: list[str], vocabulary: Vocabulary) -> 
     return named[0] if vocabulary.field(own[-1]) or len(parts) == 1 else None
 
 
+def _unnumbered(cells: list[str], vocabulary: Vocabulary) -> list[str]:
+    """Excel and pandas number the headings of a second block, and 最大加速度2 would pass for a component."""
+    stems = [re.sub(r"(?:[._ ]\d|(?<![sc^-])\d|[(（]\d[)）])$", "", cell.strip()) for cell in cells]
+    counts = Counter(stem for stem in stems if vocabulary.field(stem))
+    is_folded = min(counts.values(), default=0) > 1 and vocabulary.labels & set(map(vocabulary.field, counts))
+    return stems if is_folded and len(counts) > 1 and len(set(stems)) < len(set(cells)) else cells
+
+
 def _columns(stack: list[list[str]], vocabulary: Vocabulary) -> list[Column]:
+    stack[0] = _unnumbered(stack[0], vocabulary)
     if len(stack) > 1:
         stack[0], stack[1] = _realigned(stack[0], stack[1], vocabulary)
     width = max(map(len, stack))
@@ -276,8 +286,14 @@ def _rejoined_header(rows: Sequence[Row], end: int, vocabulary: Vocabulary) -> H
     return max(best, key=lambda each: each.start) if len(readings) == 1 else None
 
 
+def _trimmed(cells: list[str]) -> list[str]:
+    """A stray cell or a formatted row makes a spreadsheet save thousands of empty cells after the headings."""
+    return cells if "".join(cells[_MOST_COLUMNS // 2 : _MOST_COLUMNS]).strip() else cells[:_MOST_COLUMNS]
+
+
 def find_header(rows: Sequence[Row], vocabulary: Vocabulary) -> Header | None:
     """The first complete header among rows that are not empty; failing that, the first partial one."""
+    rows = [(line, _trimmed(cells)) for line, cells in rows]
     header = _header_as_typed(rows, vocabulary)
     below = range(header.end if header else 0, len(rows))
     end = next((index for index in below if 1 < len(rows[index][1]) <= 60 and has_values(rows[index][1])), 0)

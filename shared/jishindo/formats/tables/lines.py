@@ -11,10 +11,10 @@ from jishindo.formats.tables.sheets import BLANKS, SEPARATOR, Row
 
 _VALUE = "[-+]?[0-9０-９][0-9０-９.,．]*[弱強+-]?|欠測|[-－/]+"
 _NOTE = r"(?i)^\s*(?:[※#＃*＊・]|[(（]?(?:注|備考|出典|資料|以上|単位)|(?:notes?|source)\b)"
-# The rules of a table drawn in text, and the numbers of pages.
+# The rules of a table drawn in text, a row of dashes for "no unit", and the numbers of pages.
 _FURNITURE = (
     r"^(?:[-=+:|│─━┼├┤┌┐└┘┬┴\s]*[-=─━]{3}[-=+:|│─━┼├┤┌┐└┘┬┴\s]*"
-    r"|```\w*|[-－] ?\d{1,3} ?[-－]|(?i:page |p\. ?)\d+.*|\d{1,3} ?(?:/ ?\d{1,3}|ページ|頁))$"
+    r"|[-－―—(\[（][-－―—()\[\]（）,，;|\s]*|```\w*|[-－] ?\d{1,3} ?[-－]|(?i:page |p\. ?)\d+.*|\d{1,3} ?(?:/ ?\d{1,3}|ページ|頁))$"
 )
 # What opens a further part of a table: an earthquake or a report.
 _TITLE = (
@@ -126,9 +126,7 @@ def notes_among(rows: pl.DataFrame, head: list[Row], vocabulary: Vocabulary, del
     is_alone = pl.col("lone") | (pl.lit(delimiter == BLANKS) & (pl.col("surplus") != 0))
     doubtful = rows.select(
         "line", "content", "lone", "has_value", "surplus", is_apart=is_apart.fill_null(False).cum_sum() > 0
-    ).filter(
-        ~is_data | (pl.col("surplus") < 0) | (delimiter == BLANKS) | content.str.contains("---", literal=True)
-    )
+    ).filter(~is_data | (pl.col("surplus") < 0) | (delimiter == BLANKS) | content.str.contains(_FURNITURE))
     is_title = (
         ~is_data
         & is_alone

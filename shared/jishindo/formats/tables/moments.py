@@ -15,6 +15,8 @@ _ERAS = {
     "明治": 1867,
     "M": 1867,
 }
+_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()
+_MONTH = rf"({'|'.join(_MONTHS)})[a-z]*\.?"
 _DATES = (
     r"(?:^|\D)(?<year>\d{4})(?:\([^)]*\))? ?[-/.年] ?(?<month>\d\d?) ?[-/.月] ?(?<day>\d\d?)",
     rf"(?:^|[^\dA-Za-z])(?<era>{'|'.join(_ERAS)}) ?(?<year>\d\d?) ?[-/.年] ?(?<month>\d\d?) ?[-/.月] ?(?<day>\d\d?)",
@@ -35,6 +37,12 @@ def time_parts(cells: pl.Series) -> pl.DataFrame:
     """PARTS, null where they are not stated, and `is_utc`."""
     spellings = cells.unique().alias("typed").to_frame()
     text = spellings["typed"].str.normalize("NFKC").str.replace("元年", "1年")
+    if text.str.contains(f"(?i){_MONTH}").any():
+        text = (
+            text.str.replace(rf"(?i)\b(\d\d?)[ -]{_MONTH}[ ,-]+(\d{{4}})", "$3-$2-$1")
+            .str.replace(rf"(?i){_MONTH} (\d\d?),? (\d{{4}})", "$3-$1-$2")
+            .str.replace_many(_MONTHS, [str(each + 1) for each in range(12)], ascii_case_insensitive=True)
+        )
     # A spreadsheet that has lost a cell's format shows the days since 30 December 1899.
     serial = text.str.extract(r"^([3-5]\d{4}(?:\.\d+)?)$").cast(pl.Float64, strict=False)
     moment = pl.from_epoch(((serial - 25_569) * 86_400).round().cast(pl.Int64))

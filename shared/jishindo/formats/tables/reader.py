@@ -16,6 +16,7 @@ from jishindo.formats.tables.headers import (
     Header,
     Vocabulary,
     find_header,
+    has_values,
     side_by_side,
 )
 from jishindo.formats.tables.sheets import BLANKS, SEPARATOR, WORKBOOK, Row, Sheet, sheets
@@ -47,6 +48,8 @@ class Table:
     struck: pl.DataFrame = field(default_factory=pl.DataFrame)
     # What the user must be told of how it was read.
     warnings: list[Text] = field(default_factory=list)
+    # The positions of columns that begin with a value, under no heading.
+    unheaded: frozenset[int] = frozenset()
 
     @cached_property
     def decimal_comma(self) -> bool:
@@ -260,7 +263,13 @@ def _multiplied(table: Table, labels: frozenset[str]) -> Table:
     return replace(table, rows=rows, warnings=warnings)
 
 
-def _marked_rows(struck: pl.DataFrame, rows: pl.DataFrame) -> Iterator[Text]:
+def _marked_rows(sheet: Sheet, struck: pl.DataFrame, rows: pl.DataFrame) -> Iterator[Text]:
+    if sheet.strikes_by_rule:
+        yield Text(
+            "This workbook strikes cells out by conditional formatting, which can't be followed. Rows that are "
+            "struck that way were used: delete them.",
+            "条件付き書式による取り消し線は判別できないため、該当する行も使いました。不要な行は削除してください。",
+        )
     if len(struck):
         where = some(struck["line"], 10)
         yield Text(
@@ -287,7 +296,8 @@ def read_table(
     sheet, header = layout or choose(sheets(data), vocabulary, sheet_name)
     labels, blocks = vocabulary.labels, side_by_side(header, vocabulary)
     fields = [_by_field(block, labels) for block in blocks]
-    above = list(islice(filled(sheet), header.end))
+    top = list(islice(filled(sheet), header.end + 1))
+    above, first = top[: header.end], top[-1][1] if len(top) > header.end else []
     pieces: list[list[pl.DataFrame]] = [[] for _ in blocks]
     for batch in sheet.batches():
         body = batch.filter(pl.col("line") > (above[-1][0] if above else 0))
@@ -328,7 +338,12 @@ def read_table(
         notes=notes,
         split_on_blanks=sheet.delimiter == BLANKS,
         struck=struck,
-        warnings=list(_marked_rows(struck, rows)),
+        unheaded=frozenset(
+            each.index
+            for each in blocks[0]
+            if not each.heading and has_values(first[each.index : each.index + 1])
+        ),
+        warnings=list(_marked_rows(sheet, struck, rows)),
     )
     _refuse_other_units(fields)
     return _multiplied(table, labels)

@@ -38,6 +38,7 @@ _KANJI = "[一-鿿ぁ-ヶ々]"
 _LOOSE = re.compile(
     r"(?<=[56５６]) (?=[弱強](?:\s|$|以上|[)）]))|(?<=\s[56]) (?=[+＋](?:\s|$))|(?<=[\d弱強]) (?=以上|程度|成分|gal\b|km\b)"
     r"|(?<=[^\s\d.,/-]) (?=[(（\[][^\d\s]|[＊](?:\s|$))|(?<=\d) (?=[(（][56５６] ?[弱強])|(?<=以上) (?=未入電)"
+    r"|(?<=\s震度) (?=[0-7０-７] ?[弱強]?\s)"
     r"|(?<=計測) (?=震度)|(?<=最大) (?=加速度)|(?<=震央) (?=距離)|(?<=成分) (?=合成)|(?<=観測点) (?=名\s)|(?<=\S郡) (?=\S+[町村])"
     rf"|(?<=(?<!\S){_KANJI}) (?={_KANJI}(?!\S))"
 )
@@ -56,6 +57,7 @@ class Sheet:
     # By line, as far as the rows have been read: the columns that are struck out, and the hidden rows.
     struck: dict[int, frozenset[int]] = field(default_factory=dict)
     hidden: set[int] = field(default_factory=set)
+    strikes_by_rule: bool = False
 
     def batches(self) -> Iterator[pl.DataFrame]:
         """The rows as `line`, and `content` with SEPARATOR between the cells."""
@@ -125,9 +127,9 @@ def _split(line: str, delimiter: str) -> list[str]:
     if delimiter != BLANKS:
         return line.split(delimiter, MOST_COLUMNS)
     # Two blanks always part cells, and one may lie inside a cell.
-    return (line if line.isascii() else _LOOSE.sub("", re.sub("[\u3000\xa0]", " ", line))).split(
-        None, MOST_COLUMNS
-    )
+    if "(" in line or not line.isascii():
+        line = _LOOSE.sub("", re.sub("[\u3000\xa0]", " ", line))
+    return line.split(None, MOST_COLUMNS)
 
 
 def _delimited_rows(data: bytes, encoding: str, delimiter: str) -> Iterator[Row]:
@@ -193,7 +195,7 @@ def _grid_sheet(kind: str, grid: Grid, file_bytes: int) -> Sheet:
                     sheet.hidden.add(line.number)
                 yield line.number, cells
 
-    sheet = Sheet(kind, rows, grid.name, visible=grid.visible)
+    sheet = Sheet(kind, rows, grid.name, visible=grid.visible, strikes_by_rule=grid.strikes_by_rule)
     return sheet
 
 

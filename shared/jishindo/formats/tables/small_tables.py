@@ -46,6 +46,19 @@ def _without_remarks(table: Table) -> Table:
     return replace(table, rows=rows, warnings=[*table.warnings, warning]) if marked else table
 
 
+def _without_sums(table: Table) -> Table:
+    is_sum = table.rows["content"].str.contains(rf"(?i)^[,;\s]*{cells.SUM}(?:[,;\t]| +[\d-])")
+    where = some(table.rows["line"].filter(is_sum), 10)
+    warning = Text(
+        f"A row of totals was not used (line {where}).", f"合計の行は使っていません（{where}行目）。"
+    )
+    return (
+        replace(table, rows=table.rows.filter(~is_sum), warnings=[*table.warnings, warning])
+        if where
+        else table
+    )
+
+
 @contextmanager
 def small_table(
     name: str,
@@ -68,6 +81,7 @@ def small_table(
     try:
         try:
             table = read_table(data, Vocabulary(patterns, is_complete, labels=frozenset({"name"})))
+            table = table if warnings is None else _without_sums(table)
         except NoHeaderError:
             table = None
         if table is None or not is_complete(set(table.columns)) or table.rows.is_empty():

@@ -194,6 +194,14 @@ FLAGS = {
         ),
         about_value=False,
     ),
+    "former_municipality": Flag(
+        Text("former name", "旧市町村名"),
+        Text(
+            "Only a former municipality is named, so it is ranked apart from today's. Add today's name or code.",
+            "旧市町村名しかないため、現在の市区町村とは別に集計しました。現在の名称かコードを記してください。",
+        ),
+        about_value=False,
+    ),
     "municipality_from_other_rows": Flag(
         Text("by other rows", "ほかの行から判定"),
         Text(

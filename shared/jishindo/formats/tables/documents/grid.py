@@ -34,6 +34,8 @@ class Grid(NamedTuple):
     lines: Callable[[], Iterator[Line]]
     # For the line and column of each cell that is merged downward, its last line.
     merges: Callable[[], dict[tuple[int, int], int]]
+    # Whether a conditional format strikes cells out. Which ones is not stored.
+    strikes_by_rule: bool = False
 
 
 class Style(NamedTuple):

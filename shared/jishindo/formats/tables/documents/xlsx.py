@@ -81,6 +81,8 @@ def _is_set(font: Element, name: str, value: str | None = None) -> bool:
 
 def _string(item: Element) -> str | Runs:
     """Without its phonetic reading, which is stored beside the runs."""
+    if len(item) == 1 and item[0].tag.endswith("}t") and "_x" not in (text := item[0].text or ""):
+        return text
     runs: Runs = []
     for child in item:
         kind = local(child.tag)
@@ -94,18 +96,21 @@ def _string(item: Element) -> str | Runs:
     return runs if any(is_struck is not None for _, is_struck in runs) else "".join(text for text, _ in runs)
 
 
-def _styles(package: zipfile.ZipFile, part: str) -> list[Style]:
-    codes, struck, styles = {}, [], []
+def _styles(package: zipfile.ZipFile, part: str) -> tuple[list[Style], bool]:
+    """The cells' styles, and whether a conditional format has a strike."""
+    codes, struck, styles, by_rule = {}, [], [], False
     for parents, each in islice(elements(package, part, "numFmt", "font", "xf"), MOST_STYLES):
         group, number = local(parents[-1].tag), int(each.get("numFmtId") or 0)
         if group == "numFmts":
             codes[number] = each.get("formatCode", "")[:255]
         elif group == "fonts":
             struck.append(_is_set(each, "strike"))
+        elif group == "dxf":
+            by_rule |= _is_set(each, "strike")
         elif group == "cellXfs":
             font = int(each.get("fontId") or 0)
             styles.append(Style(is_date_format(number, codes.get(number)), any(struck[font : font + 1])))
-    return styles
+    return styles, by_rule
 
 
 @lru_cache(maxsize=1024)
@@ -116,7 +121,7 @@ def _column(letters: str) -> int:
 
 
 def _lines(book: Book, part: str) -> Iterator[Line]:
-    number = 0
+    number, style = 0, lru_cache(maxsize=256)(lambda index: book.style(int(index or 0)))
     for _, row in elements(book.package, part, "row"):
         number, column, space = int(row.get("r") or number + 1), -1, row.tag[:-3]
         cells, struck = {}, set()
@@ -130,10 +135,11 @@ def _lines(book: Book, part: str) -> Iterator[Line]:
                 value = book.strings[int(value)]
             if not value or kind == "e":
                 continue
-            is_date, is_struck = book.style(int(cell.get("s") or 0))
+            is_date, is_struck = style(cell.get("s"))
             if not isinstance(value, str):
                 value, is_struck = unstruck((text, is_struck if own is None else own) for text, own in value)
-            elif kind == "n":
+            # Most numbers are stored just as they are shown.
+            elif kind == "n" and (is_date or len(value) > 15 or value[-1] == "0"):
                 value = number_text(float(value), is_date, book.from_1904)
             elif kind == "b":
                 value = str(value != "0")
@@ -163,10 +169,11 @@ def grids(package: zipfile.ZipFile, main: str, file_bytes: int) -> list[Grid]:
     entries = (each for _, each in elements(package, main, "workbookPr", "sheet"))
     listed = [attributes(each) for each in islice(entries, MOST_SHEETS)]
     items = elements(package, parts["sharedStrings"], "si") if "sharedStrings" in parts else ()
+    styles, strikes_by_rule = _styles(package, parts["styles"]) if "styles" in parts else ([], False)
     book = Book(
         package,
         kept((_string(item) for _, item in items), file_bytes),
-        _styles(package, parts["styles"]) if "styles" in parts else [],
+        styles,
         any(each.get("date1904") in ("1", "true") for each in listed),
     )
     sheets = {parts[each["id"]]: each for each in listed if each.get("id") in parts}
@@ -176,6 +183,7 @@ def grids(package: zipfile.ZipFile, main: str, file_bytes: int) -> list[Grid]:
             each.get("state", "visible") == "visible",
             partial(_lines, book, part),
             cache(partial(_merges, package, part)),
+            strikes_by_rule,
         )
         for part, each in sheets.items()
     ]
