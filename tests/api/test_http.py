@@ -44,13 +44,18 @@ def test_the_openapi_document_is_valid_and_true(service, http):
     document = http.get("/openapi.json").json()
     validate(document)
     job = service.run("site-estimate", table=TABLE)
+    mapped = service.run("shaking-map", **http.get("/processes/shaking-map/example").json()["inputs"])
+    (earthquake,) = http.get("/earthquakes", params={"jobID": mapped.id}).json()["earthquakes"]
     for path, item in document["paths"].items():
         if "get" in item and "{output}" not in path and "{sha256}" not in path and path != "/metrics":
-            answer = http.get(path.format(jobID=job.id, processID="site-estimate"))
+            answer = http.get(
+                path.format(jobID=job.id, processID="site-estimate", earthquakeID=earthquake["id"])
+            )
             schema = item["get"]["responses"][str(answer.status_code)]["content"]["application/json"][
                 "schema"
             ]
             OAS30Validator(schema | {"components": document["components"]}).validate(answer.json())
+    mapped.remove()
 
 
 def test_the_docs_page_works_offline(service, page):
