@@ -59,3 +59,13 @@ def example(page, service, process):
     page.click("#example")
     expect(page.locator("#result, #problem").locator("visible=true")).to_be_visible()
     assert page.inner_text("#problem") == ""
+
+
+def fits_the_first_screen(page, rows=1):
+    """Of an earthquake's page, or of a map's. Boxes in a frame are measured from the page's own corner."""
+    report, size = page.frame_locator("#report"), page.viewport_size
+    for part in ("#quake", ".lead:visible", ".figures:visible", "#map", f"#towns tbody tr:nth-child({rows})"):
+        box = report.locator(part).first.bounding_box()
+        assert box["y"] >= 0 and box["y"] + box["height"] <= size["height"], (part, box)
+        assert box["x"] + box["width"] <= size["width"], (part, box)
+    assert page.evaluate("document.documentElement.scrollWidth") <= size["width"]

@@ -59,7 +59,11 @@ export async function run(process, inputs) {
 
 export const inputsOf = async (job) => (await json(`/jobs/${job}/inputs`)).inputs;
 
-export const runExample = async (process, others) => run(process, { ...(await json(`/processes/${process}/example`)).inputs, ...others });
+export async function runExample(process, others) {
+  const { inputs } = await json(`/processes/${process}/example`);
+  // The map's example must not be listed as news of an earthquake.
+  await run(process, { ...inputs, ...(process === "shaking-map" && { drill: true }), ...others });
+}
 
 export const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
 

@@ -20,6 +20,12 @@ const withCode = (text) => String(text).split("`").map((part, i) => (i % 2 ? h("
 // Both languages; the style sheet shows one.
 export const t = (en, ja = en) => [h("span", { class: "en", lang: "en" }, withCode(en)), jishindo.withLabels(h("span", { class: "ja", lang: "ja" }, withCode(ja)))];
 
+// The service's own message, which may name an input.
+export function message(en, ja) {
+  const [english, japanese] = t(en, ja);
+  return [english, jishindo.withLabels(japanese, true)];
+}
+
 // An option or a placeholder can't hold both, and is rewritten when the language changes.
 export const option = (value, en, ja = en, selected = false) => h("option", { value, "data-en": en, "data-ja": ja, selected }, say(en, ja));
 
@@ -45,7 +51,7 @@ export async function attempt(where, control, action) {
   try {
     return await action();
   } catch (error) {
-    show(where, t(error.message, error.problem?.detail_ja));
+    show(where, message(error.message, error.problem?.detail_ja));
     where.focus();
   } finally {
     if (control) control.disabled = false;

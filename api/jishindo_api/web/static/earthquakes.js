@@ -50,7 +50,9 @@ export function newerNews({ newer, jobID }) {
     about, t(". ", "。"), h("a", { href: `/ui/jobs/${newer.jobID}` }, newer.message ? t(newer.message, newer.message_ja) : t("See why", "原因を見る")));
 }
 
-function watchersNews(watchers) {
+function watchersNews({ watchers, drill }) {
+  // A replay brings a drill's reports, and is no watcher.
+  if (!watchers.length && drill) return h("p", { class: "caution" }, t("Nothing is watching for real earthquakes.", "実際の地震情報は監視していません。"));
   if (!watchers.length) return h("p", { class: "caution" }, t("Nothing is watching for earthquakes. No new report will come here by itself.", "地震情報を監視していません。地震や続報があっても自動では表示されません。"));
   return watchers.map(({ name, state, last_heard: heard, message, message_ja: messageJa, warnings, warnings_ja: warningsJa }) => {
     const who = h("span", { class: "who" }, " ", h("code", {}, name), state === "stopped" && t(`, last heard ${inJapan(heard).slice(5, 16)}`, ` 最終応答 ${inJapan(heard).slice(5, 16)}`));
@@ -67,9 +69,9 @@ export function keepAsking(intervalMs, ask) {
   (async () => {
     for (;;) {
       try {
-        const { watchers } = await ask(), time = inJapan((heard = Date.now())).slice(11);
+        const answer = await ask(), { watchers } = answer, time = inJapan((heard = Date.now())).slice(11);
         hasAnswered = true;
-        update($("#watch"), watchersNews(watchers));
+        update($("#watch"), watchersNews(answer));
         const isWatched = watchers.length > 0 && watchers.every(({ state }) => state === "watching");
         show($("#checked"), isWatched ? h("span", { class: "well" }, t(`● Watching, ${time}`, `● 監視中 ${time}`)) : []);
       } catch (error) {

@@ -1,6 +1,6 @@
 // A site estimate's page: the map and the ranking, linked.
 import { inputsOf, json, rowsOf } from "./api.js";
-import { $, $$, attempt, count, data, h, show, t } from "./dom.js";
+import { $, $$, attempt, count, data, h, message, show, t } from "./dom.js";
 import { follow } from "./follow.js";
 import { mark, ranking } from "./ranking.js";
 import { preview, showReading } from "./reading.js";
@@ -38,7 +38,7 @@ function describe(job, summary, rejected) {
     directories ? t(`station directory ${directories} · `, `観測点一覧 ${directories} · `) : [], t("computed ", "計算 "), when(job));
   show($("#lead"), t(summary.message, summary.message_ja));
   const isRoutine = (warning) => data.routine.some((end) => warning.endsWith(end));
-  const listed = (routine) => summary.warnings.flatMap((warning, i) => (isRoutine(warning) === routine ? h("li", {}, t(warning, summary.warnings_ja[i])) : []));
+  const listed = (routine) => summary.warnings.flatMap((warning, i) => (isRoutine(warning) === routine ? h("li", {}, message(warning, summary.warnings_ja[i])) : []));
   show($("#warnings"), ...listed(false));
   show($("#notes ul"), listed(true));
   $("#notes").hidden = !summary.warnings.some(isRoutine);

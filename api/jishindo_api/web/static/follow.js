@@ -1,6 +1,6 @@
 // Follows this page's job to its end.
 import { json, pause, send } from "./api.js";
-import { $, attempt, data, h, say, show, t } from "./dom.js";
+import { $, attempt, data, h, message, say, show, t } from "./dom.js";
 import { buttons, isOpen, state } from "./status.js";
 
 $("#share").onclick = () =>
@@ -32,7 +32,7 @@ export async function follow() {
     show($("#state"), ...(job.status === "successful" ? [] : state(job)));
     if (isOpen(job) !== last) show($("#controls"), buttons(job, () => (wait = 0)));
     last = isOpen(job);
-    if (job.status === "failed") show($("#problem"), t(job.message, job.message_ja));
+    if (job.status === "failed") show($("#problem"), message(job.message, job.message_ja));
     showExpiry(job);
     if (!isOpen(job)) return job;
   }

@@ -1,6 +1,6 @@
 // Any process's form. The service checks the values, and its complaints go beside their fields.
 import { Refusal, inputsOf, keptFiles, run, runExample, upload } from "./api.js";
-import { $, $$, attempt, count, data, h, option, show, t } from "./dom.js";
+import { $, $$, attempt, count, data, h, message as told, option, show, t } from "./dom.js";
 
 const fields = new Map($$(".field").map((field) => [field.dataset.name, field]));
 // For each file field, what is chosen: files of this computer, and references to the service's.
@@ -55,7 +55,7 @@ function complain({ errors, detail, detail_ja }) {
   for (const { field, message, message_ja } of errors ?? [{ message: detail, message_ja: detail_ja }]) {
     const name = fields.has(field) ? field : message.match(/^\w+(?=[:, ])|(?<=`)\w+|\w+_\w+/g)?.find((word) => fields.has(word));
     if (!name) continue;
-    show($(".error", fields.get(name)), "✖ ", t(message, message_ja));
+    show($(".error", fields.get(name)), "✖ ", told(message, message_ja));
     $(`#${name}`).setAttribute("aria-invalid", "true");
     marked.push(name);
   }
@@ -105,6 +105,6 @@ await attempt($("#problem"), null, async () => {
     if (!fields.has(name) || !own.length) continue;
     const onchange = ({ target }) => (choose(name, [...(chosen.get(name) ?? []), own[target.selectedIndex - 1]]), (target.selectedIndex = 0));
     const choices = [option("", "or a kept model", "保存したモデルから選ぶ"), own.map((file) => option(file.href, file.name))];
-    $(".files", fields.get(name)).before(h("select", { class: "kept", "aria-label": name, onchange }, choices));
+    $(".files", fields.get(name)).before(h("select", { class: "kept", "aria-label": $("label b", fields.get(name)).innerText, onchange }, choices));
   }
 });

@@ -17,8 +17,7 @@ takeFiles(async (files) => {
   showReading(found, {}, { open: true, mapInputs: inputs });
   $("#reading summary").focus();
 });
-// The example is of a real earthquake, and must not be listed as news.
-$("#example").onclick = () => attempt($("#problem"), $("#example"), () => runExample("shaking-map", { drill: true }));
+$("#example").onclick = () => attempt($("#problem"), $("#example"), () => runExample("shaking-map"));
 
 const STEP = 6, SWARM_MS = 7 * 86_400_000;
 let most = STEP, listed = [];

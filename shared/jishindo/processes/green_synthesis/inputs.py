@@ -105,7 +105,7 @@ class GreenSynthesisInputs(Inputs):
         Text("Sites", "地点の表"),
         Text(
             "Or a table `name,lat,lon`, or `name,distance_km,azimuth_deg`.",
-            "距離の代わりに。列 name,lat,lon または name,distance_km,azimuth_deg。",
+            "距離の代わりに。列 `name,lat,lon` または `name,distance_km,azimuth_deg`。",
         ),
         None,
     )

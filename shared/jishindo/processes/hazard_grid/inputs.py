@@ -92,7 +92,7 @@ class HazardInputs(Inputs):
         Text("Catalogue", "地震カタログ"),
         Text(
             "Earthquakes: `time,latitude,longitude,depth,mag`, QuakeML, or a list of JMA, NIED, USGS or ISC.",
-            "列 time,latitude,longitude,depth,mag の表、QuakeML、または気象庁・防災科研・USGS・ISC のカタログ。",
+            "列 `time,latitude,longitude,depth,mag` の表、QuakeML、または気象庁・防災科研・USGS・ISC のカタログ。",
         ),
         None,
     )
@@ -100,7 +100,7 @@ class HazardInputs(Inputs):
         Text("Point sources", "点震源の表"),
         Text(
             "Or point sources: `lat,lon,depth_km,magnitude,annual_rate`.",
-            "カタログの代わりに。列 lat,lon,depth_km,magnitude,annual_rate。",
+            "カタログの代わりに。列 `lat,lon,depth_km,magnitude,annual_rate`。",
         ),
         None,
     )
@@ -108,7 +108,7 @@ class HazardInputs(Inputs):
         Text("Counts", "区分別の個数"),
         Text(
             "Or one site's counts: `distance_class,magnitude_class,count,years`, or by era.",
-            "カタログの代わりに。列 distance_class,magnitude_class,count,years。",
+            "カタログの代わりに。列 `distance_class,magnitude_class,count,years`。",
         ),
         None,
     )
@@ -116,7 +116,7 @@ class HazardInputs(Inputs):
         Text("Sites", "地点の表"),
         Text(
             "A table `name,lat,lon`, with `vs30_m_s` or `ground` if they differ.",
-            "列 name,lat,lon。地点ごとに vs30_m_s か ground も指定できます。",
+            "列 `name,lat,lon`。地点ごとに `vs30_m_s` か `ground` も指定できます。",
         ),
         None,
     )
@@ -182,7 +182,7 @@ class HazardInputs(Inputs):
         Text("Ground by mesh", "メッシュ別の地盤"),
         Text(
             "Box: a table `mesh_code,vs30_m_s` or `mesh_code,ground`.",
-            "列 mesh_code,vs30_m_s または mesh_code,ground。",
+            "列 `mesh_code,vs30_m_s` または `mesh_code,ground`。",
         ),
         None,
     )

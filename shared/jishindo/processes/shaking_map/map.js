@@ -73,10 +73,12 @@ function shakingMap({ data, towns, sites, points, outlines, describe, nameOf }) 
     },
   });
   const SQUARE = [[-0.8, -0.8], [0.8, -0.8], [0.8, 0.8], [-0.8, 0.8]], DIAMOND = [[0, -1], [1, 0], [0, 1], [-1, 0]];
-  const symbol = (name, size) => L.divIcon({ className: `symbol ${name}-symbol`, iconSize: [size, size] });
+  const symbol = (name, size, aside = 0) => L.divIcon({ className: `symbol ${name}-symbol`, iconSize: [size, size], iconAnchor: [size / 2 - aside, size / 2] });
+  // Silent meters that share their municipality's centre stand side by side.
+  const silentAt = {};
   const marker = (item) => {
     const place = [item.lat, item.lon], style = { color: "#1b2430", fillOpacity: 1 };
-    if (item.basis === "silent") return L.marker(place, { icon: symbol("silent", 18), zIndexOffset: 1000, keyboard: false });
+    if (item.basis === "silent") return L.marker(place, { icon: symbol("silent", 18, 7 * (silentAt[place] = (silentAt[place] ?? -1) + 1)), zIndexOffset: 1000, keyboard: false });
     if (item.basis === "measured") return L.circleMarker(place, style);
     return new Cornered(place, item.basis === "class" ? { ...style, corners: SQUARE } : { ...style, color: "#0041ff", corners: DIAMOND });
   };

@@ -41,7 +41,7 @@ const shownMap = (() => {
   const row = (item) => {
     const where = [item.pref && say(...data.prefectures[item.pref]), item.municipality && say(romanise(data.romanised, data.prefectures[item.pref]?.[1], item.municipality), item.municipality)].filter(Boolean).join(" ");
     const silent = item.silent_sites > 0 && element("span", "mark", say(`${item.silent_sites} silent`, `未入電${item.silent_sites}`));
-    const basis = "area" in item ? item.basis === "estimated" && say("no report", "観測点の情報なし") : "rough" in item && word(item.basis);
+    const basis = "area" in item ? item.basis === "estimated" && sites.length > 0 && say("no report", "観測点の情報なし") : "rough" in item && word(item.basis);
     const made = element(
       "tr", item.area || item.lat ? "on-map" : "",
       element("td", "n", element("b", "", item.rank ?? "–")),

@@ -12,7 +12,7 @@ class WaveLibraryInputs(RecordInputs):
         Text("Ground classes", "地盤種別の表"),
         Text(
             "A table `station,ground`: rock, gravel, sand, clay, or classes of your own.",
-            "列 station,ground の表。種別ごとにも回帰します。",
+            "列 `station,ground` の表。種別ごとにも回帰します。",
         ),
         None,
     )

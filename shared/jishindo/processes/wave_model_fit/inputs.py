@@ -11,7 +11,7 @@ class WaveModelFitInputs(RecordInputs):
         Text("Ground classes", "地盤種別の表"),
         Text(
             "A table `station,ground`. Each class gets a fit of its own.",
-            "列 station,ground の表。種別ごとにも回帰します。",
+            "列 `station,ground` の表。種別ごとにも回帰します。",
         ),
         None,
     )
@@ -33,7 +33,7 @@ class WaveModelFitInputs(RecordInputs):
         Text("Fit of the level", "強度の求め方"),
         Text(
             "`peak` is the paper's fit of αm; `energy` is closer to the records.",
-            "peak は論文の方法、energy は記録により近くなります。",
+            "`peak` は論文の方法、`energy` は記録により近くなります。",
         ),
         "peak",
         choices=LEVELS,

@@ -28,7 +28,7 @@ class WavePredictionInputs(Inputs):
         Text("Sites", "地点の表"),
         Text(
             "A table `name,ground,distance_km`, or with `lat,lon` and `epicentre`.",
-            "列 name,ground,distance_km。または lat,lon と震央。",
+            "列 `name,ground,distance_km`。または `lat,lon` と震央。",
         ),
         None,
     )
@@ -44,7 +44,7 @@ class WavePredictionInputs(Inputs):
         Text("Ground", "地盤"),
         Text(
             "For sites that state none: rock, gravel, sand, clay, or a class of the library.",
-            "指定のない地点に使います。rock（岩）、gravel（砂礫）、sand（砂）、clay（粘土）。",
+            "指定のない地点に使います。`rock`（岩）、`gravel`（砂礫）、`sand`（砂）、`clay`（粘土）。",
         ),
         None,
     )

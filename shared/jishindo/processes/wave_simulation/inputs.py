@@ -127,7 +127,7 @@ class WaveSimulationInputs(Inputs):
         Text("Ground class", "地盤種別"),
         Text(
             "Scenario: one of the model's ground classes. Default: all.",
-            "モデルにある地盤種別。空欄なら all です。",
+            "モデルにある地盤種別。空欄なら `all` です。",
         ),
         None,
     )
@@ -176,7 +176,7 @@ class WaveSimulationInputs(Inputs):
         Text("Fit of the level", "強度の求め方"),
         Text(
             "Record: `peak` (the default) is the paper's fit; `energy` is closer to the record.",
-            "peak は論文の方法、energy は記録により近くなります。",
+            "`peak` は論文の方法、`energy` は記録により近くなります。",
         ),
         None,
         choices=LEVELS,
@@ -196,7 +196,7 @@ class WaveSimulationInputs(Inputs):
         Text("Parameters", "パラメータの表"),
         Text(
             "A table `frequency_hz,alpha_m,t_p_s,t_s_s`, with alpha_m in gal/√(rad/s).",
-            "列 frequency_hz,alpha_m,t_p_s,t_s_s の表。",
+            "列 `frequency_hz,alpha_m,t_p_s,t_s_s` の表。",
         ),
         None,
     )
@@ -238,7 +238,7 @@ class WaveSimulationInputs(Inputs):
         Text("Target spectrum", "目標スペクトル"),
         Text(
             "A 5 % spectrum to match: a design spectrum's name, a table `period_s,sa_gal`, or a hazard job's `spectra`.",
-            "減衰5%。設計用スペクトル、列 period_s,sa_gal の表、またはハザードの結果。",
+            "減衰5%。設計用スペクトル、列 `period_s,sa_gal` の表、またはハザードの結果。",
         ),
         None,
         choices={

@@ -14,16 +14,24 @@ const jishindo = {
     return typeof found === "string" ? found : municipality || prefecture || "";
   },
   // Messages name an input as a program would. In Japanese the form's label stands in its place.
-  withLabels(words) {
+  // Only in a message is a bare word taken for such a name, since other text may be the user's own.
+  withLabels(words, isMessage = false) {
     const labels = (jishindo.labels ??= new Map(Object.entries(JSON.parse(document.getElementById("labels").textContent))));
+    // Some inputs share a name with a file's column, which must be typed as it is.
+    const isAboutColumns = words.textContent.includes("列");
+    for (const text of isMessage ? [...words.childNodes].filter((node) => node.data) : []) {
+      const parts = text.data.split(/(?<![!-~「])([a-z][a-z\d_]+)(?![!-~」])/);
+      text.replaceWith(...parts.map((part, i) => (i % 2 && labels.has(part) ? Object.assign(document.createElement("code"), { textContent: part }) : part)));
+    }
+    words.normalize();
     for (const code of words.querySelectorAll("code")) {
       const { previousSibling: before, nextSibling: after, textContent: name } = code;
       if (!labels.has(name)) continue;
       // In brackets, it only repeats the words before it.
-      if (before?.data?.endsWith("（") && after?.data?.startsWith("）")) {
-        [before.data, after.data] = [before.data.slice(0, -1), after.data.slice(1)];
+      if (before?.data?.endsWith("（") && /^[）。]/.test(after?.data)) {
+        [before.data, after.data] = [after.data[0] === "）" ? before.data.slice(0, -1) : before.data, after.data.slice(1)];
         code.remove();
-      } else code.replaceWith(Object.assign(document.createElement("span"), { title: `\`${name}\``, textContent: `「${labels.get(name)}」` }));
+      } else if (!isAboutColumns) code.replaceWith(Object.assign(document.createElement("span"), { title: `\`${name}\``, textContent: `「${labels.get(name)}」` }));
     }
     return words;
   },
@@ -108,7 +116,7 @@ const jishindo = {
     new ResizeObserver(() => parent.postMessage({ height: root.getBoundingClientRect().height }, "*")).observe(root);
   }
   // The web pages load this script before their words.
-  const label = () => document.querySelectorAll("span.ja:has(code)").forEach(jishindo.withLabels);
+  const label = () => document.querySelectorAll("span.ja:has(code), .warnings span.ja").forEach((words) => jishindo.withLabels(words, Boolean(words.closest(".warnings"))));
   document.addEventListener("DOMContentLoaded", label);
   for (const input of document.querySelectorAll("input[data-filters]")) {
     input.oninput = () => {
