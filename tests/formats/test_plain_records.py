@@ -139,6 +139,10 @@ ONE_WAVE = {
             "full scale 2000 gal\ntime,NS": 1,
             "amplitude scaled by 1.5\ntime,NS": 1,
             "原波を1.5倍した波\ntime,NS": 1,
+            "Richter scale 7.3, 建物 (20m×30m), 最大3成分\ntime,NS": 1,
+            "n = 120 stations\npre-event 100 samples\ntime,NS": 1,
+            "time,NS(gal)\n,×0.1": 0.1,
+            "values in tenths of a gal\ntime,NS": 0.1,
             "地点数 3\ntime,NS": 1,
             "time,NS_mps2": 100,
             "time,NS (milli-g)": 0.980665,
@@ -171,6 +175,7 @@ THREE_WAVES = {
             "#AmplitudeMAX. U: 999~ -999\n#AmplitudeMAX. N: 800~ -800\n#DataSequence: Time U(+); N(+); E(+)\n#Data: 4F10.3",
             "order: UD, NS, EW",
             "# channel order = Z,N,E",
+            "components: ZNE",
             "1列目:時間 2列目:UD 3列目:NS 4列目:EW",
             "データの並び: 時間、上下、南北、東西",
             "# column 1: time\n# column 3: NS\n# column 2: UD\n# column 4: EW",
@@ -241,6 +246,15 @@ REFUSED = {
     "a first time in words": (swapped(plain(NS, head="time,ns"), 2, [b"about 0.00,0"]), "line 2: 'about"),
     "scaled, or stored so": (plain(NS, head="scaled by 10\ntime,ns"), "still to be multiplied"),
     "an instruction": (plain(NS, head="1.5倍して使う\ntime,ns"), "still to be multiplied"),
+    **{
+        head: (plain(np.round(NS * 10), head=f"{head}\ntime,ns"), "still to be multiplied")
+        for head in ("LSB: 0.1", "分解能 0.1gal", "CAL=0.1", "加速度 0.1gal")
+    },
+    "a factor for each column": (
+        plain(*np.round(WAVES), head="scale,0.1,0.2,0.1\ntime,ns,ew,ud"),
+        "more than one multiplier",
+    ),
+    "a wrong count above whole numbers": (column(np.round(NS), "500"), "states 500"),
     "an error first": (swapped(plain(*WAVES), 2, [b"#DIV/0!,0,0,0"]), "line 2: '#DIV/0!'"),
     "time alone": (column(np.arange(400) / 100, "time,ns"), "only ever rises"),
     "thousands": (
@@ -303,6 +317,13 @@ def test_a_refusal_names_the_true_cause(fault):
     data, cause = REFUSED[fault]
     found, rejected = read({"w.dat": data}, dt_s=0.01, unit="gal")
     assert not found and cause in rejected["w.dat"]
+
+
+def test_a_first_whole_sample_is_not_taken_for_the_count():
+    wave = np.r_[40, np.round(NS[1:])]
+    wave[1:8] = 0
+    found, _ = read({"w.dat": column(wave, None)}, dt_s=0.01, unit="gal")
+    assert holds(*found, wave)
 
 
 def test_a_struck_out_sample_is_refused():

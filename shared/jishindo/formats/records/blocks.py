@@ -124,7 +124,12 @@ def _unlabelled_lines(body: pl.DataFrame) -> int:
         rest = len(body) - count
         if {rest, rest * width} & {n for line in spikes[:count] for n in line}:
             return count
-    return next((count for count, line in enumerate(spikes[:2], 1) if line and width <= 2), 0)
+    if width > 2 or not any(spikes[:2]):
+        return 0
+    # Among whole numbers, one that is neither the largest nor near their count is a sample like the others.
+    others = columns.loose_numbers(body["text"].slice(2))
+    least = min(len(body) / 2, np.abs(others).max()) if (others == others.round()).all() else 0
+    return next((count for count, line in enumerate(spikes[:2], 1) if max(line, default=0) > least), 0)
 
 
 def _is_first_row(line: str, below: list[str]) -> bool:
@@ -135,7 +140,7 @@ def _is_first_row(line: str, below: list[str]) -> bool:
     ):
         return False
     times = [time for row in below for time in _numbers([row])[:1]]
-    own = [float(each) for each in re.findall(r"\d*\.?\d+", first[:100])]
+    own = [float(each) for each in re.findall(r"(?<![a-z\d])\d*\.?\d+", first[:100])]
     holds_its_time = len(times) == 2 and np.isclose(own, 2 * times[0] - times[1]).any()
     return _is_missing(first) or (not first.startswith("#") and bool(len(rest) > 1 or holds_its_time))
 

@@ -22,7 +22,7 @@ _COUNTS = (
     r"|data (?:number|points|count))|(?:データ|サンプル|ステップ)の?[個点総]?数|(?<![地測質節])[点個]数)"
     rf" ?(?:\(\w+\))?[=:,\t ]*{_WHOLE}",
     # These may be something else, such as a filter's order or a rate.
-    rf"(?<![\w.])(?:n[npd]?|samples|points|data) ?= *(?=[1-9][\d,]{{2}}){_WHOLE}",
+    rf"(?<![\w.])(?:n[npd]?|samples|points|data) ?= *(?=[1-9][\d,]{{2}}){_WHOLE}(?! (?:stations|sites|events))",
     r"(?<![\w.=,])(\d{3,9}) ?(?:points|pts|samples|点|個)(?! ?(?:/|per|each|目|の?移動|平均))",
 )
 _PEAK = re.compile(
@@ -94,7 +94,9 @@ def hinted_step_s(lines: list[str]) -> float | None:
 
 
 def count(lines: list[str]) -> int | None:
-    text = "\n".join(line for line in lines if not re.search("fft|window|trigger|平滑", line))
+    text = "\n".join(
+        line for line in lines if not re.search("fft|window|trigger|pre-?event|smooth|平滑", line)
+    )
     found = next(filter(None, (re.search(pattern, text) for pattern in _COUNTS)), None)
     return int(found[1].replace(",", "")) if found else None
 
@@ -133,7 +135,9 @@ def peaks(lines: list[str]) -> list[Peak]:
             digits, _, power = number.replace("d", "e").partition("e")
             rounding = 10.0 ** (int(power or 0) - len(digits.partition(".")[2]))
             unit = exact_unit_gal(before or after or "")
-            found.append(Peak(_float(number), rounding, unit, match[0].strip()))
+            # A lone digit counts something, as in 最大3成分.
+            if unit or len(number) > 1:
+                found.append(Peak(_float(number), rounding, unit, match[0].strip()))
     return [peak for peak in found if peak.value]
 
 
@@ -158,6 +162,8 @@ def components(lines: list[str]) -> list[str]:
 
 def _in_order(line: str) -> list[str]:
     """A letter with a figure after it is a position or a count."""
+    if re.search("order|comp|channel|成分|順", line):
+        line = re.sub(r"\b(?:[zu](?:ne|en)|(?:ne|en)[zu])\b", lambda letters: " ".join(letters[0]), line)
     words = re.split(r"[\s,;:=/、・→()\[\]]+", re.sub(r"\b[nez] ?[=:]? ?-?\d[\d.]*", "", line))
     return [word for word in words if split_heading(word).component]
 

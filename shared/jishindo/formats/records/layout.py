@@ -14,10 +14,19 @@ from jishindo.formats.records.naming import component_of_heading
 from jishindo.formats.tables.units import acceleration_unit_gal
 from jishindo.motion.arrays import Floats
 
-_UNIT = r"[(\[]?(?:m?s|sec|(?:[×x]?[\d.]+ ?)?(?:gal|g|c?m/s.*))[)\]]?"
+_UNIT = r"[(\[]?(?:m?s|sec|(?:[×x]?[\d.]+ ?)?(?:gal|g|c?m/s.*)|[×x*] ?[\d.][\d.e^/-]*)[)\]]?"
 _TIME = r"(?:(?:relative|elapsed)[ _]?)?(?:t|times?|timestamp|sec(?:onds?)?|s|(?:経過)?時間|時刻|秒)(?:[ _(\[]+(m?s|m?sec|秒)[)\]]?)?"
 _INDEX = r"no\.?|n?|#|i|index|step|sample|番号|unnamed: 0"
-_SPELLINGS = {r"\*\*": "^", "−": "-", r"(?<=m)ps\^?2": "/s2", r"milli[- ]?g\b": "mg", r"micro[- ]?g\b": "μg"}
+_SPELLINGS = {
+    r"\*\*": "^",
+    "−": "-",
+    r"(?<=m)ps\^?2": "/s2",
+    r"milli[- ]?g\b": "mg",
+    r"micro[- ]?g\b": "μg",
+    "tenths of(?: an?)?": "0.1",
+    "hundredths of(?: an?)?": "0.01",
+    "thousandths of(?: an?)?": "0.001",
+}
 
 
 class Layout(NamedTuple):

@@ -35,7 +35,8 @@ class Trust(IntEnum):
 
 
 _LABELS = (
-    r"(?<!full.)(?<![a-z])scal(?:e|ed|ing)(?:[ _]?factor| by)?|multipl\w+(?: \w+)?(?: by)?|(?<![a-z][ _])(?<![a-z])factor"
+    "".join(f"(?<!{other}.)" for other in ("full", "time", "richter", "jma", "intensity", "magnitude"))
+    + r"(?<![a-z])scal(?:e|ed|ing)(?:[ _]?factor| by)?|multipl\w+(?: \w+)?(?: by)?|(?<![a-z][ _])(?<![a-z])factor"
     r"|(?:conversion|calibration)[ _]factor|(?<!\w)係数|倍率|[換変][算換]係数|(?<!フル)スケール(?:ファクター?)?"
 )
 # The first that fits is taken. `kept` stays in the text, and `over` marks a divisor.
@@ -46,13 +47,14 @@ _MULTIPLIERS = {
     rf"(?P<kept>){_FACTOR}(?= ?{UNIT}{_PER_COUNT})": Trust.PER_COUNT,
     rf"(?P<kept>)(?:count|digit|lsb|カウント) ?[=:] ?{_FACTOR}(?= ?{UNIT})": Trust.PER_COUNT,
     rf"(?P<kept>{UNIT}[)\]]?)[ ,]*(?:[(\[] ?)?(?P<after>{_TIMES}|(?P<over>/)) ?{_FACTOR}": Trust.SURE,
-    rf"(?P<kept>)(?P<after>[(\[] ?{_TIMES}|(?<![\d ]) *×) ?{_FACTOR}(?: ?[)\]])?": Trust.SURE,
+    rf"(?P<kept>)(?P<after>[(\[] ?{_TIMES}|(?<![\d ]) *×) ?{_FACTOR}(?! ?[ckm]?m(?![a-z/]))(?: ?[)\]])?": Trust.SURE,
     # Its sign may be garbled.
     rf"(?P<kept>{UNIT}) ?[(\[][^()\[\]\da-z]{{0,4}}{_FACTOR}[)\]]": Trust.DOUBTFUL,
     rf"(?P<kept>)(?:{_LABELS})[ =:,\t]*[×x]?{_FACTOR}": Trust.DOUBTFUL,
     rf"(?P<kept>){_FACTOR} ?倍": Trust.DOUBTFUL,
     rf"(?P<kept>)divided? (?:\w+ )?by (?P<over>){_FACTOR}": Trust.DOUBTFUL,
     rf"(?P<kept>)(?:\bgain|sensitivity|calib|感度|ゲイン)[ =:,\t]*{_FACTOR}": Trust.GAIN,
+    rf"(?P<kept>)(?:\b(?:lsb|cal|resolution)|校正値|分解能|(?<!\w)加速度)[ =:,\t]*(?=0\.|1/|1e-){_FACTOR}": Trust.GAIN,
 }
 
 
@@ -74,10 +76,25 @@ def _is_scaling(ratio: float) -> bool:
     return 1 / _MOST_SCALING < ratio < _MOST_SCALING
 
 
+def _several_multipliers() -> InputError:
+    return InputError(
+        "its header states more than one multiplier. Put each in its column's heading, as in `ns (0.1 gal)`.",
+        "見出しに複数の倍率が書かれています。ns (0.1 gal) のように、列ごとの見出しに書いてください。",
+    )
+
+
+def _differs_by_column(factor: float, after: str) -> bool:
+    """As in `scale,0.1,0.2,0.1`."""
+    is_row = re.fullmatch(rf"(?:[ ,;\t]+{_PLAIN})+ *", after)
+    return bool(is_row) and set(map(float, re.findall(_PLAIN, after))) != {factor}
+
+
 def split_multiplier(text: str) -> tuple[str, Multiplier | None]:
     """A heading or a header line without its multiplier, and that."""
     for pattern, trust in _MULTIPLIERS.items():
         if (found := re.search(pattern, text)) and (factor := _value(found["factor"])):
+            if trust == Trust.DOUBTFUL and _differs_by_column(factor, text[found.end() :]):
+                raise _several_multipliers()
             factor = factor if found.groupdict().get("over") is None else 1 / factor
             # `scaled by 1.5` tells what was done to the wave. A larger factor may be only how it is stored.
             if trust == Trust.DOUBTFUL and re.search(_ALREADY_SCALED, text) and _is_scaling(factor):
@@ -149,9 +166,7 @@ def multiplied(
     matter = set(Trust) if are_counts else {Trust.SURE, Trust.DOUBTFUL}
     multipliers = [{each for each in own if each.trust in matter} for own in multipliers]
     if any(len({each.factor for each in own}) > 1 for own in multipliers):
-        raise InputError(
-            "its header states more than one multiplier.", "見出しに複数の倍率が書かれています。"
-        )
+        raise _several_multipliers()
     factors = [min(own).factor if own else 1 for own in multipliers]
     scaled = [wave * factor for wave, factor in zip(waves, factors, strict=True)]
     unsettled = (
