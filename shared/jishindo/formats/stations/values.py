@@ -216,10 +216,10 @@ def find_sources(table: Table, unit_gal: float | None, unmeasured: bool, warning
     # A unit that is written once holds for the neighbouring columns, and so does one in a note.
     shared = next(filter(None, units.values()), table.noted_unit_gal or 1.0)
     units_gal = {each: unit_gal or unit or shared for each, unit in units.items()}
-    words = (
-        [] if unit_gal or any(units.values()) else first_of(table.rows, "unit").drop_nulls().unique()[:100]
-    )
-    by_row = {each: gal for each in words if (gal := acceleration_unit_gal(each))}
+    by_row = {}
+    if not unit_gal and not any(units.values()):
+        words = first_of(table.rows, "unit").drop_nulls().unique().head(100)
+        by_row = {each: gal for each in words if (gal := acceleration_unit_gal(each))}
     return Sources(field, whole_classes, units_gal, table.decimal_comma, by_row)
 
 
