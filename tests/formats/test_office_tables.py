@@ -41,14 +41,14 @@ def test_a_unit_apart_from_its_heading_in_english():
     assert values(read("Station Intensity PGA (m/s2)\nTown Hall 6.2 7.8")) == [("Town Hall", 6.2, 780)]
 
 
-@pytest.mark.parametrize("parts", ["水平X,水平Y,鉛直Z", "長辺,短辺,上下", "Ax,Ay,Az"])
+@pytest.mark.parametrize("parts", ["水平X,水平Y,鉛直Z", "長辺,短辺,上下", "Ax,Ay,Az", "L,T,V"])
 def test_components_by_other_names(parts):
     assert values(read(f"{NAMES},,\n,,{parts}\na,6.0,342.6,492.8,313.9")) == [("a", 6.0, 492.8)]
 
 
 def test_the_vertical_alone_doesnt_hide_headings_that_are_not_understood():
     with pytest.raises(InputError, match="not understood"):
-        read(f"{NAMES},,\n,,L,T,V\na,6.0,342.6,492.8,313.9")
+        read(f"{NAMES},,\n,,P,Q,V\na,6.0,342.6,492.8,313.9")
 
 
 @pytest.mark.parametrize(

@@ -17,7 +17,7 @@ ACCELERATION = f"(?:{_PEAK}){{1,2}}"
 def _acceleration(component: str) -> str:
     # A bare X or Y is more often a coordinate, and a bare V a velocity.
     return (
-        f"(?!(?:[xyzvhneu123]|[長短]辺)$)(?:{ACCELERATION})?(?:{component})(?:成分|方向|軸|動|値)?"
+        f"(?!(?:[xyzvhneult123]|[長短]辺)$)(?:{ACCELERATION})?(?:{component})(?:成分|方向|軸|動|値)?"
         f"|(?:{component})(?:成分|方向|軸)?(?:{ACCELERATION})"
     )
 
@@ -43,10 +43,10 @@ _PATTERNS = {
     ),
     "pga": ACCELERATION,
     "pga_ns": _acceleration(
-        "南北(?:ns)?|ns(?:南北|x)?|xns|(?:水平|a)?x|n|長辺|(?:h|水平|ch|成分)?0?1(?:ch)?"
+        "南北(?:ns)?|ns(?:南北|x)?|xns|(?:水平|a)?x|[nl]|長辺|(?:h|水平|ch|成分)?0?1(?:ch)?"
     ),
     "pga_ew": _acceleration(
-        "東西(?:ew)?|ew(?:東西|y)?|yew|(?:水平|a)?y|e|短辺|(?:h|水平|ch|成分)?0?2(?:ch)?"
+        "東西(?:ew)?|ew(?:東西|y)?|yew|(?:水平|a)?y|[et]|短辺|(?:h|水平|ch|成分)?0?2(?:ch)?"
     ),
     "pga_ud": _acceleration(
         "上下(?:ud)?|鉛直|垂直|ud(?:上下|z)?|zud|vertical|(?:鉛直|上下|a)?z|[vu]|(?:ch|成分)?0?3(?:ch)?"
