@@ -18,13 +18,16 @@ export const { say } = jishindo;
 const withCode = (text) => String(text).split("`").map((part, i) => (i % 2 ? h("code", {}, part) : part));
 
 // Both languages; the style sheet shows one.
-export const t = (en, ja = en) => [h("span", { class: "en", lang: "en" }, withCode(en)), jishindo.withLabels(h("span", { class: "ja", lang: "ja" }, withCode(ja)))];
+export const both = (en, ja) => [h("span", { class: "en", lang: "en" }, en), h("span", { class: "ja", lang: "ja" }, ja)];
+
+// The same for our own words, in which backticks mark code.
+export function t(en, ja = en, isMessage = false) {
+  const [english, japanese] = both(withCode(en), withCode(ja));
+  return [english, jishindo.withLabels(japanese, isMessage)];
+}
 
 // The service's own message, which may name an input.
-export function message(en, ja) {
-  const [english, japanese] = t(en, ja);
-  return [english, jishindo.withLabels(japanese, true)];
-}
+export const message = (en, ja) => t(en, ja, true);
 
 // An option or a placeholder can't hold both, and is rewritten when the language changes.
 export const option = (value, en, ja = en, selected = false) => h("option", { value, "data-en": en, "data-ja": ja, selected }, say(en, ja));

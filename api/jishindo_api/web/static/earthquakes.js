@@ -1,5 +1,5 @@
 // How the pages speak of an earthquake, and of whether news of one would reach them.
-import { $, h, show, t, update } from "./dom.js";
+import { $, both, h, show, t, update } from "./dom.js";
 import { inJapan } from "./status.js";
 
 const { CLASSES, classNames } = jishindo;
@@ -28,7 +28,7 @@ export function named(earthquake) {
     h("span", { class: "what" },
       label && [t("Intensity ", "最大震度"), classMark(label), t(" ")],
       earthquake.origin_time ? t(`${time} `) : t(`received ${time} `, `${time} 受信 `),
-      name && t(`${earthquake.hypocentre_name_en ?? name} `, `${name} `),
+      name && both(`${earthquake.hypocentre_name_en ?? name} `, `${name} `),
       magnitudeOf(earthquake)),
   ];
 }

@@ -5,12 +5,12 @@ import { $, $$, h, say } from "./dom.js";
 const PATIENCE_MS = 30_000;
 const UNDRAWN = { detail: "The map could not be drawn.", detail_ja: "地図を表示できませんでした。" };
 // What the reader has zoomed to, opened and typed, in the report's own terms.
-let state, font;
+let state, font, chosen;
 
 const tell = (frame, message) => frame.contentWindow?.postMessage(message, "*");
 const tellAll = (message) => $$("#frames iframe").forEach((frame) => tell(frame, message));
 // A report that is narrowed to one prefecture keeps that in this page's address, which is the one that gets shared.
-const prefecture = () => /^#pref=(\w+)$/.exec(location.hash)?.[1];
+const prefecture = () => (chosen = /^#pref=(\w+)$/.exec(location.hash)?.[1] ?? chosen);
 
 document.addEventListener("language", () => tellAll({ language: document.documentElement.lang }));
 addEventListener("hashchange", () => prefecture() && tellAll({ prefecture: prefecture() }));
@@ -35,8 +35,8 @@ async function shippedFont() {
 // With `live`, the page around the report says what it rests on.
 export async function showReport(job, { live } = {}) {
   const path = `/jobs/${job}/results/report`, old = $("#report"), language = () => document.documentElement.lang;
-  // A frame would show a refusal as text.
-  if (live) await send(path, { method: "HEAD", signal: AbortSignal.timeout(2 * PATIENCE_MS) });
+  // Has the report made, and raises a refusal, which a frame would show as text.
+  if (live) await send(path, { headers: { Range: "bytes=0-0" }, cache: "no-store", signal: AbortSignal.timeout(2 * PATIENCE_MS) });
   const src = `${path}#embedded-${language()}${live ? "&live" : ""}${prefecture() ? `&pref=${prefecture()}` : ""}`;
   const frame = h("iframe", { id: !old && "report", title: say("Report", "報告書"), src, tabindex: old && -1 });
   const event = (name) =>
@@ -47,7 +47,7 @@ export async function showReport(job, { live } = {}) {
   try {
     $("#frames").append(frame);
     await event("load");
-    tell(frame, { font: await shippedFont() });
+    tell(frame, { font: await shippedFont().catch(() => null) });
     tell(frame, { language: language() });
     if (!live) return;
     tell(frame, { prefecture: prefecture(), state: state ?? {}, focus: document.activeElement === old });

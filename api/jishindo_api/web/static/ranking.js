@@ -1,5 +1,5 @@
 // The table of municipalities or sites: it sorts, filters and shows a few hundred rows at a time.
-import { $, $$, count, data, h, option, say, show, t } from "./dom.js";
+import { $, $$, both, count, data, h, option, say, show, t } from "./dom.js";
 
 const { CLASSES, classNames, measured, speed } = jishindo;
 const STEP = 200;
@@ -21,7 +21,7 @@ const columns = (isTowns, pick) => [
     words: isTowns ? ["Municipality", "市区町村"] : ["Site", "観測点"],
     low: true,
     key: (item) => say(item.nameEn ?? item.name, item.name),
-    cell: (item) => [h("button", { type: "button", class: "plain", onclick: () => pick(item) }, item.nameEn ? t(item.nameEn, item.name) : item.name), " ", marks(item), h("small", {}, t(...where(item)), ownIntensity(item))],
+    cell: (item) => [h("button", { type: "button", class: "plain", onclick: () => pick(item) }, item.nameEn ? both(item.nameEn, item.name) : item.name), " ", marks(item), h("small", {}, both(...where(item)), ownIntensity(item))],
   },
   {
     words: ["Sv 1-2 s, cm/s", "速度応答 cm/s"],

@@ -78,7 +78,7 @@ function shakingMap({ data, towns, sites, points, outlines, describe, nameOf }) 
   const silentAt = {};
   const marker = (item) => {
     const place = [item.lat, item.lon], style = { color: "#1b2430", fillOpacity: 1 };
-    if (item.basis === "silent") return L.marker(place, { icon: symbol("silent", 18, 7 * (silentAt[place] = (silentAt[place] ?? -1) + 1)), zIndexOffset: 1000, keyboard: false });
+    if (item.basis === "silent") return L.marker(place, { icon: symbol("silent", 22, 7 * (silentAt[place] = (silentAt[place] ?? -1) + 1)), zIndexOffset: 1000, keyboard: false });
     if (item.basis === "measured") return L.circleMarker(place, style);
     return new Cornered(place, item.basis === "class" ? { ...style, corners: SQUARE } : { ...style, color: "#0041ff", corners: DIAMOND });
   };
