@@ -12,18 +12,20 @@ from tests.browsing import ESTIMATE, TABLE, example, forgive, upload
 from tests.telegrams import telegram
 
 UNITS = "cm km mm gal Hz MPa MiB"
-SYMBOLS = "Sv Sa Sd pSv Mw Mj Vs RotD ns ew ud fg hg tb"
+SYMBOLS = "Sv Sa Sd pSv Mw Mj Vs RotD ns ew ud fg hg tb tp ts Vr log ln mean"
 # Names that Japanese writes in Latin letters too. English is the switch.
 NAMES = """
     jishindo English Excel Leaflet e-Stat KiK-net GeoTIFF GeoJSON NetCDF OpenSees miniSEED QuakeML zip xlsx
     Kanno Zhao Geller Gardner Knopoff kanno zhao
 """
-ALLOWED = {*UNITS.split(), *SYMBOLS.split(), *NAMES.split()}
+# The start of the examples' station names, which are data.
+MADE_UP = "Made-up"
+ALLOWED = {*UNITS.split(), *SYMBOLS.split(), *NAMES.split(), MADE_UP}
 FILE_OR_ADDRESS = r"[\w.*-]*\.[a-z][a-z\d]{1,6}\b[\w./-]*"
-# All that can come into view, folded or not. Code is what a user types or a program reads.
+# All that can come into view, folded or not. Code is what a user types or a program reads, and a citation keeps its language.
 WORDS = """() => {
     const body = document.body.cloneNode(true);
-    for (const each of body.querySelectorAll(".en, code, script, style, noscript")) each.remove();
+    for (const each of body.querySelectorAll(".en, code, cite, script, style, noscript")) each.remove();
     const hints = [...body.querySelectorAll("*")].flatMap((each) => [each.ariaLabel, each.placeholder, each.alt, each.title]);
     const texts = document.createTreeWalker(body, NodeFilter.SHOW_TEXT), found = [document.title, ...hints];
     while (texts.nextNode()) found.push(texts.currentNode.data);
@@ -103,7 +105,7 @@ def test_errors(service, page):
     page.click("#more summary")
     page.fill("#duration_s", "2")
     page.click("#run")
-    expect(page.locator("#duration_s-error .ja")).to_contain_text("「")
+    expect(page.locator("#duration_s-error .ja")).to_contain_text("」: 2秒では")
     assert not english_on(page)
     forgive(page, 400)
 

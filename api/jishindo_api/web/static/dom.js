@@ -13,7 +13,7 @@ export function h(tag, attributes = {}, ...children) {
   return element;
 }
 
-export const { say } = jishindo;
+export const { retitle, say } = jishindo;
 
 const withCode = (text) => String(text).split("`").map((part, i) => (i % 2 ? h("code", {}, part) : part));
 
@@ -33,8 +33,6 @@ export const message = (en, ja) => t(en, ja, true);
 export const option = (value, en, ja = en, selected = false) => h("option", { value, "data-en": en, "data-ja": ja, selected }, say(en, ja));
 
 export const count = (number) => number.toLocaleString("en");
-
-export const retitle = () => (document.title = `${$$(`h1 .${document.documentElement.lang}`).map((part) => part.textContent).join("")} | jishindo`);
 
 // Only on a change, so that a screen reader doesn't repeat it and the focus stays.
 export function update(element, ...children) {

@@ -71,7 +71,7 @@ function sheets({ sheets: names, sheet }, inputs) {
 
 function columns(found, inputs, roles, unit) {
   const row = (column, i) =>
-    h("tr", {}, h("td", {}, h("label", { for: `role-${i}` }, column.heading || t(`Column ${i + 1}`, `${i + 1}列目`))),
+    h("tr", {}, h("td", {}, h("label", { for: `role-${i}` }, column.heading ? h("code", {}, column.heading) : t(`Column ${i + 1}`, `${i + 1}列目`))),
       h("td", { class: "quiet" }, column.samples.join(", ")),
       h("td", {}, h("select", { id: `role-${i}`, class: "role" }, Object.entries(ROLES).map(([role, words]) => option(role, ...words, role === roles[i])))));
   const units = h("select", { id: "unit" }, unit ? [] : option("", "as the heading says", "見出しのとおり"), UNITS.map((each) => option(each[0], each[1], each[1], each === unit)));
@@ -100,9 +100,9 @@ export function showReading(found, inputs, { open, unitGal, mapInputs }) {
   const gal = unitGal ?? found.columns.find((_, i) => roles[i].startsWith("pga"))?.unit_gal ?? 1;
   const unit = UNITS.find(([name, , size]) => (inputs.pga_unit ? name === inputs.pga_unit : size === gal));
   const named = found.columns.map(({ heading, samples }, i) => ({ name: heading || `#${i + 1}`, samples }));
-  const read = roles.flatMap((role, i) => (role === "ignore" ? [] : [h("span", { class: "read" }, t(...ROLES[role]), role.startsWith("pga") && unit ? ` [${unit[1]}]` : "", ` ← ${named[i].name}`)]));
+  const read = roles.flatMap((role, i) => (role === "ignore" ? [] : [h("span", { class: "read" }, t(...ROLES[role]), role.startsWith("pga") && unit ? ` [${unit[1]}]` : "", " ← ", h("code", {}, named[i].name))]));
   const unused = named.filter(({ samples }, i) => roles[i] === "ignore" && samples.some(Boolean));
-  if (unused.length) read.push(h("span", { class: "read" }, t(...ROLES.ignore), `: ${unused.map(({ name }) => name).join(", ")}`));
+  if (unused.length) read.push(h("span", { class: "read" }, t(...ROLES.ignore), ": ", h("code", {}, unused.map(({ name }) => name).join(", "))));
   // Numbers that are left over may be the acceleration, and without it an estimate can be less than half.
   open ||= !inputs.columns && !roles.some((role) => role.startsWith("pga")) && unused.some(({ samples }) => samples.some((cell) => parseFloat(cell.normalize("NFKC"))));
   const hint = h("p", {}, t("Columns and the unit can be corrected here, without editing the file.", "ファイルを書き換えなくても、ここで列と単位を修正できます。"),

@@ -273,7 +273,7 @@ def _warn_of_unmeasured(rows: pl.DataFrame, warnings: list[Text]) -> None:
                 f"{len(rows):,} stations have no instrumental intensity, and are missing from the ranking though they "
                 f"may have shaken hardest: {en}. The job shaking-map estimates them too.",
                 f"計測震度のない{len(rows):,}地点は順位に載っていませんが、最も強く揺れた可能性があります: {ja}。"
-                "shaking-map ではこれらの地点も推定します。",
+                "「揺れの地図」ではこれらの地点も推定します。",
             )
         )
 

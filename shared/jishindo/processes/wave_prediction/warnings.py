@@ -21,7 +21,7 @@ NO_LIBRARY = Text(
     "There is no wave, since the paper's 69 waves and their features' means and deviations are not published. "
     "Build a library from your own records with wave-library.",
     "論文の69波と特性値の平均・標準偏差は公表されていないため、波形はありません。"
-    "wave-library で手持ちの記録からライブラリを作成してください。",
+    "「観測波のライブラリ」で手持ちの記録からライブラリを作成してください。",
 )
 AS_PUBLISHED = Text(
     "The published tables are used as they stand. "

@@ -20,7 +20,7 @@ const jishindo = {
     // Some inputs share a name with a file's column, which must be typed as it is.
     const isAboutColumns = words.textContent.includes("列");
     for (const text of isMessage ? [...words.childNodes].filter((node) => node.data) : []) {
-      const parts = text.data.split(/(?<![!-~「])([a-z][a-z\d_]+)(?![!-~」])/);
+      const parts = text.data.split(/(?<![!-~「])([a-z][a-z\d_]+)(?=[:=]|[^!-~」]|$)/);
       text.replaceWith(...parts.map((part, i) => (i % 2 && labels.has(part) ? Object.assign(document.createElement("code"), { textContent: part }) : part)));
     }
     words.normalize();
@@ -34,6 +34,12 @@ const jishindo = {
       } else if (!isAboutColumns) code.replaceWith(Object.assign(document.createElement("span"), { title: `\`${name}\``, textContent: `「${labels.get(name)}」` }));
     }
     return words;
+  },
+
+  retitle() {
+    const heading = document.querySelector("h1").cloneNode(true);
+    for (const other of heading.querySelectorAll(jishindo.say(".ja", ".en"))) other.remove();
+    document.title = `${heading.textContent} | jishindo`;
   },
 
   baseMap() {
@@ -86,8 +92,7 @@ const jishindo = {
   const root = document.documentElement;
   const speak = (language) => {
     root.lang = language.startsWith("ja") ? "ja" : "en";
-    const heading = document.querySelector("header h1");
-    if (heading) document.title = `${heading.innerText} | jishindo`;
+    if (document.querySelector("header h1")) jishindo.retitle();
     document.dispatchEvent(new Event("language"));
   };
   const stored = (action) => {
