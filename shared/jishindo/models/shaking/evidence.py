@@ -29,6 +29,8 @@ class Evidence(NamedTuple):
 
     @classmethod
     def of(cls, stations: Stations) -> "Evidence":
+        """The stations' bounds on the uncut intensity, with zero for a missing term or spread."""
+
         def filled(values: Floats | None, *shape: int) -> Floats:
             return (
                 np.full((len(stations.lat), *shape), np.nan) if values is None else np.asarray(values, float)
@@ -51,10 +53,12 @@ class Evidence(NamedTuple):
         )
 
     def joined(self, stations: Stations) -> "Evidence":
+        """With these stations after its own."""
         return Evidence(*(np.concatenate(pair) for pair in zip(self, Evidence.of(stations), strict=True)))
 
     @property
     def known(self) -> Mask:
+        """Whether each has a value or a bound."""
         return np.isfinite(self.start) | np.isfinite(self.end)
 
     def moments(self, mean: Floats, deviation: Floats) -> tuple[Floats, Floats]:
@@ -73,6 +77,7 @@ class Evidence(NamedTuple):
         return np.where(closed, middle, self.moments(guess, np.full(len(guess), 0.5))[0])
 
     def trend(self, hypocentre: Hypocentre | None, earlier: Trend | None) -> Trend:
+        """The trend through the typical intensities, less the station terms."""
         known, values = self.known, self.typical(earlier) - self.terms[:, 0]
         return fit_trend(self.points_km[known], values[known], self.spread_km[known], hypocentre)
 

@@ -40,6 +40,7 @@ class Estimates(NamedTuple):
 
     @property
     def intensity_deviation(self) -> Floats:
+        """Half the width of the band, in units of intensity."""
         return (self.intensity_p84 - self.intensity_p16) / 2
 
 
@@ -111,6 +112,7 @@ class Field:
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, Any]) -> Self:
+        """The field that `to_arrays` saved."""
         trend = Trend(*(arrays[each.name][()] for each in fields(Trend)))
         return cls(trend, *(arrays[each.name][()] for each in fields(cls)[1:]))
 

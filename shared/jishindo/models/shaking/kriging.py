@@ -24,6 +24,7 @@ class Kernel(NamedTuple):
 
     @property
     def variance(self) -> float:
+        """near² + far², the covariance at no distance."""
         return self.near**2 + self.far**2
 
     def __call__(self, distance_km: Floats) -> Floats:
@@ -51,12 +52,14 @@ def separations_km(offsets_km: Floats, spread_km: Floats) -> Floats:
 
 
 def with_noise(covariance: Floats, noise: Floats) -> Floats:
+    """Each group's covariance, with the variances of `noise` added to its diagonal."""
     noisy = covariance.copy()
     np.einsum("gmm->gm", noisy)[:] += noise
     return noisy
 
 
 def batches(count: int, size: int) -> Iterator[slice]:
+    """Slices of `size` that cover `count` items."""
     return (slice(start, start + size) for start in range(0, count, size))
 
 
@@ -75,6 +78,7 @@ class Neighbours:
         self._apart_km = separations_km(offsets_km, spread_km[self._members])
 
     def covariance(self, kernel: Kernel, scale: Floats | None = None) -> Floats:
+        """Among each station and its neighbours: scale_i · scale_j · kernel(distance in km)."""
         return (
             kernel(self._apart_km)
             if scale is None
@@ -94,6 +98,7 @@ class Neighbours:
         return weights, np.maximum(covariance[:, 0, 0] - np.sum(weights * towards, axis=1), 0)
 
     def mean(self, weights: Floats, values: Floats) -> Floats:
+        """Σ weight · value over each station's neighbours."""
         return np.asarray(np.einsum("gm,gm...->g...", weights, values[self.others]))
 
 
@@ -115,6 +120,7 @@ def truncated_moments(mean: Floats, deviation: Floats, low: Floats, high: Floats
 
 
 def truncated_quantile(mean: Floats, deviation: Floats, low: Floats, high: Floats, share: float) -> Floats:
+    """Φ⁻¹((1 - share) Φ(low) + share Φ(high)), where Φ is the distribution function of that normal variable."""
     start, end, sign = _standardised(mean, deviation, low, high)
     below = np.where(sign > 0, share, 1 - share)
     log_share = np.logaddexp(log_ndtr(start) + np.log1p(-below), log_ndtr(end) + np.log(below))

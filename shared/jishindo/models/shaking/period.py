@@ -25,11 +25,13 @@ def measured(intensity: Floats, pga_gal: Floats) -> Floats:
 
 
 def predictors(conditions: Floats, level: Floats, intensity: Floats) -> Floats:
+    """1, the magnitude, the distance, the trend's intensity, the excess over it, and the excess over 4."""
     excess, strong = np.clip(intensity - level, -1.5, 1.5), np.clip(intensity - 4, 0, 3)
     return np.column_stack([conditions[:, :3], np.clip(level, 1, 7) - 2.5, excess, strong])
 
 
 def usual(conditions: Floats, level: Floats, intensity: Floats) -> Floats:
+    """`predictors` · TREND, in log10 units."""
     return np.asarray(np.einsum("pk,k->p", predictors(conditions, level, intensity), TREND))
 
 

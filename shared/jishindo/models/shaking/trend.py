@@ -54,12 +54,15 @@ class Trend:
     magnitude: float
 
     def distance_km(self, points_km: Floats, spread_km: Floats | float = 0.0) -> Floats:
+        """R: to the nearest point of the line, with `spread_km` added in quadrature."""
         return np.asarray(np.hypot(_distance_km(self.source, _on_plane(points_km, self.axes)), spread_km))
 
     def intensity(self, distance_km: Floats) -> Floats:
+        """I at R, levelled off towards CEILING and held above FLOOR."""
         return np.maximum(_intensity(self.decay, distance_km), FLOOR)
 
     def fall_per_km(self, distance_km: Floats) -> Floats:
+        """-dI/dR, without the levelling off."""
         return np.asarray(-self.decay[1] / np.log(10) / distance_km - self.decay[2] / 100)
 
     def variance(self, points_km: Floats) -> Floats:
@@ -79,6 +82,7 @@ class Trend:
 
     @property
     def length_km(self) -> float:
+        """Of the line, from end to end."""
         return float(2 * np.hypot(*self.source[2:4]))
 
 
