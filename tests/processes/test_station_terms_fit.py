@@ -124,6 +124,8 @@ def test_a_term_does_not_follow_a_meter_that_moved():
 def test_a_table_without_a_date_can_name_a_former_meter():
     assert meters({"name": "架空町宮園（旧２）＊"}, {"name": "架空町宮園(旧)"}) == [2, 1]
     assert meters({"name": "架空町宮園", "code": "7401100"}) == [1]
+    assert meters({"name": "架空町宮園（旧）"}, {"name": "架空市本町"}, {"name": "架空町宮園"}) == [1, 5, 3]
+    assert meters({"name": "7401100", "lat": 32.79, "lon": 130.82}) == [1]
 
 
 def test_names_match_however_they_are_typed():

@@ -119,7 +119,7 @@ def _by_position(model: TermsModel, in_service: pl.Series, points_km: Floats) ->
 
 
 def _by_name(model: TermsModel, rows: pl.DataFrame, sites: pl.DataFrame, day: date | None) -> pl.DataFrame:
-    # With no day, the report is taken to be of today's meters.
+    # With no day, today's meters come first.
     today = NEVER if day is None else day.year * 10000 + day.month * 100 + day.day
     in_service = pl.lit(today).is_between("opened", "closed")
     names = [sites["name"]]
@@ -135,18 +135,13 @@ def _by_name(model: TermsModel, rows: pl.DataFrame, sites: pl.DataFrame, day: da
         offsets_km = points_km[pairs["row"].to_numpy()] - model.points_km[pairs["meter"].to_numpy()]
         return pl.Series(np.linalg.norm(offsets_km, axis=1)).fill_nan(None)
 
-    is_former, same_number = (
-        pl.col("former") > 0,
-        (pl.col("number") == pl.col("number_meter")).fill_null(False),
-    )
-    if day is None:
-        fits = same_number | pl.when(is_former).then(pl.col("former") == pl.col("former_meter")).otherwise(
-            in_service
-        )
-    else:
-        fits = in_service
+    same_number = (pl.col("number") == pl.col("number_meter")).fill_null(False)
+    # A table that names a former meter is of the past, and may also have closed ones whose names none has taken.
+    same_name = (pl.col("former") == pl.col("former_meter")) & (in_service | (pl.col("former") > 0).any())
+    fits = (same_number | same_name) if day is None else in_service
     pairs = named.filter(fits, (apart_km(named) < _CONFIRMS_KM).fill_null(True))
-    found = _one_to_one(pairs.filter(same_number == same_number.max().over("row")))
+    merit = 2 * same_number + in_service
+    found = _one_to_one(pairs.filter(merit == merit.max().over("row")))
     # Among JMA's names an unknown one is a new meter, whatever stood there before.
     if 2 * named["row"].n_unique() > len(rows):
         return found
@@ -166,7 +161,9 @@ def matched(model: TermsModel, sites: pl.DataFrame, day: date | None, numbered: 
     `sites` has `code`, `name`, `lat` and `lon`, and may have `municipality`. Any may be null, and a position
     must be the meter's own. `day` is the earthquake's. `numbered` says that the codes are a bulletin's numbers.
     """
-    rows = sites.select(number=pl.col("code").cast(pl.Int64, strict=False)).with_row_index("row")
+    # A table with no codes may have the numbers for names.
+    rows = sites.select(number=pl.coalesce(pl.col("code", "name").cast(pl.Int64, strict=False)))
+    rows = rows.with_row_index("row")
     found = rows.join(model.meters, on="number") if numbered else _by_name(model, rows, sites, day)
     return found.select("row", "meter")
 
