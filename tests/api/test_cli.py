@@ -19,7 +19,7 @@ def test_the_demo_runs_from_a_built_wheel(tmp_path):
     assert result.returncode == 0, result.stderr
     assert "益城町宮園, 637.4 cm/s" in result.stdout
     assert len([path for path in (tmp_path / "out").iterdir() if path.is_file()]) == 7
-    assert "Strongest: 益城町, 西原村" in result.stdout
+    assert "Strongest: Mashiki-machi, Nishihara-mura" in result.stdout
     assert {"report.html", "municipalities.csv", "shaking-map.nc"} <= {
         path.name for path in (tmp_path / "out/shaking-map").iterdir()
     }

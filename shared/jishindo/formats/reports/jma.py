@@ -69,7 +69,9 @@ def _source(earthquake: Any) -> Source:
 
 def _areas(nodes: list[Any]) -> tuple[Area, ...]:
     named = ((fields.required(node, "Name"), node) for node in nodes if text(node, "MaxInt"))
-    return tuple(Area(name, fields.intensity_class(node, "MaxInt", name)) for name, node in named)
+    return tuple(
+        Area(name, fields.intensity_class(node, "MaxInt", name), text(node, "enName")) for name, node in named
+    )
 
 
 def _stations(prefecture: Any) -> list[Station]:

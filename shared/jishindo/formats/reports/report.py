@@ -37,6 +37,7 @@ class Area(NamedTuple):
 
     name: str
     intensity_class: str
+    name_en: str | None = None
 
 
 class Station(NamedTuple):

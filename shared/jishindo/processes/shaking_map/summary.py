@@ -10,6 +10,7 @@ from jishindo.formats.reports import Report
 from jishindo.formats.reports.report import ASCENDING, highest
 from jishindo.motion.arrays import Floats
 from jishindo.motion.scale import CLASS_LABELS
+from jishindo.places.romanised import romanised
 from jishindo.processes.shaking_map import warnings
 from jishindo.processes.shaking_map.gathering import Gathered
 from jishindo.processes.shaking_map.tables import SEVERE
@@ -110,22 +111,18 @@ def in_words(towns: list[dict[str, Any]]) -> Text:
     names = []
     for town in towns[:_NAMED]:
         mark = Text(" (estimated)", "（推定）") if town["basis"] in ("silent", "estimated") else Text("", "")
-        names.append(
-            Text(
-                (town.get("municipality_en") or town["municipality"]) + mark.en,
-                town["municipality"] + mark.ja,
-            )
-        )
+        name = town["municipality"]
+        names.append(Text(romanised(town["prefecture"], name) + mark.en, name + mark.ja))
     return Text(", ".join(name.en for name in names), "、".join(name.ja for name in names))
 
 
 def message(summary: dict[str, Any]) -> Text:
     if summary["coarse"] and not any(summary["stations"].values()):
-        regions = [each["name"] for each in summary["worst_regions"][:_NAMED]]
+        regions = summary["worst_regions"][:_NAMED]
         parts = [
             Text(
-                f"Coarse map. Strongest: {', '.join(regions)}.",
-                f"速報による粗い地図です。揺れが強いのは{'、'.join(regions)}。",
+                f"Coarse map. Strongest: {', '.join(each['name_en'] or each['name'] for each in regions)}.",
+                f"速報による粗い地図です。揺れが強いのは{'、'.join(each['name'] for each in regions)}。",
             )
         ]
     else:
