@@ -12,22 +12,25 @@ import numpy as np
 import polars as pl
 
 import jishindo
+from jishindo.examples import inline
 from jishindo.formats.reports import UNREPORTED
 from jishindo.formats.stations.history import read_history
-from jishindo.models import cabinet_office, exposure, shaking
+from jishindo.models import shaking
 from jishindo.models.geodesy import cartesian_km, distance_km
 from jishindo.models.nishikawa_miyajima import Estimate, estimate
 from jishindo.models.shaking import ground, terms
 from jishindo.models.shaking.kriging import nearest
 from jishindo.motion.arrays import vector_peak
 from jishindo.motion.measures import BAND_PERIODS_S, observed_sv12_cm_s
-from jishindo.motion.scale import class_index, reported_intensity
+from jishindo.motion.scale import CLASS_LABELS, class_index, reported_intensity
+from jishindo.processes.shaking_map.kept import census
 from jishindo.processes.station_terms_fit.bulletins import read_earthquakes
 from jishindo.processes.station_terms_fit.matching import TermsModel, attach, built_in, model_of
 from tests import shaking_cases as cases
 from tests.shaking_cases import Case, picked, rms
 from tests.support import DATA
 
+CENSUS = DATA / "exposure/census2020_mesh500.csv.gz"
 HELD_OUT = ("2005", "2009", "2014", "2016", "2021")
 LIVE = (
     cases.KUMAMOTO_2026,
@@ -244,8 +247,6 @@ def real_records(fukushima: Case) -> None:
 
 
 def kumamoto_2026() -> None:
-    census = cases.kyushu_census()
-    lat, lon, residents, households = census.select("lat", "lon", "population", "households").to_numpy().T
     official = pl.read_csv(DATA / "exposure/jma_2026_kumamoto_classes.csv")["residents"].to_numpy()
     heading(
         "2026 Kumamoto, residents",
@@ -258,21 +259,35 @@ def kumamoto_2026() -> None:
     print(
         f"| JMA's map | {' | '.join(f'{each:,}' for each in official.cumsum()[:4])} | 2,515 (interim count) |"
     )
-    for label, coordinates in (("the report of 16:35", True), ("the same, no coordinates", False)):
-        intensity = (
-            cases.fit_report(*cases.live(cases.KUMAMOTO_2026), built_in(), coordinates)[0]
-            .at(lat, lon)
-            .intensity
-        )
-        totals = exposure.residents_by_class(intensity, residents, np.zeros(len(lat), int), 1)[
-            0, ::-1
-        ].cumsum()
+    report = (DATA / cases.KUMAMOTO_2026).read_text(encoding="utf-8")
+    bare = report.replace('"latlon"', '"unknown"')
+    for label, text in (("the report of 16:35", report), ("the same, no coordinates", bare)):
+        summary = jishindo.run("shaking-map", {"reports": inline(text), "population": CENSUS}).summary()
+        totals = np.cumsum([summary["residents_by_class"].get(each, 0) for each in CLASS_LABELS[::-1]])
         counts = (
             f"{ours:,.0f} ({ours / theirs - 1:+.0%})"
             for ours, theirs in zip(totals[:4], official.cumsum(), strict=False)
         )
-        houses, low, high = np.sum(cabinet_office.collapsed_houses(intensity, households), axis=1)
+        houses, low, high = (summary["collapsed_houses"][each] for each in ("houses", "low", "high"))
         print(f"| {label} | {' | '.join(counts)} | {houses:,.0f} ({low:,.0f} to {high:,.0f}) |")
+
+
+def smoothing_2011() -> None:
+    """The map against the meters that it was made from, and against giving each resident the nearest one."""
+    table = DATA / "tables/stations_2011_tohoku.csv"
+    job = jishindo.run("shaking-map", {"reports": table, "points": table, "population": CENSUS})
+    meters, cells = job.table("sites"), census([(CENSUS.name, CENSUS)]).cells
+    meters_km, cells_km = (cartesian_km(*rows.select("lat", "lon").to_numpy().T) for rows in (meters, cells))
+    of_nearest = meters["intensity"].gather(nearest(meters_km, cells_km, 1)[:, 0])
+    residents = job.summary()["residents_by_class"]
+    heading("2011 Tohoku, from", "Meters", "The map at meters", "Residents", "By the nearest meter")
+    for start, labels in ((6.0, CLASS_LABELS[-2:]), (5.5, CLASS_LABELS[-3:])):
+        counts = (
+            *((rows["intensity"] >= start).sum() for rows in (meters, job.table("points"))),
+            sum(residents.get(each, 0) for each in labels),
+            cells["population"].filter(of_nearest >= start).sum(),
+        )
+        print(f"| {start} | {' | '.join(f'{each:,.0f}' for each in counts)} |")
 
 
 def attached() -> None:
@@ -294,6 +309,7 @@ def main() -> None:
     tohoku()
     real_records(next(case for case in every if case.name.startswith("2021-02-13")))
     kumamoto_2026()
+    smoothing_2011()
     attached()
 
 

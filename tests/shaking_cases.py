@@ -124,17 +124,14 @@ def live(name):
     return report, sites.cast({"lat": pl.Float64, "lon": pl.Float64})
 
 
-def fit_report(report, sites, model, coordinates=True):
+def fit_report(report, sites, model):
     silent = (sites["intensity_class"] == UNREPORTED).to_numpy()
     low, high = shaking.class_bounds(
         [CLASS_LABELS.index(each) for each in sites["intensity_class"].replace(UNREPORTED, "5弱")]
     )
     lat, lon = sites.select("lat", "lon").to_numpy().T
-    lat, lon, spread_km = (lat, lon, None) if coordinates else in_municipalities(lat, lon)
     terms = attach(model, sites, report.issued.date(), numbered=False)
-    stations = shaking.Stations(
-        lat, lon, low, np.where(silent, np.inf, high), spread_km=spread_km, terms=terms
-    )
+    stations = shaking.Stations(lat, lon, low, np.where(silent, np.inf, high), terms=terms)
     source = report.source
     return shaking.fit(
         stations, shaking.Hypocentre(source.lat, source.lon, source.depth_km, source.magnitude)

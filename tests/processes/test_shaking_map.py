@@ -19,7 +19,7 @@ from jishindo.motion.scale import CLASS_LABELS, class_index
 from jishindo.places import mesh
 from jishindo.processes.shaking_map import PROCESS
 from jishindo.processes.shaking_map import warnings as wording
-from jishindo.processes.shaking_map.kept import census
+from jishindo.processes.shaking_map.kept import census, ground
 from tests.browsing import watched_page
 from tests.support import DEMO, fingerprint, frame, real, warnings
 from tests.telegrams import STATIONS, UNREPORTED, telegram
@@ -111,11 +111,11 @@ def test_residents_against_jmas_map(kumamoto):
 def test_a_report_without_positions_states_its_misses():
     bare = re.sub(r', "latlon": {[^}]*}', "", real(AT_16_35).read_text())
     job = run(bare, population=real(CENSUS))
-    assert "at_municipality_centre" in frame(job, "sites")["flags"][0] and "over 40 % too many" in warnings(
-        job
-    )
-    assert 1.4 < job.summary()["residents_6_lower_or_more"] / 644_500 < 1.5
-    assert 3.5 < job.summary()["collapsed_houses"]["houses"] / 2515 < 4
+    assert "at_municipality_centre" in frame(job, "sites")["flags"][
+        0
+    ] and "over a third too many" in warnings(job)
+    assert 4 / 3 < job.summary()["residents_6_lower_or_more"] / 644_500 < 1.4
+    assert job.summary()["collapsed_houses"]["houses"] == pytest.approx(4100, rel=0.05)
 
 
 def test_cells_go_to_their_municipalities(kumamoto):
@@ -349,6 +349,56 @@ def test_points_are_ranked_as_estimates(drill):
     ]
 
 
+def test_a_bad_point_is_rejected_and_the_rest_are_ranked():
+    rows = "name,lat,lon\nA,32.8,130.8\nB,,\nC,130.8,32.8\nD,1,32.8,130.8\nE,不明,130.8\n"
+    job = run(telegram(), points=inline(rows, "schools.csv"))
+    assert frame(job, "points")["name"].to_list() == ["A"]
+    rejected = frame(job, "rejected")
+    assert rejected["line"].to_list() == [3, 4, 5, 6] and set(rejected["file"]) == {"schools.csv"}
+    assert "outside Japan" in rejected["reason"][1]
+    assert any("schools.csv: 4 rows" in each for each in job.summary()["warnings"])
+
+
+def test_a_prefectures_census_says_nothing_of_its_neighbours():
+    job = run(real(AT_16_35), population=real("exposure/tblT001101H43.zip"))
+    counted = frame(job, "municipalities").drop_nulls("residents")
+    assert set(counted["prefecture"]) == {"熊本県"} and len(counted) == 45
+    assert frame(job, "exposure")["residents"].sum() == pytest.approx(1_738_301, abs=50)
+
+
+def test_the_census_brings_a_station_without_a_position_nearer_its_meter(kumamoto):
+    unplaced = real(AT_16_35).read_text(encoding="utf-8").replace('"latlon"', '"unknown"')
+    with_census, places = run(unplaced, population=real(CENSUS)), frame(kumamoto, "sites")
+
+    def missed_km(job):
+        both = frame(job, "sites").join(places, on="name")
+        north, east = (both[name] - both[f"{name}_right"] for name in ("lat", "lon"))
+        return 111 * np.median(np.hypot(north, 0.84 * east))
+
+    assert missed_km(with_census) < 0.8 * missed_km(run(unplaced))
+    assert any("too few residents" in note for note in kumamoto.summary()["notes"])
+
+
+def test_j_shis_files_are_read_as_any_ground_map_and_may_be_many(tmp_path):
+    def read(*texts):
+        for index, text in enumerate(texts):
+            (tmp_path / f"{index}.csv").write_text(text, encoding="utf-8")
+        return ground([(f"{index}.csv", tmp_path / f"{index}.csv") for index in range(len(texts))])
+
+    head = "# VER. = 1.0\n# CODE, JCODE, AVS, ARV\n"
+    quick = read(
+        f"{head}5339000011N,1,641.3,0.67\n5339000012N,0,0,0\n",
+        f"{head}4930000011,1,300,1\n4930000012,1,150,2",
+    )
+    plain = read("mesh_code,vs30_m_s\n4930000012,150\n4930000011,300\n5339000011,641.3\n")
+    assert quick.cells.tolist() == plain.cells.tolist()
+    np.testing.assert_allclose(quick.amplification, plain.amplification, rtol=1e-6)
+    assert read(f"{head}4930000011,1,150,2", f"{head}4930000011,1,400,1").amplification.tolist() == [1]
+    for bad in ("4930000012,1,soft,1", "4930000015,1,300,1", "49300000,1,300,1"):
+        with pytest.raises(ValueError, match=r"0\.csv: line 4"):
+            read(f"{head}4930000011,1,300,1\n{bad}\n")
+
+
 def test_the_mesh_files_and_the_tables_agree(drill):
     grid = grid_of(drill)
     with rasterio.MemoryFile(drill.read("geotiff")) as file, file.open() as image:
@@ -398,8 +448,8 @@ def test_a_fine_mesh_changes_no_table_and_follows_the_ground():
         f"{code},{150 if soft else 600}"
         for code, soft in zip(box.codes(row, column), column % 2, strict=True)
     )
-    ground = inline("# CODE, AVS\n" + "\n".join(lines))
-    fine, coarse = (run(DEMO, mesh=size, ground_map=ground) for size in ("250m", "1km"))
+    soil = inline("# CODE, AVS\n" + "\n".join(lines))
+    fine, coarse = (run(DEMO, mesh=size, ground_map=soil) for size in ("250m", "1km"))
     assert fingerprint(fine) == fingerprint(coarse)
     cells = grid_of(fine).intensity.sel(lat=32.801, method="nearest").sel(lon=slice(130.75, 130.85)).values
     assert len(cells) == 32 and (cells[1::2] - cells[::2] > 0.2).all()

@@ -6,10 +6,13 @@ import numpy as np
 import polars as pl
 import shapely
 
+from jishindo.places.mesh import Grid
 from jishindo.places.names import by_code
 from jishindo.places.outlines import of_area, outlines
 
 _KM_PER_DEGREE = 111.2
+# A census that covers less of a municipality than this may hold only its edge.
+_LEAST_COVERED = 0.1
 
 
 @cache
@@ -42,6 +45,35 @@ def towns() -> pl.DataFrame:
     )
     names = known.areas.select("area", prefecture="area_prefecture", municipality="area_name")
     return names.hstack(placed.drop("owner").with_columns(pl.col("lat", "lon").round(3)))
+
+
+def inhabited_towns(cells: pl.DataFrame, grid: Grid) -> pl.DataFrame:
+    """
+    `towns()`, each centred among its people, where meters stand. `cells` has `owner`, `lat`, `lon` and `population`.
+
+    A cell counts by the root of its population, since villages have more meters for their people than towns do.
+    """
+    lat, lon, weight = pl.col("lat"), pl.col("lon"), pl.col("population").sqrt()
+
+    def mean(values: pl.Expr) -> pl.Expr:
+        return (weight * values).sum() / weight.sum()
+
+    narrowing = lat.radians().cos()
+    apart = (lat - mean(lat)) ** 2 + ((lon - mean(lon)) * narrowing) ** 2
+    inhabited = cells.group_by(pl.col("owner").cast(pl.Int64)).agg(
+        lat=mean(lat).round(3),
+        lon=mean(lon).round(3),
+        spread_km=mean(apart).sqrt() * _KM_PER_DEGREE,
+        covered_km2=narrowing.sum() * np.prod(grid.cell_deg) * _KM_PER_DEGREE**2,
+    )
+    whole, spread_km = towns().with_columns(owner=pl.int_range(pl.len())), pl.col("whole_km")
+    known = (
+        inhabited.join(whole.select("owner", whole_km="spread_km"), on="owner")
+        .filter(pl.col("covered_km2") > _LEAST_COVERED * 2 * np.pi * spread_km**2)
+        # A file for one square of the mesh can cut a municipality in two.
+        .select("owner", "lat", "lon", pl.max_horizontal("spread_km", spread_km / 2))
+    )
+    return whole.update(known, on="owner").drop("owner")
 
 
 def areas_of_codes(codes: pl.Series) -> pl.Series:

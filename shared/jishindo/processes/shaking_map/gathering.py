@@ -162,7 +162,5 @@ def gather(inputs: ShakingMapInputs, context: Context, notices: Notices) -> Gath
     if inputs.hypocentre:
         lat, lon, depth_km = inputs.hypocentre
         source = source._replace(lat=lat, lon=lon, depth_km=depth_km)
-    drill = (
-        inputs.drill or bool(earthquake and earthquake.drill) or any(says_drill(*each) for each in tables)
-    )
+    drill = inputs.drill or bool(earthquake and earthquake.drill) or any(says_drill(*each) for each in tables)
     return Gathered(earthquake, tables, timed[0][0] if timed else None, source, drill)

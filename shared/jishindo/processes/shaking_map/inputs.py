@@ -56,10 +56,10 @@ class ShakingMapInputs(Inputs):
         ),
         None,
     )
-    ground_map: File | None = asked(
+    ground_map: Many[File] | None = asked(
         Text("Ground map", "表層地盤"),
         Text(
-            "Vs30 by mesh cell: the surface ground CSV of J-SHIS (www.j-shis.bosai.go.jp), or `mesh_code,vs30_m_s`.",
+            "Vs30 by mesh cell: the surface ground CSV files of J-SHIS (www.j-shis.bosai.go.jp), or `mesh_code,vs30_m_s`.",
             "メッシュごとの AVS30。J-SHIS（www.j-shis.bosai.go.jp）の表層地盤 CSV、または `mesh_code,vs30_m_s` の表。",
         ),
         None,

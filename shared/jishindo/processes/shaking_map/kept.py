@@ -6,22 +6,26 @@ from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from jishindo.errors import InputError, Text, some
 from jishindo.formats.census import read_census
-from jishindo.formats.hazard.tables import read_ground_map
+from jishindo.formats.ground import read_ground
 from jishindo.formats.reports.regions import read_regions
 from jishindo.formats.stations.directory import Directory, read_directory
 from jishindo.formats.tables.small_tables import at_line
 from jishindo.models.shaking.ground import amplification_of
 from jishindo.motion.arrays import Floats
 from jishindo.places import land, mesh
-from jishindo.places.mesh import Codes
+from jishindo.places.mesh import Grid
+from jishindo.places.towns import inhabited_towns, towns
 from jishindo.processes.definition import File, Locate
 
 T = TypeVar("T")
 Named = Sequence[tuple[str, Path]]
 
+# The smallest prefecture has 4 % of the largest one's people, so one with half that share is not in the files.
+_FRINGE = 0.02
 _last: dict[object, tuple[object, Any]] = {}
 
 
@@ -70,6 +74,8 @@ class Census(NamedTuple):
     cells: pl.DataFrame
     mesh: str
     notes: list[Text]
+    # `towns()`, centred where their people live.
+    towns: pl.DataFrame
 
 
 def _joined(earlier: pl.DataFrame, added: pl.DataFrame) -> tuple[pl.DataFrame, bool]:
@@ -81,6 +87,18 @@ def _joined(earlier: pl.DataFrame, added: pl.DataFrame) -> tuple[pl.DataFrame, b
     )
     both = pl.concat([earlier, added]).group_by("row", "column")
     return (both.max() if repeats else both.sum()) if len(shared) else pl.concat([earlier, added]), repeats
+
+
+def _without_fringes(cells: pl.DataFrame) -> pl.DataFrame:
+    """A prefecture's file has border cells whose centres lie next door. They must not pass for a whole town."""
+    owner = pl.col("owner")
+    prefecture = pl.when(owner >= 0).then(pl.lit(towns()["prefecture"]).gather(owner))
+    total = pl.col("population").sum().over("prefecture")
+    return (
+        cells.with_columns(prefecture=prefecture)
+        .with_columns(owner=pl.when(total >= _FRINGE * total.max()).then(owner).otherwise(-1))
+        .drop("prefecture")
+    )
 
 
 def census(files: Named) -> Census:
@@ -113,47 +131,58 @@ def census(files: Named) -> Census:
         f"国勢調査のファイルが重なっています（{some(repeated)}）。重なるメッシュは1回だけ数えました。",
     )
     placed = cells.select("population", "households", lat=lat, lon=lon, owner=land.owners(grid, row, column))
-    return Census(placed, size, [note] if repeated else [])
+    placed = _without_fringes(placed)
+    return Census(placed, size, [note] if repeated else [], inhabited_towns(placed, grid))
 
 
 class Ground(NamedTuple):
     mesh: str
     # The cells' numbers along the rows of all Japan, ascending.
-    cells: Codes
-    amplification: Floats
+    cells: NDArray[np.int32]
+    amplification: NDArray[np.float32]
 
     def at(self, lat: Floats, lon: Floats) -> Floats:
         """NaN where the map has no cell."""
         grid = mesh.japan(self.mesh)
         row, column = grid.cells_at(lat, lon)
-        wanted = row * grid.columns + column
+        wanted = (row * grid.columns + column).astype(self.cells.dtype)
         found = np.searchsorted(self.cells, wanted).clip(max=len(self.cells) - 1)
-        return np.where(self.cells[found] == wanted, self.amplification[found], np.nan)
+        return np.where(self.cells[found] == wanted, self.amplification[found].astype(float), np.nan)
 
-    def centres(self) -> tuple[Floats, Floats]:
+    def _within(self, coarse: Grid) -> NDArray[np.int32]:
+        """The number of the cell of all Japan's `coarse` mesh that holds each centre."""
         grid = mesh.japan(self.mesh)
-        return grid.centres(*np.divmod(self.cells, grid.columns))
+        rows, columns = coarse.cells_at(*grid.centres(np.arange(grid.rows), np.arange(grid.columns)))
+        row, column = np.divmod(self.cells, grid.columns)
+        return (rows * coarse.columns).astype(np.int32)[row] + columns.astype(np.int32)[column]
+
+    def inside(self, coarse: Grid, wanted: NDArray[np.bool_]) -> "Ground | None":
+        """The part in the `wanted` cells of all Japan's `coarse` mesh."""
+        kept = wanted.ravel()[self._within(coarse)]
+        return Ground(self.mesh, self.cells[kept], self.amplification[kept]) if kept.any() else None
 
     def averaged(self, size: str) -> "Ground":
         """The geometric mean over each cell of a mesh, if that is the coarser."""
         if mesh.DIVISIONS[size] >= mesh.DIVISIONS[self.mesh]:
             return self
-        coarse = mesh.japan(size)
-        row, column = coarse.cells_at(*self.centres())
-        cells, which, counts = np.unique(
-            row * coarse.columns + column, return_inverse=True, return_counts=True
-        )
-        return Ground(size, cells, np.exp(np.bincount(which, np.log(self.amplification)) / counts))
+        logs = pl.DataFrame({"cell": self._within(mesh.japan(size)), "log": np.log(self.amplification)})
+        means = logs.group_by("cell").mean().sort("cell")
+        return Ground(size, means["cell"].to_numpy(), np.exp(means["log"].to_numpy()))
 
 
 def ground(files: Named) -> Ground:
-    ((name, path),) = files
-    with path.open("rb") as stream:
-        size, rows = _placed(name, read_ground_map(name, stream))
-    rows = rows.drop_nans("vs30_m_s").sort("row", "column")
-    if rows.is_empty():
+    """Where files overlap, the later stands."""
+    size, cells, amplification = None, [], []
+    for label, path in files:
+        with path.open("rb") as stream:
+            for name, block in read_ground(label, stream):
+                size, rows = _placed(name, block, size)
+                rows = rows.drop_nans("vs30_m_s")
+                cells.append((rows["row"] * mesh.japan(size).columns + rows["column"]).cast(pl.Int32))
+                amplification.append(amplification_of(rows["vs30_m_s"].to_numpy()).astype(np.float32))
+    numbers, last = np.unique(np.concatenate(cells)[::-1], return_index=True)
+    if not (size and len(numbers)):
         raise InputError("no cell has a Vs30 (AVS).", "AVS30（vs30_m_s）のあるメッシュがありません。").at(
-            name
+            files[0][0]
         )
-    cells = rows["row"] * mesh.japan(size).columns + rows["column"]
-    return Ground(size, cells.to_numpy(), amplification_of(rows["vs30_m_s"].to_numpy()))
+    return Ground(size, numbers, np.concatenate(amplification)[::-1][last])

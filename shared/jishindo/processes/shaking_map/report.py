@@ -99,7 +99,9 @@ def html(summary: dict[str, Any], result: Path) -> str:
     tables, rejected = read_tables(result, *names), read_tables(result, "rejected")["rejected"]
     towns, place = tables["municipalities"], pl.col("lat", "lon").round(4)
     in_english = [romanised(*names) for names in towns["prefecture", "municipality"].rows()]
-    towns = tables["municipalities"] = towns.with_columns(municipality_en=pl.Series(in_english, dtype=pl.String))
+    towns = tables["municipalities"] = towns.with_columns(
+        municipality_en=pl.Series(in_english, dtype=pl.String)
+    )
     doubts = [name for name, flag in warnings.FLAGS.items() if flag.about_value and flag.warns]
     marks = pl.col("flags").str.split(";").list.set_intersection(doubts).list.sort().alias("marks")
     data = {

@@ -80,13 +80,7 @@ class Shaken:
 
     def cropped(self) -> Self:
         """With the ground of the shaken land alone: the whole country's is too much to keep with every job."""
-        if not self.ground:
-            return self
-        inside = self._outline[_JAPAN.cells_at(*self.ground.centres())]
-        size, cells, amplification = self.ground
-        return replace(
-            self, ground=Ground(size, cells[inside], amplification[inside]) if inside.any() else None
-        )
+        return replace(self, ground=self.ground.inside(_JAPAN, self._outline)) if self.ground else self
 
     def on_cells_of(self, size: str) -> Self:
         """For asking at the centres of these cells, each of which stands for all its ground."""

@@ -7,7 +7,7 @@ from jishindo.formats.stations.columns import PLACE_SCHEMA
 from jishindo.formats.stations.directory import Directory
 from jishindo.places.locate import locate, name_areas
 from jishindo.places.names import plain
-from jishindo.places.towns import areas_of_codes, towns, with_official_names
+from jishindo.places.towns import areas_of_codes, with_official_names
 from jishindo.processes.shaking_map import warnings
 from jishindo.processes.shaking_map.gathering import Gathered
 from jishindo.processes.shaking_map.warnings import Notices
@@ -115,10 +115,10 @@ def _merged(earlier: pl.DataFrame, sites: pl.DataFrame, name: str, notices: Noti
     )
 
 
-def _placed(sites: pl.DataFrame) -> pl.DataFrame:
+def _placed(sites: pl.DataFrame, towns: pl.DataFrame) -> pl.DataFrame:
     """`lat` and `lon` stay as given. `map_lat`, `map_lon` and `spread_km` fall back on the municipality."""
     centres, given = (
-        towns().select("area", "spread_km", map_lat="lat", map_lon="lon"),
+        towns.select("area", "spread_km", map_lat="lat", map_lon="lon"),
         pl.col("lat").is_not_null(),
     )
     return sites.join(centres, on="area", how="left", maintain_order="left").with_columns(
@@ -130,7 +130,9 @@ def _placed(sites: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def stations(gathered: Gathered, directories: list[Directory], notices: Notices) -> pl.DataFrame:
+def stations(
+    gathered: Gathered, directories: list[Directory], towns: pl.DataFrame, notices: Notices
+) -> pl.DataFrame:
     sources = [(name, _complete(table.sites), table.is_bulletin) for name, table in gathered.tables]
     sources = [(each.file, _reported(each), False) for each in gathered.shaking if each.stations] + sources
     merged = None
@@ -142,4 +144,4 @@ def stations(gathered: Gathered, directories: list[Directory], notices: Notices)
         own = (_silenced(own) if own["intensity"].count() else own).with_columns(numbered=is_bulletin)
         merged = own if merged is None else _merged(merged, own, name, notices)
     assert merged is not None
-    return _placed(merged.with_columns(pl.col(pl.Boolean).fill_null(False)))
+    return _placed(merged.with_columns(pl.col(pl.Boolean).fill_null(False)), towns)

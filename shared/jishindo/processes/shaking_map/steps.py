@@ -61,19 +61,24 @@ def _terms(model: TermsModel, sites: pl.DataFrame, gathered: Gathered) -> Floats
 
 
 def _fitted(
-    inputs: ShakingMapInputs, context: Context, gathered: Gathered, notices: Notices
+    inputs: ShakingMapInputs,
+    context: Context,
+    gathered: Gathered,
+    census: kept.Census | None,
+    notices: Notices,
 ) -> tuple[Shaken, pl.DataFrame, dict[str, Any]]:
     """The field, the table of sites, and what the summary says of how they were made."""
     context.progress(0.3, "Placing the stations")
     listed, model = inputs.stations or (), _terms_model(inputs, context)
-    sites = stations(gathered, kept.once(kept.directories, listed, context.path) if listed else [], notices)
+    directories = kept.once(kept.directories, listed, context.path) if listed else []
+    sites = stations(gathered, directories, census.towns if census else towns(), notices)
     terms = _terms(model, sites, gathered)
     is_regional = any(report.kind == "VXSE51" for report in gathered.shaking)
     members = kept.once(kept.regions, listed, context.path) if is_regional else set()
     beyond = fitting.coverage(gathered.shaking, sites, members)
 
     context.progress(0.5, "Estimating")
-    ground = kept.once(kept.ground, [inputs.ground_map], context.path) if inputs.ground_map else None
+    ground = kept.once(kept.ground, inputs.ground_map, context.path) if inputs.ground_map else None
     field, sites = fitting.fit(sites, terms, gathered.source, beyond, ground)
     reported_km = [cartesian_km(*sites.select("map_lat", "map_lon").drop_nulls().to_numpy().T)]
     if beyond.regions:
@@ -99,27 +104,29 @@ def _fitted(
 def merge(inputs: ShakingMapInputs, context: Context, plan: Path, parts: Sequence[Path]) -> Outcome:
     notices = Notices()
     gathered = gather(inputs, context, notices)
-    area, sites, facts = _fitted(inputs, context, gathered, notices)
-    made = {"sites": sites, "rejected": tables.rejected_table(gathered.tables)}
-    warnings.about_rejected(made["rejected"], notices)
+    census = kept.once(kept.census, inputs.population, context.path) if inputs.population else None
+    area, sites, facts = _fitted(inputs, context, gathered, census, notices)
+    made, rejected = {"sites": sites}, [(name, table.rejected) for name, table in gathered.tables]
     warnings.about_flags(sites, notices)
     if inputs.points:
         with context.path(inputs.points).open("rb") as stream:
-            points = read_points(inputs.points.name, stream, notices.urgent)
+            points, unused = read_points(inputs.points.name, stream, notices.urgent)
+        rejected.append((inputs.points.name, unused))
         made["points"] = tables.points_table(area, points)
         warnings.about_flags(made["points"], notices)
+    made["rejected"] = tables.rejected_table(rejected)
+    warnings.about_rejected(made["rejected"], notices)
 
     centres = tables.centres(area, sites)
     lowest = shaken.lowest_mapped(np.nanmax(np.concatenate([sites["intensity"], centres["intensity"]])))
     area, counts = replace(area, lowest_intensity=lowest).cropped(), None
-    if inputs.population:
+    if census:
         context.progress(0.7, "Counting the residents")
-        census = kept.once(kept.census, inputs.population, context.path)
         counts = tables.count_residents(area, census)
         made["exposure"] = tables.exposure_table(counts)
         notices.routine += census.notes
     made["municipalities"] = ranked = tables.municipalities_table(sites, centres, lowest, counts)
-    if inputs.population:
+    if census:
         warnings.about_census(ranked, sites, notices)
 
     area.save(context.folder)

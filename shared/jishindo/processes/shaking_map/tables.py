@@ -6,7 +6,6 @@ import numpy as np
 import polars as pl
 
 from jishindo.formats.reports.report import ASCENDING
-from jishindo.formats.stations.table import StationTable
 from jishindo.models.cabinet_office import collapsed_houses
 from jishindo.models.exposure import residents_by_class
 from jishindo.motion.arrays import Floats
@@ -155,11 +154,11 @@ def points_table(shaken: Shaken, points: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def rejected_table(tables: list[tuple[str, StationTable]]) -> pl.DataFrame:
+def rejected_table(files: list[tuple[str, pl.DataFrame]]) -> pl.DataFrame:
     schema = {"file": pl.String, "line": pl.Int32} | dict.fromkeys(
         ("reason", "reason_ja", "code", "name", "content"), pl.String
     )
-    pieces = (table.rejected.with_columns(file=pl.lit(name)) for name, table in tables)
+    pieces = (rows.with_columns(file=pl.lit(name)) for name, rows in files)
     return pl.concat([pl.DataFrame(schema=schema), *pieces], how="diagonal_relaxed")
 
 

@@ -13,7 +13,7 @@ from jishindo.processes.site_estimate import warnings as site_estimate
 from jishindo.processes.site_estimate.warnings import Flag
 
 # From this intensity a gap in what we know can hide damage.
-_DAMAGING = 4.5
+_DAMAGING, _DEVASTATING = 4.5, 6.0
 
 FLAGS = site_estimate.FLAGS | {
     "probably_dead": Flag(
@@ -99,10 +99,10 @@ DAMAGE = Text(
     "built in 1981-89; the range takes houses of 1990-2001 and of 1972-80. The curves are our own fit to a reading "
     "of the Cabinet Office's charts, and not published coefficients. Fire, landslides and tsunami are left out. "
     f"For the 2026 Kumamoto earthquake it gives about {KUMAMOTO_ESTIMATE:,}, where 2,515 had been counted by October: "
-    "with stations placed only by municipality it gives nearly four times that count.",
+    "with stations placed only by municipality it gives about 4,100.",
     "全壊棟数は桁の目安で、実数ではありません。1世帯を1981〜89年築の木造1棟とみなし、幅は1990〜2001年築と1972〜80年築の場合です。"
     "被害率曲線は内閣府の図の読み取り値に当てはめたもので、公表された係数ではありません。火災、土砂災害、津波は含みません。"
-    f"2026年の熊本の地震では、10月までの確認数2,515棟に対して約{KUMAMOTO_ESTIMATE:,}棟でした。観測点の位置が分からない場合は確認数の4倍近くになります。",
+    f"2026年の熊本の地震では、10月までの確認数2,515棟に対して約{KUMAMOTO_ESTIMATE:,}棟でした。観測点の位置が分からない場合は約4,100棟でした。",
 )
 DAMAGE_SOURCE = cabinet_office.CITATION
 
@@ -123,10 +123,9 @@ def about_extent(coarse_by: str | None, reach_km: float | None, notices: Notices
     if coarse_by:
         area = Text("region", "地域") if coarse_by == "region" else Text("prefecture", "都道府県")
         text = Text(
-            f"This map is coarse: JMA has so far given only the highest class in each {area.en}. The order of "
-            "municipalities within one is a guess. Run it again when the report of stations arrives.",
-            f"粗い地図です。気象庁の情報はまだ{area.ja}ごとの最大震度だけで、同じ{area.ja}の中の市区町村の順位は目安にすぎません。"
-            "観測点ごとの震度が届いたら作り直してください。",
+            f"This map is coarse, from each {area.en}'s highest class alone. The order of municipalities is a guess "
+            "until the stations are reported.",
+            f"{area.ja}ごとの最大震度だけによる粗い地図です。観測点の震度が届くまで、市区町村の順位は目安です。",
         )
         notices.urgent.insert(0, text)
     if reach_km:
@@ -218,9 +217,18 @@ def about_census(municipalities: pl.DataFrame, sites: pl.DataFrame, notices: Not
         notices.warn(
             Text(
                 "The counts of residents and houses are rough, since many stations are placed only by their municipality. "
-                "In 2026 Kumamoto that made residents at 6-lower or more over 40 % too many. Add a directory as `stations`.",
+                "In 2026 Kumamoto that made residents at 6-lower or more over a third too many. Add a directory as `stations`.",
                 "多くの観測点を市区町村の中心に置いたため、人口と棟数は粗い推定です（2026年の熊本の地震では震度6弱以上の人口が"
-                "4割以上過大）。観測点一覧（`stations`）を加えてください。",
+                "3割以上過大）。観測点一覧（`stations`）を加えてください。",
+            )
+        )
+    if (sites["intensity"] >= _DEVASTATING).any():
+        notices.note(
+            Text(
+                "The map is smooth, so it counts too few residents at 6-upper and 7. In 2011 Tohoku, 46 meters "
+                "measured 6-upper or more, and the map reached that at only 17 meters. Go by 6-lower or more.",
+                "地図はなめらかなため、震度6強・7の人口は少なめになります（2011年の東北地方太平洋沖地震では、6強以上を観測した"
+                "46地点に対し、地図で6強以上になったのは17地点）。震度6弱以上の人口を目安にしてください。",
             )
         )
     strong = municipalities.filter(pl.col("intensity") >= _DAMAGING).drop_nulls("area_code")
