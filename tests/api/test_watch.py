@@ -1,13 +1,16 @@
 """`jishindo watch` as an office runs it, with a real service and a feed of our own."""
 
+import contextlib
 import os
 import random
 import shutil
+import subprocess
 import time
 
 import pytest
 import yaml
 
+from jishindo_api.watch.journal import Journal
 from tests.api.test_deployment import WITHOUT_UNIX
 from tests.api.watching import TABLE, amakusa, kumamoto, listed, maps, reports
 from tests.feeds import FeedServer
@@ -67,8 +70,12 @@ def test_once_maps_a_folder_strongest_first_and_repeats_nothing(calm, settings, 
     assert "熊本県 震度7" in message["text"] and message["text"].endswith(strong["id"])
 
     code = WITHOUT_UNIX + "from jishindo_api.cli import main; main()"
-    with started([COMMAND[0], "-c", code, "watch", inbox, "--once", "--prefecture=43"], **settings) as again:
-        assert again.wait(60) == 0
+    command = [COMMAND[0], "-c", code, "watch", inbox, "--once", "--prefecture=43"]
+    with started(command, stderr=subprocess.PIPE, **settings) as again:
+        said = again.communicate(timeout=60)[1]
+        assert again.returncode == 0
+    assert "From an earlier run: Not used: broken.xml" in said
+    assert "3 mapped, 1 cancelled. New in this run: 0." in said
     assert len(maps(calm.clients["south"])) == 3 and len(feed.posted) == 1
 
 
@@ -161,3 +168,32 @@ def test_a_cancellation_withdraws_a_map_that_is_shown(calm, settings, inbox):
         assert cli("watch", inbox, "--once", **settings).returncode == 0
     (found,) = listed(calm.south)
     assert found["cancelled"] and found["cancellation"]["kind"] == "VXSE53" and found["map_count"] == 1
+
+
+def lose_the_jobs(calm):
+    """As when the data folder is served with a new Redis."""
+    for job in maps(chief := calm.clients["chief"]):
+        chief.job(job["jobID"]).remove()
+    calm.job_store().redis.hdel("jishindo:store", "database")
+
+
+@pytest.mark.slow
+def test_a_new_service_at_the_address_gets_even_the_reports_that_were_forgotten(
+    calm, settings, inbox, tmp_path
+):
+    drop(inbox, amakusa()[2])
+    assert cli("watch", inbox, "--once", **settings).returncode == 0
+    with contextlib.closing(Journal(next((tmp_path / "state").glob("*.sqlite")))) as journal:
+        # As a week later.
+        journal.forget([item.sha256 for item in journal.items()])
+    lose_the_jobs(calm)
+    assert cli("watch", inbox, "--once", **settings).returncode == 0 and shows(calm.south, "VXSE53", 1)
+
+
+@pytest.mark.slow
+def test_a_running_watcher_notices_a_new_service_without_any_request_failing(calm, settings, inbox):
+    drop(inbox, amakusa()[2])
+    with started([*COMMAND, "watch", inbox], **settings):
+        until(lambda: shows(calm.south, "VXSE53", 1))
+        lose_the_jobs(calm)
+        until(lambda: shows(calm.south, "VXSE53", 1), 60)

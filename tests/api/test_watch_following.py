@@ -122,3 +122,4 @@ def test_users_text_is_no_markup_mention_or_link():
     assert "＜!channel＞ ＊［町］(http:／／a．invalid)＊ ＠here" in text
     card = webhook.payload("own.logic.azure.com", ["一", "二"], "http://own")["attachments"][0]["content"]
     assert [each["text"] for each in card["body"]] == ["一", "二"]
+    assert card["$schema"].endswith("/adaptive-card.json") and card["actions"][0]["url"] == "http://own"

@@ -3,15 +3,18 @@
 import contextlib
 import json
 import os
+import shutil
+import threading
 import time
 from email.utils import formatdate
 
 import httpx
 import pytest
 
+from jishindo.errors import Text
 from jishindo.jobs.settings import SetupError
 from jishindo_api.watch import feed as feed_module
-from jishindo_api.watch import fetching, folder
+from jishindo_api.watch import fetching, folder, webhook
 from jishindo_api.watch.feed import Feed
 from jishindo_api.watch.folder import Folder
 from jishindo_api.watch.items import level
@@ -187,3 +190,94 @@ def test_a_folder_that_has_gone_is_a_fault(journal, tmp_path):
 def test_two_watchers_cannot_share_a_journal(tmp_path):
     with contextlib.closing(Journal(tmp_path / "state")), pytest.raises(SetupError, match="running already"):
         Journal(tmp_path / "state")
+
+
+@pytest.mark.parametrize("once", [False, True])
+def test_a_subfolder_that_cannot_be_read_is_a_fault_and_holds_up_no_other(
+    journal, tmp_path, monkeypatch, once
+):
+    def scandir(path, real=os.scandir):
+        # Permissions don't bind root.
+        if path.name == "city":
+            raise PermissionError(13, "Permission denied")
+        return real(path)
+
+    for name, report in zip(("city", "town", "lost+found"), amakusa(), strict=True):
+        (tmp_path / name).mkdir()
+        shutil.copy(report, tmp_path / name)
+    source = Folder(tmp_path, journal, 1, once)
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "scandir", scandir)
+        with pytest.raises(Unreachable, match="city") if once else contextlib.nullcontext():
+            source.poll()
+    assert "city: it can't be looked into (Permission denied)" in source.doubts()[0].en
+    assert names(journal) == [f"town/{amakusa()[1].name}"]
+    drain(source)
+    assert source.doubts() == [] and len(names(journal)) == 2
+
+
+def test_a_linked_folder_is_followed_and_a_link_to_nowhere_is_a_fault(journal, tmp_path):
+    for name in ("inbox", "share"):
+        (tmp_path / name).mkdir()
+    shutil.copy(amakusa()[0], tmp_path / "share")
+    (tmp_path / "inbox/city").symlink_to(tmp_path / "share")
+    (tmp_path / "share/back").symlink_to(tmp_path / "inbox")
+    drain(source := Folder(tmp_path / "inbox", journal, 1, once=False))
+    assert names(journal) == [f"city/{amakusa()[0].name}"] and source.doubts() == []
+    (tmp_path / "share").rename(tmp_path / "gone")
+    drain(source)
+    assert "inbox/city" in source.doubts()[0].en
+
+
+def test_a_share_that_is_no_longer_mounted_is_a_fault(journal, tmp_path, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(os.path, "ismount", lambda _: True)
+        drain(source := Folder(tmp_path, journal, 1, once=False))
+    with pytest.raises(Unreachable, match="no longer mounted"):
+        source.poll()
+
+
+def test_a_list_that_stays_empty_goes_stale(server, journal, monkeypatch):
+    drain(source := feed(server.list, journal))
+    assert source.doubts() == []
+    monkeypatch.setattr(time, "time", lambda real=time.time: real() + 3 * 86_400)
+    assert "nothing new since" in source.doubts()[0].en
+
+
+def test_a_fault_that_comes_again_days_later_shows_again(journal, monkeypatch):
+    def warn():
+        journal.warn("webhook", Text("Not delivered.", "未達"))
+        journal.warn("table", Text("No time.", "時刻なし"), renews=False)
+
+    warn()
+    monkeypatch.setattr(time, "time", lambda real=time.time: real() + 2 * 86_400)
+    assert warnings(journal) == ""
+    warn()
+    assert warnings(journal) == "Not delivered."
+
+
+def test_a_message_that_was_given_up_stays_a_warning(server, journal, monkeypatch):
+    monkeypatch.setattr(webhook, "_MOST_TRIES", 1)
+    server.faults["/hook"], stop = [500], threading.Event()
+    for line in ("一", "二"):
+        journal.note("outbox", line, [[line], None])
+    hook = webhook.Webhook(httpx.URL(f"{server.url}/hook"), journal, 0, [], "", is_replay=False)
+    (thread := threading.Thread(target=hook.deliver, args=(stop,), daemon=True)).start()
+    until(lambda: hook.is_idle)
+    stop.set()
+    thread.join()
+    assert server.posted == [{"text": "二"}] and warnings(journal).endswith("given up: 一")
+    assert len(journal.warnings()) == 1
+
+
+def test_a_folder_is_read_again_for_a_new_service_and_what_is_old_wakes_no_one(journal, tmp_path):
+    drain(source := Folder(tmp_path, journal, 1, once=False))
+    shutil.copy(amakusa()[0], tmp_path)
+    drain(source)
+    (item,) = journal.items()
+    journal.forget([item.sha256])
+    drain(source)
+    assert journal.items() == [] and not item.is_backlog
+    journal.start_over()
+    drain(source)
+    assert [each.is_backlog for each in journal.items()] == [True]

@@ -156,7 +156,9 @@ def demo(out: Out = None) -> None:
         _collect(estimate, wanted)
         folder = out or Path(f"jishindo-{estimate.id[:8]}")
         display.note("The same stations as a map, with the municipalities between them.")
-        _collect(client.submit("shaking-map", PROCESSES["shaking-map"].example()), _Wanted(folder / "shaking-map"))
+        _collect(
+            client.submit("shaking-map", PROCESSES["shaking-map"].example()), _Wanted(folder / "shaking-map")
+        )
 
 
 @app.command()

@@ -13,6 +13,7 @@ import httpx
 import platformdirs
 import typer
 
+from jishindo.client import ServiceError
 from jishindo.jobs import logs
 from jishindo_api.cli import display
 from jishindo_api.cli.options import LOCAL, Server
@@ -153,6 +154,12 @@ def watch(
             path = folder / f"{digest([service.url, name or ascii(str(places[0]))])[:16]}.sqlite"
         with contextlib.closing(Journal(path)) as journal:
             mapper = Mapper(service, journal, lowest, uuid.uuid4().hex if replay else None)
+            if once:
+                # A folder is read only once, and a new service needs all of it.
+                with contextlib.suppress(ServiceError):
+                    mapper.meet()
+            for text in journal.warnings():
+                display.note(f"From an earlier run: {text.en}")
             hook = hook_url and Webhook(
                 hook_url, journal, alerting, prefectures, public_url or service.url, replay
             )

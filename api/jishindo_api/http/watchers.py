@@ -12,6 +12,7 @@ from pydantic import BaseModel, ValidationError
 
 from jishindo.errors import Text, in_both
 from jishindo.jobs.earthquakes.watchers import Beat, Watcher, Watchers
+from jishindo.jobs.membership import database_id
 from jishindo_api.http import bodies
 from jishindo_api.http.backend import backend, is_admin, user
 from jishindo_api.http.problems import Problem
@@ -74,7 +75,7 @@ def gauges() -> Iterator[Metric]:
 @routes.get("/watchers")
 def list_watchers() -> dict[str, Any]:
     """With what a watcher needs to know: which service this is, and whom it takes the watcher for."""
-    asker = {"service": backend().store.id, "owner": user(), "serves_everyone": is_admin()}
+    asker = {"service": database_id(backend().job_store), "owner": user(), "serves_everyone": is_admin()}
     return {"watchers": list(map(_document, _visible())), **asker}
 
 

@@ -134,7 +134,9 @@ class Feed(Source):
         conditions = {
             name: fetched.headers[given] for name, given in asked.items() if given in fetched.headers
         }
-        newest_s, oldest_s = max(listing.times_s, default=0), min(listing.times_s, default=0)
+        # A list with no time in it goes stale like any other.
+        newest_s = max(listing.times_s, default=before.newest_s or time.time())
+        oldest_s = min(listing.times_s, default=0)
         place = _Place(conditions, time.time(), newest_s, listing.stale_s, before.gap_s)
         self._want(listing, fetched.url, was_there=self._listed_s is None)
         if before.newest_s and oldest_s > before.newest_s and time.time() - before.read_s > _HELD_S:

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import stat
 import time
 from collections.abc import Iterator
 from dataclasses import replace
@@ -14,7 +15,7 @@ from jishindo.formats.reports import is_report
 from jishindo.formats.times import JST
 from jishindo.jobs.settings import SetupError
 from jishindo_api.watch.items import MOST_BYTES, Item, now, read_file
-from jishindo_api.watch.journal import Journal
+from jishindo_api.watch.journal import FOLDER_NOTES, Journal
 from jishindo_api.watch.sources import Source, Unreachable, unreadable
 
 # A telegram shows whether it is whole. A table doesn't, so it must have been left alone for a while.
@@ -22,30 +23,36 @@ SETTLED_S = 2.0
 # And for longer if it is broken, or stops within a line.
 PATIENCE_S = 10.0
 _DRAFTS = (".tmp", ".temp", ".part", ".partial", ".filepart", ".crdownload", ".swp", ".lock", "~")
-_CLUTTER = ("thumbs.db", "desktop.ini")
+_CLUTTER = ("thumbs.db", "desktop.ini", "lost+found", "$recycle.bin", "system volume information")
 # In a replay, a table comes this long after its earthquake.
 _TABLE_DELAY = timedelta(minutes=5)
 
 log = logging.getLogger(__name__)
 
 
-def _files(folder: Path) -> Iterator[tuple[Path, os.stat_result]]:
+def _files(
+    folder: Path, above: frozenset[Path] = frozenset()
+) -> Iterator[tuple[Path, os.stat_result | OSError]]:
+    """Each file's facts, or why there is no looking at a file or into a subfolder. Links are followed."""
+    if (real := folder.resolve()) in above:
+        return
     with os.scandir(folder) as listing:
         entries = sorted(listing, key=lambda each: each.name)
     for entry in entries:
         name = entry.name.lower()
         if name.startswith((".", "~$")) or name.endswith(_DRAFTS) or name in _CLUTTER:
             continue
+        path = Path(entry.path)
         try:
-            if entry.is_dir(follow_symlinks=False):
-                yield from _files(Path(entry.path))
-            elif entry.is_file():
-                # On Windows, a listing's own sizes lag behind a file that is open.
-                yield (path := Path(entry.path)), path.stat()
-        except FileNotFoundError:
-            continue
-        except PermissionError as error:
-            log.debug("passed over: %s", error)
+            # On Windows, a listing's own sizes lag behind a file that is open.
+            if stat.S_ISDIR((facts := path.stat()).st_mode):
+                yield from _files(path, above | {real})
+            elif stat.S_ISREG(facts.st_mode):
+                yield path, facts
+        except OSError as error:
+            # What has just been moved away is no loss, but a link that leads nowhere may be.
+            if not isinstance(error, FileNotFoundError) or os.path.lexists(path):
+                yield path, error
 
 
 def _name(path: Path, folder: Path) -> str:
@@ -69,18 +76,43 @@ def _ends_a_line(data: bytes) -> bool:
 class Folder(Source):
     def __init__(self, path: Path, journal: Journal, interval_s: float, once: bool) -> None:
         super().__init__(file_name(path.resolve()), journal, interval_s, once)
-        self._path, self._kind = path, f"folder {path.resolve()!a}"
+        self._path, self._kind = path, f"{FOLDER_NOTES}{path.resolve()!a}"
+        self._was_mounted = os.path.ismount(path)
         # By name: the size and time of change at which each file was dealt with.
         self._done: dict[str, list[int]] = journal.notes(self._kind)
+        self._restarts = journal.restarts
         self._changing: dict[str, tuple[list[int], float]] = {}
         self._first: dict[str, list[int]] | None = None
+        self._unseen: list[Text] = []
 
-    def poll(self) -> bool:
+    def doubts(self) -> list[Text]:
+        return self._unseen[:3]
+
+    def _list(self) -> dict[str, tuple[Path, os.stat_result]]:
         try:
-            paths = {_name(path, self._path): (path, facts) for path, facts in _files(self._path)}
+            if self._was_mounted and not os.path.ismount(self._path):
+                # What is left in its place is an empty folder, and would look like calm.
+                raise OSError(0, "it is no longer mounted")
+            found = [(_name(path, self._path), path, facts) for path, facts in _files(self._path)]
         except OSError as error:
             text = Text(f"the folder can't be read ({error.strerror}).", "フォルダーを読めません。")
             raise Unreachable(text.at(self.label)) from None
+        unseen = [
+            Text(f"it can't be looked into ({facts.strerror}).", "中を読めません。").at(
+                f"{self.label}/{name}"
+            )
+            for name, _, facts in found
+            if isinstance(facts, OSError)
+        ]
+        for text in set(unseen) - set(self._unseen):
+            log.warning("%s", text.en)
+        self._unseen = unseen
+        return {name: (path, facts) for name, path, facts in found if not isinstance(facts, OSError)}
+
+    def poll(self) -> bool:
+        if self._restarts != self.journal.restarts:
+            self._restarts, self._done, self._first = self.journal.restarts, {}, None
+        paths = self._list()
         marks = {name: [facts.st_size, facts.st_mtime_ns] for name, (_, facts) in paths.items()}
         if self._first is None:
             self._first = marks
@@ -99,6 +131,8 @@ class Folder(Source):
                 break
         if taken:
             self.news.set()
+        if self.once and self._unseen and not self._changing:
+            raise Unreachable(self._unseen[0])
         return bool(self._changing)
 
     def _look_at(self, name: str, path: Path, was_there: bool) -> bool:

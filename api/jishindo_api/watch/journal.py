@@ -20,7 +20,9 @@ from jishindo_api.watch.items import Item
 _FORMAT_VERSION = 1
 # JMA's last report of an earthquake comes within hours.
 _KEEP_S = 7 * 86_400
-_WARNING_S = 86_400
+_WARNING_S, _RENEW_S = 86_400, 3600
+# How the kinds of note start that say which of a folder's files have been read.
+FOLDER_NOTES = "folder "
 _SCHEMA = f"""
 CREATE TABLE IF NOT EXISTS items (sha256 TEXT PRIMARY KEY, taken_s REAL, item TEXT, content BLOB);
 CREATE TABLE IF NOT EXISTS notes (kind TEXT, key TEXT, value TEXT, PRIMARY KEY (kind, key));
@@ -38,6 +40,8 @@ class Journal:
         """Without a path, nothing outlasts the process."""
         self._lock = threading.RLock()
         self._depth = 0
+        # How often it has started over since it was opened.
+        self.restarts = 0
         try:
             self._db = sqlite3.connect(path or ":memory:", timeout=2, check_same_thread=False)
             # The lock is held until the process ends, however it ends.
@@ -123,10 +127,16 @@ class Journal:
             for key in keys:
                 self._run("DELETE FROM notes WHERE kind = ? AND key = ?", kind, key)
 
-    def warn(self, about: str, text: Text) -> None:
-        """It goes to the log, and shows on the service for a day."""
+    def start_over(self) -> None:
+        """Nothing has been mapped, so the files that have been forgotten are to be read again."""
+        self._run("DELETE FROM notes WHERE kind IN ('order', 'apart') OR kind LIKE ?", f"{FOLDER_NOTES}%")
+        self.restarts += 1
+
+    def warn(self, about: str, text: Text, *, renews: bool = True) -> None:
+        """It goes to the log, and shows on the service for a day from when it was last, or else first, given."""
         with self.at_once():
-            if self.notes("warning").get(about, [])[1:] != list(text):
+            since_s, *known = self.notes("warning").get(about, [0])
+            if known != list(text) or (renews and time.time() - since_s > _RENEW_S):
                 log.warning("%s", text.en)
                 self.note("warning", about, [time.time(), *text])
 

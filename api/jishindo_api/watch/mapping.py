@@ -2,6 +2,7 @@
 
 import logging
 import time
+from collections import Counter
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -49,7 +50,7 @@ class Mapper:
         self._by_anchor: dict[str, tuple[int, Order]] = {}
         self._due: list[Followed] = []
         self.earthquakes: list[Followed] = []
-        self.failures = 0
+        self.failures = self._sent = 0
         self._has_warned = False
 
     def meet(self) -> None:
@@ -59,9 +60,11 @@ class Mapper:
             log.warning("This is not an administrator's token, so no other token sees these maps.")
             self._has_warned = True
         identity = [answer["service"], answer["owner"]]
-        if self._journal.notes("service").get("identity") != identity:
+        if (before := self._journal.notes("service").get("identity")) != identity:
             with self._journal.at_once():
-                self._journal.drop("order", *self._orders)
+                if before:
+                    log.info("This is another service or token than before, so everything is mapped again.")
+                    self._journal.start_over()
                 self._journal.note("service", "identity", identity)
             self._orders = {}
             self.regroup()
@@ -71,7 +74,7 @@ class Mapper:
         with self._journal.at_once():
             for sha256, doubt in doubts.items():
                 if doubt:
-                    self._journal.warn(f"table {sha256}", doubt)
+                    self._journal.warn(f"table {sha256}", doubt, renews=False)
                 else:
                     self._journal.withdraw(f"table {sha256}")
         self._by_anchor = {
@@ -103,6 +106,18 @@ class Mapper:
     @property
     def ended(self) -> int:
         return sum(each.status in ("done", "failed") for each in self._orders.values())
+
+    def tally(self) -> str:
+        """What has become of every earthquake that is remembered, in this run or an earlier one."""
+
+        def fate(earthquake: Followed) -> str:
+            if not (order := self.last_order(earthquake)):
+                return "below --intensity" if earthquake.has_shaking else "with no intensities"
+            return "failed" if order.status == "failed" else "mapped" if order.job_id else "cancelled"
+
+        counts = Counter(map(fate, self.earthquakes))
+        told = ", ".join(f"{count} {words}" for words, count in counts.most_common())
+        return f"Earthquakes: {told or 'none found'}. New in this run: {self._sent}."
 
     def faults(self) -> list[Text]:
         if any(time.time() - each.sent_s > LATE_S for each in self._open()):
@@ -151,7 +166,7 @@ class Mapper:
             self._fail(order, Text(str(error), error.problem.get("detail_ja") or str(error)))
             return
         order.job_id, order.earthquake_id, order.sent_s = answer["jobID"], answer["id"], time.time()
-        order.status = "open" if order.job_id else "done"
+        order.status, self._sent = "open" if order.job_id else "done", self._sent + 1
         self._save(order)
         log.info("%s: %s", order.title, f"job {order.job_id}" if order.job_id else "cancelled by JMA")
 

@@ -47,7 +47,7 @@ class Watcher:
         self._error: ServiceError | None = None
         self._failures, self._retry_s = 0, 0.0
         self._told: object = None
-        self._told_s = self._tidy_s = 0.0
+        self._met_s = self._told_s = self._tidy_s = 0.0
 
     def run(self) -> None:
         """Raises ServiceError, with the cause, if something was left undone."""
@@ -65,6 +65,7 @@ class Watcher:
                     self._service.beat(self._name, (), self._journal.warnings(), stopping=True)
             for thread in threads:
                 thread.join(0.5)
+        log.info("%s", self._mapper.tally())
         if failure := next(filter(None, (each.failure for each in self._pollers)), None):
             raise ServiceError(failure.en, {"detail_ja": failure.ja})
         if self._mapper.failures:
@@ -106,9 +107,10 @@ class Watcher:
     def _talk(self) -> None:
         try:
             if time.monotonic() >= self._retry_s:
-                if not self._has_met or self._error:
+                # Another service can take the address between two requests.
+                if not self._has_met or self._error or time.monotonic() - self._met_s > _BEAT_S:
                     self._mapper.meet()
-                    self._has_met = True
+                    self._has_met, self._met_s = True, time.monotonic()
                 self._mapper.step()
                 if time.monotonic() >= self._tidy_s:
                     self._tidy_s = time.monotonic() + _TIDY_S

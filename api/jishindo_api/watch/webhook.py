@@ -78,15 +78,18 @@ def payload(host: str, lines: list[str], link: str | None) -> dict[str, Any]:
     if not host.endswith(_TEAMS):
         return {"text": "\n".join([*lines, *filter(None, [link])])}
     card = {
+        "$schema": "http://adaptivecards.io/schemas/adaptive-card.json",
         "type": "AdaptiveCard",
         "version": "1.2",
         "body": [{"type": "TextBlock", "text": line, "wrap": True} for line in lines],
         "actions": [{"type": "Action.OpenUrl", "title": "地図を開く", "url": link}] if link else [],
     }
-    return {
-        "type": "message",
-        "attachments": [{"contentType": "application/vnd.microsoft.card.adaptive", "content": card}],
+    attachment = {
+        "contentType": "application/vnd.microsoft.card.adaptive",
+        "contentUrl": None,
+        "content": card,
     }
+    return {"type": "message", "attachments": [attachment]}
 
 
 class Webhook:
@@ -177,6 +180,16 @@ class Webhook:
             # Its own words may hold the address.
             return type(error).__name__, 0
 
+    def _give_up(self, key: str, first_line: str) -> None:
+        """With a warning that the next message's success doesn't withdraw."""
+        text = Text(
+            f"A message to the webhook was given up: {first_line}",
+            f"チャットに届かなかった通知があります。{first_line}",
+        )
+        with self._journal.at_once():
+            self._journal.warn("lost message", text)
+            self._journal.drop("outbox", key)
+
     def deliver(self, stop: threading.Event) -> None:
         while not stop.wait(0.1):
             for key, (lines, link) in self._journal.notes("outbox").items():
@@ -188,7 +201,7 @@ class Webhook:
                     )
                     self._journal.warn("webhook", text)
                     if self.failures % _MOST_TRIES == 0:
-                        self._journal.drop("outbox", key)
+                        self._give_up(key, lines[0])
                     stop.wait(max(failure[1], pause_s(self.failures, 0.5)))
                     break
                 log.info("Sent to the webhook: %s", lines[0])

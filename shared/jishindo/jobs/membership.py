@@ -77,10 +77,15 @@ def from_environment() -> tuple[JobStore, FileStore]:
     return job_store, store
 
 
+def database_id(job_store: JobStore) -> str:
+    """New when the records are, even if the data folder is not."""
+    job_store.redis.hsetnx(_KEY, "database", uuid.uuid4().hex)
+    return cast(str, job_store.redis.hget(_KEY, "database"))
+
+
 def _notice_another_redis(job_store: JobStore, store: FileStore, uploads: list[str]) -> None:
     """Uploads are shared by content, so the other one may keep a file that this one would expire."""
-    job_store.redis.hsetnx(_KEY, "database", uuid.uuid4().hex)
-    ours, note = {"database": job_store.redis.hget(_KEY, "database")}, store.root / "last-redis.json"
+    ours, note = {"database": database_id(job_store)}, store.root / "last-redis.json"
     last = json.loads(note.read_bytes()) if note.exists() else None
     if last not in (None, ours):
         log.warning(
