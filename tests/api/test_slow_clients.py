@@ -2,6 +2,7 @@
 
 import resource
 import socket
+import sys
 import threading
 import time
 from contextlib import ExitStack
@@ -10,7 +11,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 
 from jishindo import Client
-from tests.support import DEMO, until
+from tests.support import DEMO, free_port, started, until
 
 STALLS = {
     "silent": "",
@@ -38,6 +39,43 @@ def test_stalled_clients_do_not_hold_up_the_others(service, each):
             assert http.get("/health", timeout=20).status_code == 200
         assert service.client.submit("site-estimate", {"table": DEMO}).wait(timeout_s=20).read("sites")
     until(lambda: not list((service.data_dir / "uploads").glob(".incoming-*")))
+
+
+IMPATIENT = """
+from jishindo_api.launcher import gunicorn
+from jishindo_api.launcher.gunicorn import *
+
+gunicorn._PATIENCE_S = 1
+
+
+def app(environ, start_response):
+    environ["wsgi.input"].read()
+    time.sleep(3)
+    start_response("200 OK", [])
+    return [b"done"]
+"""
+
+
+@pytest.mark.slow
+def test_a_silent_client_is_dropped_and_one_that_waits_for_the_service_is_not(tmp_path):
+    (tmp_path / "impatient.py").write_text(IMPATIENT, encoding="utf-8")
+    with ExitStack() as held:
+        address = "127.0.0.1", free_port()
+        options = [f"--bind=127.0.0.1:{address[1]}", "--no-control-socket", "--config=impatient.py"]
+        held.enter_context(started([sys.executable, "-m", "gunicorn", *options, "impatient:app"], tmp_path))
+
+        def is_up():
+            with socket.socket() as probe:
+                return probe.connect_ex(address) == 0
+
+        until(is_up)
+        answers = {}
+        for name in ("silent", "headers", "upload", "goodbye"):
+            connection = held.enter_context(socket.create_connection(address, timeout=30))
+            connection.sendall(STALLS[name].encode())
+            answers[name] = held.enter_context(connection.makefile("rb"))
+        # Each read ends only when the server hangs up.
+        assert [name for name, answer in answers.items() if b"done" in answer.read()] == ["goodbye"]
 
 
 @pytest.mark.parametrize("drips", [False, True])

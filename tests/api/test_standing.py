@@ -4,6 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from jishindo.examples import inline
+from jishindo.jobs.uploads import Uploads
 from tests.browsing import ESTIMATE, forgive, upload, watched_page
 from tests.support import cli, table
 
@@ -93,3 +94,33 @@ def test_on_the_pages_a_shared_directory_does_not_attach_itself_and_a_standing_o
         assert "観測点一覧 県.csv ·" in source_of_an_estimate()
         # No bulk worker.
         forgive(page, 503)
+
+
+def test_a_job_that_declined_them_declines_them_when_it_is_run_again(offices):
+    north, file = offices.clients["north"], stored(offices.chief, KUMAMOTO, "県.csv")
+    jobs = [
+        north.submit("site-estimate", {"table": inline(TABLE), **each}) for each in ({}, {"stations": None})
+    ]
+    offices.chief.put(f"/standing-files/stations/{file['sha256']}?name=県.csv")
+    again = [offices.north.get(f"/jobs/{job.id}/inputs").json()["inputs"] for job in jobs]
+    assert [latitude(north, **inputs) for inputs in again] == ["32.78", ""]
+
+
+def test_only_a_standing_file_may_be_huge_on_the_urgent_queue(offices):
+    def queue(**inputs):
+        job = offices.clients["north"].submit("site-estimate", {"table": inline(TABLE), **inputs})
+        found = job_store.get(job.id).queue
+        job.remove()
+        return found
+
+    job_store, notes = offices.job_store(), "".join(f"{n},32.7,130.8,{'x' * 5000}\n" for n in range(1100))
+    file = stored(offices.north, "name,lat,lon,note\n" + notes, "own.csv")
+    assert job_store.announce("idle", ["bulk"], 1, 60)
+    try:
+        assert queue(stations=file) == "bulk"
+        Uploads(job_store).add_standing("stations", file["sha256"], "own.csv", "chief")
+        assert queue() == "urgent"
+    finally:
+        job_store.retire("idle")
+        Uploads(job_store).remove_standing("stations", file["sha256"])
+        offices.north.delete(f"/files/{file['sha256']}")

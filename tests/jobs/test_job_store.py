@@ -248,3 +248,13 @@ def test_a_slow_output_of_an_urgent_job_is_made_on_the_bulk_queue(job_store):
     )
     assert messages(job_store, "urgent") == ["plan", "render-report"]
     assert messages(job_store, "bulk") == ["render-grid"] * 2
+
+
+def test_the_last_release_is_kept_from_these_records_and_this_one_from_newer_ones(job_store, tmp_path):
+    membership.lead(job_store, store := FileStore.create(tmp_path))
+    version = int(job_store.redis.hget("jishindo:store", "format_version"))
+    # 0.2.0 opens formats up to 2, and knows no shaking-map.
+    assert version > 2
+    job_store.redis.hset("jishindo:store", "format_version", version + 1)
+    with pytest.raises(SetupError, match="newer"):
+        membership.lead(job_store, store)

@@ -14,7 +14,7 @@ from jishindo.jobs.earthquakes.entries import Entry, Issued, Notice
 from jishindo.jobs.earthquakes.grouping import Earthquake
 from jishindo.jobs.earthquakes.index import PROCESS, Index, View
 from jishindo_api.http import bodies, submission, watchers
-from jishindo_api.http.backend import backend, find_job, find_process, is_admin, link, page_limit, user
+from jishindo_api.http.backend import backend, find_process, is_admin, link, page_limit, user
 from jishindo_api.http.problems import Problem
 
 # An earthquake whose first map takes longer than this is listed without one.
@@ -150,8 +150,7 @@ def take_notice() -> tuple[dict[str, Any], int]:
             return {"id": _index().cancel(notice, user(), _admins()), "jobID": None}, 201
         if not isinstance(body.get("inputs"), dict):
             raise Problem(400, 'The body must have the `inputs` of a shaking-map, or `"cancelled": true`.')
-        job = find_job(submission._accept(find_process(PROCESS), {"inputs": body["inputs"]}))
-    backend().uploads.grant(user(), *job.uploads())
+        job = submission.accept(find_process(PROCESS), {"inputs": body["inputs"]})
     if user() and is_admin():
         backend().job_store.mark(job.id, "shared", True)
     return {"id": _index().add(notice, job, _admins()), "jobID": job.id}, 201

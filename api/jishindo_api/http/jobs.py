@@ -153,7 +153,8 @@ def job_inputs(job_id: str) -> dict[str, Any]:
             return [as_given(each) for each in value]
         return files.document(File(**value)) if isinstance(value, dict) else value
 
-    return {"inputs": {name: as_given(value) for name, value in job.inputs.items() if value is not None}}
+    given = {name: as_given(value) for name, value in job.inputs.items() if value is not None}
+    return {"inputs": given | dict.fromkeys(job.declined, "none")}
 
 
 @routes.route("/jobs/<job_id>/<any(kept,shared):mark>", methods=["PUT", "DELETE"])

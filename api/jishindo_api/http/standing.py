@@ -33,14 +33,16 @@ def _files(kind: str) -> list[File]:
     ]
 
 
+def declined(process: Process, given: dict[str, Any]) -> list[str]:
+    return [kind for kind in process.standing if kind in given and given[kind] in (None, "none", [])]
+
+
 def attached(process: Process, given: dict[str, Any]) -> dict[str, Any]:
     """The inputs, with the standing files for those that are left out. `null` or `none` declines them."""
-    inputs = dict(given)
+    inputs = {name: value for name, value in given.items() if name not in declined(process, given)}
     for kind in process.standing:
         if kind not in given and (found := _files(kind)):
             inputs[kind] = found
-        elif kind in given and given[kind] in (None, "none", []):
-            del inputs[kind]
     return inputs
 
 

@@ -12,7 +12,7 @@ from flask import Blueprint, request
 from jishindo.errors import InputError
 from jishindo.jobs import settings
 from jishindo.jobs.broker import BULK, URGENT
-from jishindo.jobs.job_store import KeyReused, QueueFull, TooManyJobs
+from jishindo.jobs.job_store import JobRecord, KeyReused, QueueFull, TooManyJobs
 from jishindo.jobs.membership import is_loopback
 from jishindo.processes.definition import File, Inputs, Process
 from jishindo.processes.validation import InvalidInputs, checked_inputs, inline_content
@@ -163,8 +163,9 @@ def _idempotency(process: Process, body: dict[str, Any]) -> tuple[str, str]:
 
 
 def _queue(process: Process, inputs: Inputs) -> str:
-    """Merely reading a huge table would hold the urgent worker for seconds."""
-    size = sum(file.size for name, file in _input_files(inputs) if name not in process.standing)
+    """Merely reading a huge table would hold the urgent worker for seconds. Only an administrator can allow that."""
+    allowed = {(each.role, each.sha256) for each in backend().uploads.standing()}
+    size = sum(file.size for name, file in _input_files(inputs) if (name, file.sha256) not in allowed)
     is_huge = size > quotas.MOST_URGENT_BYTES
     return BULK if is_huge and backend().job_store.slots()[BULK] else process.queue
 
@@ -182,15 +183,17 @@ def _create(process: Process, body: dict[str, Any], idempotency: tuple[str, str]
         subscriber=subscriber,
         idempotency=idempotency,
         outputs=outputs,
+        declined=standing.declined(process, body["inputs"]),
         needed_bytes=needed_bytes,
         is_urgent=is_urgent,
     )
 
 
-def _accept(process: Process, body: dict[str, Any]) -> str:
+def accept(process: Process, body: dict[str, Any]) -> JobRecord:
+    """The job that this request's body asks for, new or known by its idempotency key."""
     idempotency = _idempotency(process, body)
     try:
-        return backend().job_store.earlier(*idempotency) or _create(process, body, idempotency)
+        job_id = backend().job_store.earlier(*idempotency) or _create(process, body, idempotency)
     except QueueFull:
         raise Problem(
             429,
@@ -206,6 +209,10 @@ def _accept(process: Process, body: dict[str, Any]) -> str:
         ) from None
     except KeyReused:
         raise Problem(422, "Idempotency-Key: it was used for a different request.") from None
+    log.info("job accepted", extra={"job": job_id, "process_id": process.id, "owner": user()})
+    job = find_job(job_id)
+    backend().uploads.grant(user(), *job.uploads())
+    return job
 
 
 @routes.post("/processes/<process_id>/execution")
@@ -213,16 +220,13 @@ def execute(process_id: str) -> Created:
     process = find_process(process_id)
     if request.mimetype == "multipart/form-data":
         with bodies.as_form() as parts:
-            job_id = _accept(process, {"inputs": _form_inputs(process, parts)})
+            job = accept(process, {"inputs": _form_inputs(process, parts)})
     else:
         with bodies.as_json() as body:
             if not isinstance(body, dict) or not isinstance(body.get("inputs"), dict):
                 raise Problem(400, 'inputs: the body must be {"inputs": {...}}.')
-            job_id = _accept(process, body)
-    log.info("job accepted", extra={"job": job_id, "process_id": process.id, "owner": user()})
-    headers = {"Location": url(f"/jobs/{job_id}")}
+            job = accept(process, body)
+    headers = {"Location": url(f"/jobs/{job.id}")}
     if "respond-async" in request.headers.get("Prefer", ""):
         headers["Preference-Applied"] = "respond-async"
-    job = find_job(job_id)
-    backend().uploads.grant(user(), *job.uploads())
     return status_document(job), 201, headers

@@ -17,8 +17,9 @@ from jishindo.jobs import broker, settings
 from jishindo.jobs.build import this_build
 from jishindo.jobs.settings import SetupError
 
-# 2 adds owners, expiry and builds. Its records are a superset of 1's, whose workers can't be trusted with them.
-FORMAT_VERSION = 2
+# Each format's records are a superset of the last one's, whose service and workers can't be trusted with them.
+# 2 adds owners, expiry and builds. 3 adds quotas, standing files, selected outputs and earthquakes.
+FORMAT_VERSION = 3
 PREFIX = "jishindo:"
 QUEUED, LEASES = f"{PREFIX}2:queued", f"{PREFIX}2:leases"
 _MOST_OUTAGES = 20
@@ -95,6 +96,8 @@ class JobRecord:
     subscriber: dict[str, str] | None
     # The outputs that the request selected. Empty for all.
     outputs: list[str]
+    # The inputs for which the request refused the standing files.
+    declined: list[str]
 
     def expires_s(self) -> float | None:
         return None if self.kept or self.finished_s is None else self.finished_s + settings.keep_s()
@@ -131,6 +134,7 @@ def _job(job_id: str, fields: dict[str, str]) -> JobRecord:
         kept=fields.get("kept", "1" if fields["format_version"] == "1" else "0") == "1",
         subscriber=json.loads(fields.get("subscriber", "null")),
         outputs=json.loads(fields.get("outputs", "[]")),
+        declined=json.loads(fields.get("declined", "[]")),
     )
 
 
@@ -203,6 +207,7 @@ class JobStore:
         subscriber: dict[str, str] | None = None,
         idempotency: tuple[str, str] = ("", ""),
         outputs: Sequence[str] = (),
+        declined: Sequence[str] = (),
         needed_bytes: int = 0,
         is_urgent: bool = False,
     ) -> str:
@@ -220,6 +225,7 @@ class JobStore:
             "owner": owner,
             **({"subscriber": json.dumps(subscriber)} if subscriber else {}),
             **({"outputs": json.dumps(outputs)} if outputs else {}),
+            **({"declined": json.dumps(declined)} if declined else {}),
         }
         pairs = (item for pair in fields.items() for item in pair)
         terms = {

@@ -63,7 +63,7 @@ def _entry(job: JobRecord, notice: dict[str, Any]) -> Entry:
 
 
 class Index:
-    """One for the API's process. It reads each job once."""
+    """One for the API's process. It reads each job and each cancellation once."""
 
     def __init__(self, job_store: JobStore, store: FileStore) -> None:
         self._job_store, self._store = job_store, store
@@ -166,7 +166,9 @@ class Index:
             name: self._entries[name] if name in self._states else self._stored(name) for name in states
         }
         self._cancellations = {
-            key: Entry.model_validate_json(text) for key, text in self._redis.hgetall(_CANCELLATIONS).items()
+            key: self._cancellations.get(key)
+            or Entry.model_validate_json(self._redis.hget(_CANCELLATIONS, key))
+            for key in scanned[1]
         }
         self._states, self._admins, self._groupings, self._scanned = states, scanned[2], {}, None
         for name, entry in self._entries.items():
