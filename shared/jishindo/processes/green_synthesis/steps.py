@@ -205,6 +205,6 @@ def merge(inputs: GreenSynthesisInputs, context: Context, plan: Path, parts: Seq
     }
     message = Text(
         f"Waves synthesised: {waves:,}, for M {size:.1f}, with seed {inputs.seed}. Median PGA {median_gal:.4g} gal.",
-        f"M{size:.1f} の波を{waves:,}波合成しました（乱数の種 {inputs.seed}）。最大加速度の中央値は{median_gal:.4g} galです。",
+        f"M{size:.1f} の波を{waves:,}波合成しました（乱数のシード {inputs.seed}）。最大加速度の中央値は{median_gal:.4g} galです。",
     )
     return Outcome(message, summary, list(dict.fromkeys(said)))

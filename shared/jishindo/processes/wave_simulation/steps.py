@@ -160,7 +160,7 @@ def merge(inputs: WaveSimulationInputs, context: Context, plan: Path, parts: Seq
     median_gal = np.median(waves["pga_gal"].to_numpy())
     message = Text(
         f"Waves simulated: {recipe.waves}, of {duration_s:g} s, with seed {inputs.seed}. Median PGA {median_gal:.4g} gal.",
-        f"{duration_s:g}秒の波を{recipe.waves}波作成しました（乱数の種 {inputs.seed}）。"
+        f"{duration_s:g}秒の波を{recipe.waves}波作成しました（乱数のシード {inputs.seed}）。"
         f"最大加速度の中央値は{median_gal:.4g} galです。",
     )
     return Outcome(message, summary, said)
