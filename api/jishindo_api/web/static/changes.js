@@ -21,7 +21,7 @@ export function changes(before, now, romanised) {
     (before.stations.silent > 0 || now.stations.silent > 0) && moved(["silent meters ", "未入電 "], (map) => (listed(map) ? map.stations.silent : null)),
     moved(["residents at 6-lower or more ", "6弱以上の人口 "], residents, (number) => (number ? count(number) : t("under 100", "100未満"))),
     moved(["", ""], (map) => map.magnitude ?? (map.is_great || null), (_, map) => magnitudeOf(map)),
-    moved(["depth in km ", "深さ（km） "], (map) => map.depth_km),
+    before.depth_km != null && moved(["depth in km ", "深さ（km） "], (map) => map.depth_km),
     !before.coarse && moved(["stations ", "観測点 "], listed),
     added.length > 0 && t(`added ${added.join(", ")}`, `${added.join("、")} を追加`),
   ].filter(Boolean);

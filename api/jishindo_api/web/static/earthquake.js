@@ -14,7 +14,7 @@ let isLoading = false, failure;
 function laterNews() {
   if (!later.length) return null;
   const worst = later.reduce((found, each) => (isStronger(each, found) ? each : found));
-  return h("p", { class: mayDamage(worst) ? "caution" : "quiet" },
+  return h("p", { class: mayDamage(worst) ? "caution" : "quiet screen" },
     later.length > 1 ? t("Strongest of the later earthquakes: ", "この後の地震のうち最大: ") : t("A later earthquake: ", "この後の地震: "), h("a", { href: address(worst) }, named(worst)));
 }
 
