@@ -5,6 +5,7 @@ from playwright.sync_api import expect
 
 from jishindo.examples import inline
 from jishindo.jobs.uploads import Uploads
+from jishindo_api.http.standing import kinds
 from tests.browsing import ESTIMATE, forgive, upload, watched_page
 from tests.support import cli, table
 
@@ -99,7 +100,8 @@ def test_on_the_pages_a_shared_directory_does_not_attach_itself_and_a_standing_o
 def test_a_job_that_declined_them_declines_them_when_it_is_run_again(offices):
     north, file = offices.clients["north"], stored(offices.chief, KUMAMOTO, "県.csv")
     jobs = [
-        north.submit("site-estimate", {"table": inline(TABLE), **each}) for each in ({}, {"stations": None})
+        north.submit("site-estimate", {"table": inline(TABLE), **each}).wait(timeout_s=60)
+        for each in ({}, {"stations": None})
     ]
     offices.chief.put(f"/standing-files/stations/{file['sha256']}?name=県.csv")
     again = [offices.north.get(f"/jobs/{job.id}/inputs").json()["inputs"] for job in jobs]
@@ -124,3 +126,7 @@ def test_only_a_standing_file_may_be_huge_on_the_urgent_queue(offices):
         job_store.retire("idle")
         Uploads(job_store).remove_standing("stations", file["sha256"])
         offices.north.delete(f"/files/{file['sha256']}")
+
+
+def test_every_kind_takes_several_files():
+    assert all(each.inputs.takes_many(kind) for kind, takers in kinds().items() for each in takers)

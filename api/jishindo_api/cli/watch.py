@@ -158,8 +158,6 @@ def watch(
                 # A folder is read only once, and a new service needs all of it.
                 with contextlib.suppress(ServiceError):
                     mapper.meet()
-            for text in journal.warnings():
-                display.note(f"From an earlier run: {text.en}")
             hook = hook_url and Webhook(
                 hook_url, journal, alerting, prefectures, public_url or service.url, replay
             )

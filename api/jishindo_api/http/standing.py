@@ -46,16 +46,6 @@ def attached(process: Process, given: dict[str, Any]) -> dict[str, Any]:
     return inputs
 
 
-def _takers(kind: str) -> list[Process]:
-    if kind not in kinds():
-        raise Problem(
-            404,
-            f"There is no kind {kind!r}. The kinds are: {', '.join(kinds())}.",
-            detail_ja=f"種類は {'、'.join(kinds())} のどれかです。",
-        )
-    return kinds()[kind]
-
-
 @routes.get("/standing-files")
 def list_standing() -> dict[str, Any]:
     return {
@@ -67,16 +57,19 @@ def list_standing() -> dict[str, Any]:
 @routes.put("/standing-files/<kind>/<sha256>")
 def add_standing(kind: str, sha256: str) -> dict[str, Any]:
     require_admin()
-    takers, file, uploads = _takers(kind), files.stored(sha256, request.args.get("name")), backend().uploads
+    if kind not in kinds():
+        raise Problem(
+            404,
+            f"There is no kind {kind!r}. The kinds are: {', '.join(kinds())}.",
+            detail_ja=f"種類は {'、'.join(kinds())} のどれかです。",
+        )
+    file = files.stored(sha256, request.args.get("name"))
     try:
         path = backend().store.upload_path(file.sha256)
         isolation.SLOW.call(user(), 60, readings.check_standing, kind, file.name, path)
     except InputError as error:
         raise Problem(400, error.text.en, detail_ja=error.text.ja) from None
-    uploads.add_standing(kind, file.sha256, file.name, user())
-    if not all(process.inputs.takes_many(kind) for process in takers):
-        for earlier in {each.sha256 for each in _files(kind)} - {file.sha256}:
-            uploads.remove_standing(kind, earlier)
+    backend().uploads.add_standing(kind, file.sha256, file.name, user())
     return files.document(file)
 
 

@@ -54,6 +54,7 @@ class Watcher:
         threads: list[threading.Thread] = [*self._pollers]
         if self._webhook:
             threads.append(threading.Thread(target=self._webhook.deliver, args=(self._stop,), daemon=True))
+        earlier = self._journal.warnings()
         for thread in threads:
             thread.start()
         try:
@@ -65,6 +66,9 @@ class Watcher:
                     self._service.beat(self._name, (), self._journal.warnings(), stopping=True)
             for thread in threads:
                 thread.join(0.5)
+        for text in self._journal.warnings():
+            if text in earlier:
+                log.warning("From an earlier run: %s", text.en)
         log.info("%s", self._mapper.tally())
         if failure := next(filter(None, (each.failure for each in self._pollers)), None):
             raise ServiceError(failure.en, {"detail_ja": failure.ja})
