@@ -31,6 +31,7 @@ benchmark: $(VENV)/.test
 	$(BIN)/python -m benchmarks.shaking_accuracy
 	$(BIN)/python -m benchmarks.watch
 	$(BIN)/python -m benchmarks.live_page
+	$(BIN)/python -m benchmarks.library
 	$(BIN)/python -m benchmarks.site_estimate
 	$(BIN)/python -m benchmarks.kernels
 	$(BIN)/python -m benchmarks.record_analysis

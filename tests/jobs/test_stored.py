@@ -12,6 +12,7 @@ from tests.support import Service, fingerprint, frame, until
 
 VERSIONS = sorted(path.parent.name for path in FOLDER.glob("*/expected.json"))
 USES = {
+    "station-terms-fit": ("shaking-map", "terms", {}, "sites", "sv12_cm_s"),
     "site-model-fit": ("site-estimate", "model", {}, "sites", "sv12_cm_s"),
     "wave-model-fit": ("wave-simulation", "model", {"count": 2, "seed": 1}, "measures", "pga_gal"),
     "wave-library": (

@@ -8,6 +8,7 @@ MODELS = {
     "wave-model-fit": "json",
     "wave-library": "zip",
     "green-function-fit": "json",
+    "station-terms-fit": "json",
 }
 
 

@@ -64,7 +64,7 @@ def inhabited_towns(cells: pl.DataFrame, grid: Grid) -> pl.DataFrame:
         lat=mean(lat).round(3),
         lon=mean(lon).round(3),
         spread_km=mean(apart).sqrt() * _KM_PER_DEGREE,
-        covered_km2=narrowing.sum() * np.prod(grid.cell_deg) * _KM_PER_DEGREE**2,
+        covered_km2=narrowing.sum() * float(np.prod(grid.cell_deg)) * _KM_PER_DEGREE**2,
     )
     whole, spread_km = towns().with_columns(owner=pl.int_range(pl.len())), pl.col("whole_km")
     known = (
