@@ -105,6 +105,15 @@ def test_changing_the_inputs_leaves_the_defaults_blank(service, page):
     assert saved.value.suggested_filename == "wave0.csv"
 
 
+def test_changing_the_inputs_still_declines_the_standing_files(service, page):
+    job = service.run("shaking-map", **PROCESSES["shaking-map"].example(), population=None)
+    page.goto(f"{service.url}/ui/processes/shaking-map?from={job.id}")
+    expect(page.locator(".files li")).to_have_count(1)
+    with page.expect_request("**/execution") as sent:
+        page.click("#run")
+    assert sent.value.post_data_json["inputs"]["population"] == "none"
+
+
 def test_a_choice_and_a_file_in_one_field_are_refused(service, page):
     page.goto(f"{service.url}/ui/processes/wave-simulation", wait_until="networkidle")
     upload(page, "#target-file", "t.csv", b"period_s,sa_gal\n0.1,100\n1,100")

@@ -20,7 +20,8 @@ function fill(name, value) {
   const field = fields.get(name), control = field && $("select, input:not([type=file])", field);
   if (!field) return;
   const values = [value].flat();
-  if (typeof values[0] === "object") choose(name, values);
+  if (field.dataset.kind === "file" && value === "none") field.dataset.declined = value;
+  else if (typeof values[0] === "object") choose(name, values);
   else if (field.dataset.kind === "file" && value.startsWith("/")) choose(name, [{ href: value, name: value.replace(/^\/jobs\/(.{8}).*\/(\w+)$/, "$2 ($1)") }]);
   else if (field.dataset.kind === "boolean") control.checked = String(value) === "true";
   else if (control) control.value = values.join(", ");
@@ -43,6 +44,8 @@ async function valueOf(name, field) {
     if (typed?.trim()) files.push({ value: typed, name: `${name}.txt` });
     if (files.length && control?.value) throw new Refusal({ status: 400, errors: [{ field: name, ...BOTH }] });
     if (files.length) return files;
+    // The earlier job did without the files that serve everyone.
+    if (field.dataset.declined && !control?.value) return field.dataset.declined;
   }
   // A Japanese keyboard types full-width digits and commas.
   const text = control?.value.trim();
@@ -96,7 +99,7 @@ for (const [name, field] of fields) {
 await attempt($("#problem"), null, async () => {
   const query = new URLSearchParams(location.search), earlier = query.has("from");
   const given = earlier ? await inputsOf(encodeURIComponent(query.get("from"))) : Object.fromEntries(query);
-  for (const name of data.defaulted) delete given[name];
+  for (const name of data.defaulted) if (given[name] !== "none") delete given[name];
   for (const [name, value] of Object.entries(given)) fill(name, value);
   if (Object.keys(given).some((name) => $("#more").contains(fields.get(name) ?? null))) $("#more").open = true;
   const files = await keptFiles("model");

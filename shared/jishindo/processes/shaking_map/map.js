@@ -85,7 +85,8 @@ function shakingMap({ data, towns, sites, points, outlines, describe, nameOf }) 
   const marks = [...sites, ...points].filter((item) => item.lat !== null).reverse()
     .map((item) => [marker(item).bindTooltip(() => element("div", "", describe(item))), item]);
   const hasEpicentre = !data.epicentre.includes(null);
-  if (hasEpicentre) L.marker(data.epicentre, { icon: symbol("epicentre", 22), zIndexOffset: 2000, interactive: false, keyboard: false }).addTo(map);
+  // Beneath the silent meters, and large enough to show around one.
+  if (hasEpicentre) L.marker(data.epicentre, { icon: symbol("epicentre", 32), zIndexOffset: 500, interactive: false, keyboard: false }).addTo(map);
 
   const restyle = () => {
     // Seen from afar, full outlines would black out a city.
