@@ -103,6 +103,7 @@ def test_a_saved_field_gives_the_same_in_any_blocks(field):
     lat, lon, _ = network(3000, seed=2)
     blocks = np.hstack([loaded.at(lat[own], lon[own]) for own in np.split(np.arange(3000), [0, 1, 8, 700])])
     assert blocks == pytest.approx(np.array(field.at(lat, lon)), rel=1e-9)
+    assert field.intensity_at(lat, lon) == pytest.approx(blocks[0], rel=1e-9)
 
 
 def test_the_map_has_no_seams(field):

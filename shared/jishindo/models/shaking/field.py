@@ -51,14 +51,18 @@ def scatter_scale(trend: Trend, distance_km: Floats) -> Floats:
 
 
 def _blend(
-    lat: Floats, lon: Floats, points_km: Floats, local: Callable[[Floats, Floats, Indices], Floats]
+    lat: Floats,
+    lon: Floats,
+    points_km: Floats,
+    local: Callable[[Floats, Floats, Indices], Floats],
+    count: int,
 ) -> Floats:
-    """`local` takes nodes (nodes, 3), rows of places as offsets from one node each, and each row's node."""
+    """`local` takes nodes (nodes, 3), rows of places as offsets from one node each, and each row's node. It gives `count` values."""
     north, east = (lat + 90) * _NODES_PER_DEGREE[0], lon % 360 * _NODES_PER_DEGREE[1]
     cell = north.astype(np.intp) * _COLUMNS + east.astype(np.intp)
     order = np.argsort(cell, kind="stable")
     cell, up, right, points_km = cell[order], north[order] % 1, east[order] % 1, points_km[order]
-    total = np.empty((len(cell), 5))
+    total = np.empty((len(cell), count))
     cells, starts, counts = np.unique(cell, return_index=True, return_counts=True)
     for part in batches(len(cells), 400):
         # Each cell's places are laid in rows of one width, so that numpy can take many cells at once.
@@ -76,7 +80,7 @@ def _blend(
         offsets_km = np.tile(points_km[place], (4, 1, 1)) - nodes_km[node, None]
         u, r = up[place], right[place]
         shares = np.stack([(1 - u) * (1 - r), (1 - u) * r, u * (1 - r), u * r])
-        values = local(nodes_km, offsets_km, node).reshape(*shares.shape, 5)
+        values = local(nodes_km, offsets_km, node).reshape(*shares.shape, count)
         total[order[place]] = np.einsum("crw,crwv->rwv", shares, values)
     return total
 
@@ -128,33 +132,51 @@ class Field:
             KERNEL(separations_km(offsets_km, spread_km)),
         )
 
-    def _local(self, nodes_km: Floats, offsets_km: Floats, node: Indices) -> Floats:
-        """The three of `residuals`, the share of variance that the stations leave, and the trend's variance."""
+    def _residuals(self, nodes_km: Floats, offsets_km: Floats, node: Indices) -> Floats:
+        """The three of `residuals`, kriged."""
         members, members_km, lengths, among = self._around(nodes_km, np.arange(len(self.noise)), _FOR_MEAN)
         weights = np.linalg.solve(with_noise(among, np.array(NUGGET**2)), self.residuals[members])
+        values = np.empty((*offsets_km.shape[:2], 3))
+        for rows in batches(len(node), max(1, 2000 // offsets_km.shape[1])):
+            own = node[rows]
+            values[rows] = _towards(offsets_km[rows], members_km[own], lengths[own]) @ weights[own]
+        return values
+
+    def _local(self, nodes_km: Floats, offsets_km: Floats, node: Indices) -> Floats:
+        """The three of `residuals`, the share of variance that the stations leave, and the trend's variance."""
         heard, heard_km, heard_lengths, among = self._around(
             nodes_km, np.flatnonzero(np.isfinite(self.noise)), _FOR_VARIANCE
         )
         inverse = np.linalg.inv(with_noise(among, NUGGET**2 + self.noise[heard]))
         values = np.empty((*offsets_km.shape[:2], 5))
+        values[:, :, :3] = self._residuals(nodes_km, offsets_km, node)
         values[:, :, 4] = self.trend.variance(nodes_km)[node, None]
         for rows in batches(len(node), max(1, 2000 // offsets_km.shape[1])):
             own = node[rows]
-            values[rows, :, :3] = _towards(offsets_km[rows], members_km[own], lengths[own]) @ weights[own]
             towards = _towards(offsets_km[rows], heard_km[own], heard_lengths[own])
             values[rows, :, 3] = (
                 1 - np.einsum("rpm,rpm->rp", towards @ inverse[own], towards) / KERNEL.variance
             )
         return values
 
+    def _intensity(self, distance_km: Floats, residual: Floats, amplification: Floats | None) -> Floats:
+        level, scale = self.trend.intensity(distance_km), scatter_scale(self.trend, distance_km)
+        softness = ground.softness(amplification, self.usual_amplification, len(level))
+        return level + scale * residual + self.ground_slope * softness * ground.linearity(level)
+
+    def intensity_at(self, lat: Floats, lon: Floats, amplification: Floats | None = None) -> Floats:
+        """The intensity of `at` alone, in half the time."""
+        points_km = cartesian_km(lat, lon)
+        residual = _blend(lat, lon, points_km, self._residuals, 3)[:, 0]
+        return self._intensity(self.trend.distance_km(points_km), residual, amplification) + UNROUNDED
+
     def at(self, lat: Floats, lon: Floats, amplification: Floats | None = None) -> Estimates:
         """The shaking at each place. It takes about 500 bytes a place, so ask in blocks."""
         points_km = cartesian_km(lat, lon)
         distance_km = self.trend.distance_km(points_km)
         level, scale = self.trend.intensity(distance_km), scatter_scale(self.trend, distance_km)
-        residual, period_residual, hole, unexplained, of_trend = _blend(lat, lon, points_km, self._local).T
-        softness = ground.softness(amplification, self.usual_amplification, len(lat))
-        intensity = level + scale * residual + self.ground_slope * softness * ground.linearity(level)
+        residual, period_residual, hole, unexplained, of_trend = _blend(lat, lon, points_km, self._local, 5).T
+        intensity = self._intensity(distance_km, residual, amplification)
         deviation = np.sqrt(
             unexplained * (scale**2 * KERNEL.variance + of_trend)
             + NUGGET**2

@@ -1,10 +1,10 @@
 """The land that was shaken, and the field's values on it. A job saves this, and its mesh is drawn on request."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from pathlib import Path
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -86,16 +86,22 @@ class Shaken:
         """For asking at the centres of these cells, each of which stands for all its ground."""
         return replace(self, ground=self.ground.averaged(size)) if self.ground else self
 
-    def at(self, lat: Floats, lon: Floats) -> Estimates:
+    def _mapped(
+        self, of_field: Callable[[Floats, Floats, Floats | None], Any], lat: Floats, lon: Floats
+    ) -> Floats:
         def kernel(places: Floats) -> Floats:
             north, east = places.T
-            return np.column_stack(
-                self.field.at(north, east, self.ground.at(north, east) if self.ground else None)
-            )
+            return np.transpose(of_field(north, east, self.ground.at(north, east) if self.ground else None))
 
+        return map_blocks(kernel, np.column_stack([lat, lon]), _BLOCK_CELLS).T
+
+    def at(self, lat: Floats, lon: Floats) -> Estimates:
         if not len(lat):
             return Estimates(*np.empty((len(Estimates._fields), 0)))
-        return Estimates(*map_blocks(kernel, np.column_stack([lat, lon]), _BLOCK_CELLS).T)
+        return Estimates(*self._mapped(self.field.at, lat, lon))
+
+    def intensity_at(self, lat: Floats, lon: Floats) -> Floats:
+        return self._mapped(self.field.intensity_at, lat, lon) if len(lat) else np.empty(0)
 
     def is_within_reach(self, lat: Floats, lon: Floats, beyond_km: float = 0) -> NDArray[np.bool_]:
         found = KDTree(self.reported_km).query(
@@ -109,7 +115,7 @@ class Shaken:
         row, column = land_cells()
         near = self.is_within_reach(*_JAPAN.centres(row, column), _HALF_DIAGONAL_KM)
         row, column = row[near], column[near]
-        intensity = self.field.at(*_JAPAN.centres(row, column)).intensity
+        intensity = self.field.intensity_at(*_JAPAN.centres(row, column))
         enough = min(self.lowest_intensity, intensity.max()) - (_GROUND_MARGIN if self.ground else _MARGIN)
         outline = np.zeros((_JAPAN.rows, _JAPAN.columns), bool)
         outline[row, column] = intensity >= enough

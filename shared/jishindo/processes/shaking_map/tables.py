@@ -61,7 +61,7 @@ def count_residents(shaken: Shaken, census: Census) -> Floats:
     cells = census.cells.with_columns(pl.col("owner") % groups)
     everyone = np.bincount(cells["owner"].to_numpy(), cells["population"].to_numpy(), groups)
     cells = cells.filter(shaken.may_hold(cells["lat"].to_numpy(), cells["lon"].to_numpy()))
-    intensity = shaken.on_cells_of(census.mesh).at(cells["lat"].to_numpy(), cells["lon"].to_numpy()).intensity
+    intensity = shaken.on_cells_of(census.mesh).intensity_at(cells["lat"].to_numpy(), cells["lon"].to_numpy())
     strong = intensity >= shaken.lowest_intensity
     owner, population, households = (
         cells[name].to_numpy()[strong] for name in ("owner", "population", "households")
