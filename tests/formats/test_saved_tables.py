@@ -97,7 +97,7 @@ def test_components_are_never_taken_for_the_total(headings):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("観測点名,計測震度,最大加速度,,\n,,L,T,W\na,6.0,342.6,492.8,313.9", "not understood"),
+        ("観測点名,計測震度,最大加速度,,\n,,P,Q,W\na,6.0,342.6,492.8,313.9", "not understood"),
         ("観測点名,計測震度,最大加速度,\n,,地表,地中\na,6.0,342.6,492.8", "not understood"),
         (HEAD + ",,(kine)\n" + BODY, "not understood"),
         ("観測点名,計測震度,最大加速度×10\n" + BODY, "may mean"),
@@ -111,6 +111,11 @@ def test_components_are_never_taken_for_the_total(headings):
 def test_what_is_ambiguous_is_refused(text, cause):
     with pytest.raises(InputError, match=cause):
         read(text)
+
+
+def test_a_component_that_is_not_understood_is_named():
+    (warning,) = read("観測点名,計測震度,最大加速度,,\n,,L,T,W\na,6.0,342.6,492.8,913.9").warnings
+    assert "W' was not used" in warning.en
 
 
 def test_a_multiplier_that_is_not_applied_is_named():

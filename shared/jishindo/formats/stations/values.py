@@ -172,6 +172,13 @@ def _pga_fields(table: Table, warnings: list[Text]) -> list[str]:
             f"見出し「{unclear[0]}」の単位または成分を解釈できません。「最大加速度(gal)」のように、"
             "gal、cm/s²、m/s²、g のいずれかで記してください。",
         )
+    if unclear and not vector and len({"pga_ns", "pga_ew", "pga_ud"} & set(fields)) < 3:
+        warnings.append(
+            Text(
+                f"The column {unclear[0]!r} was not used. If it is a component, head the three NS, EW and UD.",
+                f"列「{unclear[0]}」は使っていません。成分であれば、3列の見出しを南北・東西・上下にしてください。",
+            )
+        )
     # A column that the user set aside goes by its number.
     unused = some([heading for heading in table.ignored_headings if not re.fullmatch(r"#\d+", heading)], 10)
     if unused and lacks_peak:
