@@ -68,6 +68,7 @@ def test_a_small_workbook_with_a_far_cell_leaves_the_api_as_it_was(offices, tmp_
     assert offices.running("gunicorn") == before and peak_mb(offices) < 400
 
 
+@pytest.mark.slow
 def test_bodies_are_bounded(offices):
     http, before = offices.chief, peak_mb(offices)
     assert http.post(EXECUTE, content=bytes(17 << 20)).status_code == 413

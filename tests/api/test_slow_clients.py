@@ -79,6 +79,7 @@ def test_a_silent_client_is_dropped_and_one_that_waits_for_the_service_is_not(tm
 
 
 @pytest.mark.parametrize("drips", [False, True])
+@pytest.mark.slow
 def test_wait_keeps_its_time_limit_when_the_server_hangs(drips):
     ended = threading.Event()
 

@@ -179,7 +179,7 @@ def test_a_file_is_taken_once_it_is_whole(journal, tmp_path, monkeypatch):
     drain(source)
     assert names(journal) == ["report.json", "table.csv"] and "memo.txt: unknown format" in warnings(journal)
     (table,) = (item.table for item in journal.items() if item.table)
-    assert table.prefectures == (("熊本県", "7"),)
+    assert [(area.name, area.intensity_class) for area in table.prefectures] == [("熊本県", "7")]
 
 
 def test_a_folder_that_has_gone_is_a_fault(journal, tmp_path):

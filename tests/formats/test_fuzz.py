@@ -267,6 +267,7 @@ def test_member_names_cannot_leave_their_folder(service, tmp_path):
     assert not target.exists()
 
 
+@pytest.mark.slow
 def test_schemathesis(tmp_path):
     # With no bulk worker, as it submits whatever the schema allows.
     with Service(tmp_path / "data", workers=0) as service:

@@ -13,6 +13,7 @@ def log_of(folder):
     return path
 
 
+@pytest.mark.slow
 def test_zeros_after_any_part_of_an_unfinished_write_lose_nothing_that_was_acknowledged(tmp_path):
     with embedded_redis(tmp_path) as job_store:
         job = job_store.create("p", {"text": "\0"}, "urgent")

@@ -201,6 +201,7 @@ def test_the_built_in_model_is_what_the_command_fits(service, page):
     assert page.locator("img:visible").count() == 1
 
 
+@pytest.mark.slow
 def test_known_regressions_come_back_by_ground_class(service, tmp_path):
     random, made, classes = np.random.default_rng(0), {}, "station,ground\nLONE,rock\n"
     frequency_hz = np.array([0.1, 12])
